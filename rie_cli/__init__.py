@@ -1,0 +1,37 @@
+"""Optimal denoising of rotationally invariant rectangular matrices.
+
+The names in `__all__` are the whole public interface; submodules may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from rie_cli.errors import InputError, RieError, RieWarning, SolverError
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "RieError",
+    "RieWarning",
+    "SolverError",
+    "SpectralLaw",
+    "hciz",
+    "low_rank_mmse",
+    "mmse",
+    "mutual_information",
+    "scalar_mmse",
+    "spectral_law",
+]
+
+if TYPE_CHECKING:
+    from rie_cli.api import hciz, low_rank_mmse, mmse, mutual_information, scalar_mmse, spectral_law
+    from rie_cli.theory.law import SpectralLaw
+else:
+    # NumPy and SciPy load on first use, which keeps `rie --help` quick.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'rie_cli' has no attribute '{name}'")
+        return getattr(import_module("rie_cli.api"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,27 @@
+"""The errors and the warning that rie raises on purpose. Each message is one line."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class RieError(Exception):
+    """Base class: the message names the cause and what to do."""
+
+
+class InputError(RieError, ValueError):
+    """An argument, a config or a file that cannot be used."""
+
+
+class SolverError(RieError, ArithmeticError):
+    """A computation failed one of its own checks, so it has no answer to give."""
+
+
+class RieWarning(UserWarning):
+    """There is a result, but the data do not fit what the method assumes."""
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """Return the fix for an unknown word: the nearest choice, or else all of them."""
+    options = list(choices)
+    close = get_close_matches(str(word).lower(), options, n=1, cutoff=0.5)
+    return f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(options)}"

@@ -1,0 +1,1 @@
+"""Limiting spectra, shrinkage functions and errors. Arrays in, arrays out."""

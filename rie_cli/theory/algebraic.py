@@ -1,0 +1,82 @@
+"""Laws with a rational parametrization, solved through the roots of a polynomial."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rie_cli.arrays import Complexes, Floats, Numbers
+from rie_cli.theory.law import Sample
+from rie_cli.theory.parametric import ParametricLaw
+
+
+class AlgebraicLaw(ParametricLaw):
+    """On the support, x(u) = x has one complex pair of roots, and Im u > 0 is the physical one."""
+
+    _panels = 2
+
+    @abstractmethod
+    def _polynomial(self, x: Floats) -> Floats:
+        """Return x(u) − x cleared of denominators: a row for each x, highest power first."""
+
+    @abstractmethod
+    def _curvature(self, u: Numbers) -> Numbers:
+        """Return the second derivative of x(u)."""
+
+    @abstractmethod
+    def _brackets(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the ends of the physical range of u for each x off the support, low x first."""
+
+    @abstractmethod
+    def _at(self, u: Complexes, y: Floats, potential: bool) -> Sample:
+        """Return the law at points y of the support whose parameters are u."""
+
+    def _sample(self, t: Floats, potential: bool) -> Sample:
+        return self._at(self._complex_root(self._variable(t)), t, potential)
+
+    def _on_axis(self, y: Floats) -> tuple[Complexes, Floats]:
+        x = self._variable(y)
+        inside = np.searchsorted(self._support.ravel(), y) % 2 == 1
+        u = np.empty(len(y), complex)
+        u[inside] = self._complex_root(x[inside])
+        u[~inside] = self._real_root(x[~inside], *self._brackets(x[~inside]))
+        return self._transform(u, y), self._at(u, y, potential=False).xi
+
+    def _complex_root(self, x: Floats) -> Complexes:
+        """Polish the companion matrix's eigenvalues on x(u) itself, then take the complex one.
+
+        Rounding can make two close real roots look complex, and the reverse. A step to the root
+        of the local parabola mends both, where Newton's step would keep the mistake.
+        """
+        coefficients = self._polynomial(x)
+        degree = coefficients.shape[1] - 1
+        # One huge real root would drown the others, so there solve for the reciprocals.
+        first, second, third = coefficients.T[:3]
+        flipped = (second**2 > 1e3 * np.abs(first * third))[:, None]
+        coefficients = np.where(flipped, coefficients[:, ::-1], coefficients)
+        companion = np.tile(np.eye(degree, k=-1), (len(x), 1, 1))
+        companion[:, 0] = -coefficients[:, 1:] / coefficients[:, :1]
+        u = np.linalg.eigvals(companion).astype(complex)
+        with np.errstate(all="ignore"):
+            u = self._polished(np.where(flipped, 1 / u, u), x[:, None])
+            # On the support no real root is negative.
+            angle = np.nan_to_num(np.abs(u.imag) / np.abs(u)) + (u.real < 0)
+            u = self._polished(u[np.arange(len(x)), angle.argmax(axis=1)], x)
+        return np.asarray(u.real + 1j * np.abs(u.imag))
+
+    def _polished(self, u: Complexes, x: Floats) -> Complexes:
+        value, slope = self._curve(u)
+        error = value - x
+        root = np.sqrt(slope * slope - 2 * error * self._curvature(u))
+        root *= np.copysign(1.0, (root * slope.conj()).real)
+        step = 2 * error / (slope + root)
+        return np.asarray(u - np.where(np.isfinite(step), step, 0))
+
+
+def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """Return the root between two points, or the better end if rounding hides the sign change."""
+    at_low, at_high = function(low), function(high)
+    if at_low * at_high >= 0:
+        return low if abs(at_low) < abs(at_high) else high
+    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=500))

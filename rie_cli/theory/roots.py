@@ -1,0 +1,48 @@
+"""Many one-dimensional root searches at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rie_cli.arrays import Floats, Indices
+from rie_cli.errors import SolverError
+
+_MAX_STEPS = 500
+_PATIENCE = 40
+"""After this many steps every other one is a bisection, so that rounding cannot stall a search."""
+
+
+def increasing_root(
+    function: Callable[[Floats, Indices], tuple[Floats, Floats]],
+    low: ArrayLike,
+    high: ArrayLike,
+    start: Floats,
+    tolerance: float,
+) -> Floats:
+    """Solve increasing functions for zero by Newton's method, kept inside [low, high].
+
+    `function(x, which)` gives the values and slopes of the problems numbered `which`. A search
+    ends one step after its value is within `tolerance` of zero, or when its bracket has closed;
+    a function with no zero gives the nearer end.
+    """
+    root = np.empty_like(start)
+    which = np.arange(len(start))
+    x = start
+    below, above = np.broadcast_to(low, x.shape), np.broadcast_to(high, x.shape)
+    for step in range(_MAX_STEPS):
+        if not len(which):
+            return root
+        with np.errstate(all="ignore"):
+            value, slope = function(x, which)
+            guess = x - value / slope
+        below, above = np.where(value < 0, x, below), np.where(value < 0, above, x)
+        inside = (guess > below) & (guess < above)
+        done = (np.abs(value) <= tolerance) | (above - below <= 1e-15 * np.abs(x)) | (guess == x)
+        if step > _PATIENCE and step % 2:
+            inside &= done
+        x = np.where(inside, guess, np.where(done, x, (below + above) / 2))
+        if done.any():
+            root[which[done]] = x[done]
+            which, x, below, above = which[~done], x[~done], below[~done], above[~done]
+    raise SolverError("a root search did not converge; try a less extreme delta")

@@ -1,0 +1,148 @@
+"""The public theory functions: check the arguments once, then broadcast over them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rie_cli.arrays import Floats
+from rie_cli.errors import InputError
+from rie_cli.model import Model
+from rie_cli.theory.law import SpectralLaw
+from rie_cli.theory.limits import low_rank_limit, scalar_limit
+
+
+def spectral_law(
+    r1: float | None = None,
+    r2: float | None = None,
+    delta: float | None = None,
+    *,
+    prior: str = "factorized",
+    spectrum: ArrayLike | None = None,
+    symmetric: bool = False,
+) -> SpectralLaw:
+    """Return the limiting law of Y = S + √Δ Z, with its density, support and shrinkage.
+
+    The arguments are those of `mmse`, but single numbers.
+    """
+    r1, r2, delta = as_number("r1", r1), as_number("r2", r2), as_number("delta", delta)
+    return Model.named(prior, symmetric, r1, r2, delta, as_spectrum(spectrum)).law()
+
+
+def mmse(
+    r1: ArrayLike | None = None,
+    r2: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
+    *,
+    prior: str = "factorized",
+    spectrum: ArrayLike | None = None,
+    symmetric: bool = False,
+) -> Floats:
+    """Return the least possible error ‖S − Ŝ‖²/√(mp) as m → ∞: Result 2 of the paper.
+
+    Args:
+        r1: the aspect ratio p/m. Not for a symmetric matrix.
+        r2: the rank ratio r/m. Only for the factorized prior.
+        delta: the noise's energy over the signal's.
+        prior: "factorized", "gaussian", "orthogonal" or "spectrum".
+        spectrum: the signal's singular values (eigenvalues if symmetric), for that prior.
+        symmetric: whether the signal is symmetric and the noise GOE.
+
+    `r1`, `r2` and `delta` broadcast against each other, and numbers give a number.
+    """
+    return _broadcast(SpectralLaw.mmse, r1, r2, delta, prior, spectrum, symmetric)
+
+
+def mutual_information(
+    r1: ArrayLike,
+    r2: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
+    *,
+    prior: str = "factorized",
+    spectrum: ArrayLike | None = None,
+) -> Floats:
+    """Return I(S; Y)/(mp) in nats. The arguments are those of `mmse`."""
+    return _broadcast(SpectralLaw.mutual_information, r1, r2, delta, prior, spectrum, False)
+
+
+def hciz(
+    r1: ArrayLike,
+    r2: ArrayLike | None = None,
+    delta: ArrayLike | None = None,
+    *,
+    prior: str = "factorized",
+    spectrum: ArrayLike | None = None,
+) -> Floats:
+    """Return the limit of (2/m²) log HCIZ(S, Y; √R1/Δ): Result 3, with its constant.
+
+    For R1 < 1 it is that of the transposed matrices. The arguments are those of `mmse`.
+    """
+    return _broadcast(SpectralLaw.hciz, r1, r2, delta, prior, spectrum, False)
+
+
+def scalar_mmse(delta: ArrayLike) -> Floats:
+    """Return Δ/(1 + Δ), the factorized prior's limit as R2 → ∞ and a bound on every MMSE."""
+    return scalar_limit(_positive("delta", delta))[()]
+
+
+def low_rank_mmse(r1: ArrayLike, r2: ArrayLike, delta: ArrayLike) -> Floats:
+    """Return the factorized prior's limit as R2 → 0, which depends on R1 and Δ·R2 alone."""
+    d = _positive("r2", r2) * _positive("delta", delta)
+    return low_rank_limit(_positive("r1", r1), d)[()]
+
+
+def as_number(name: str, value: float | None) -> float | None:
+    """Return an optional argument as one float."""
+    if value is None:
+        return None
+    array = _reals(name, value)
+    if array.ndim:
+        raise InputError(f"{name}: it is an array; give one number")
+    return float(array)
+
+
+def as_spectrum(spectrum: ArrayLike | None) -> tuple[float, ...] | None:
+    """Return an optional spectrum in the form that its prior holds."""
+    if spectrum is None:
+        return None
+    values = _reals("spectrum", spectrum)
+    if values.ndim != 1:
+        raise InputError("spectrum: it is not one-dimensional; give a flat list of values")
+    return tuple(values.tolist())
+
+
+def _reals(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: it is not numeric; give real numbers") from None
+
+
+def _positive(name: str, values: ArrayLike) -> Floats:
+    array = _reals(name, values)
+    if not ((array > 0) & np.isfinite(array)).all():
+        raise InputError(f"{name}: a value is not positive and finite; correct it")
+    return array
+
+
+def _broadcast(
+    quantity: Callable[[SpectralLaw], float],
+    r1: ArrayLike | None,
+    r2: ArrayLike | None,
+    delta: ArrayLike | None,
+    prior: str,
+    spectrum: ArrayLike | None,
+    symmetric: bool,
+) -> Floats:
+    given = {"r1": r1, "r2": r2, "delta": delta}
+    arrays = [np.array(None) if v is None else _reals(name, v) for name, v in given.items()]
+    try:
+        grid = np.broadcast_arrays(*arrays)
+    except ValueError:
+        raise InputError("r1, r2 and delta do not broadcast; give them matching shapes") from None
+    values = as_spectrum(spectrum)
+    models = [
+        Model.named(prior, symmetric, a, b, c, values)
+        for a, b, c in zip(*(axis.ravel().tolist() for axis in grid), strict=True)
+    ]
+    return np.array([quantity(model.law()) for model in models]).reshape(grid[0].shape)[()]

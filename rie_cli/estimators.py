@@ -1,0 +1,35 @@
+"""The estimators that a sweep can score, by name. Each maps an instance to its ξᵢ."""
+
+from collections.abc import Callable
+
+from rie_cli.arrays import Floats
+from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
+from rie_cli.model import Model
+from rie_cli.simulation.instance import Instance
+
+Estimator = Callable[[Instance, Model], Floats]
+
+
+def _paper(instance: Instance, model: Model) -> Floats:
+    return model.shrink(instance.values)
+
+
+def _oracle(instance: Instance, model: Model) -> Floats:
+    return instance.overlaps
+
+
+def _linear(instance: Instance, model: Model) -> Floats:
+    return instance.values / (1 + instance.delta)
+
+
+def _in_noise_units(rule: Callable[[Floats, tuple[int, int]], Floats]) -> Estimator:
+    return lambda found, _: found.sigma * rule(found.values / found.sigma, found.shape)
+
+
+ESTIMATORS: dict[str, Estimator] = {
+    "paper": _paper,
+    "oracle": _oracle,
+    "linear": _linear,
+    "gd-threshold": _in_noise_units(hard_threshold),
+    "gd-shrinker": _in_noise_units(optimal_shrinker),
+}

@@ -1,0 +1,55 @@
+"""The interface of a prior: its limiting law in noise, and a way to draw it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from numpy.random import Generator
+
+from rie_cli.simulation.instance import Instance
+from rie_cli.theory.law import SpectralLaw
+
+
+@dataclass(frozen=True)
+class Prior(ABC):
+    """A rotationally invariant prior. A subclass's fields are the options that it takes.
+
+    `law` and `draw` see only wide matrices (m ≤ p); `transposed` turns a tall one round.
+    """
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def law(self, r1: float, delta: float) -> SpectralLaw:
+        """Return the limiting law of Y for R1 ≥ 1."""
+
+    @abstractmethod
+    def draw(self, rng: Generator, m: int, p: int, delta: float) -> Instance:
+        """Draw one m × p instance."""
+
+    @abstractmethod
+    def symmetric_law(self, delta: float) -> SpectralLaw:
+        """Return the limiting law of the symmetric Y."""
+
+    @abstractmethod
+    def draw_symmetric(self, rng: Generator, m: int, delta: float) -> Instance:
+        """Draw one symmetric m × m instance."""
+
+    def check(self, symmetric: bool) -> None:  # noqa: B027 (a hook, and most priors need none)
+        """Raise `InputError` if the options do not describe a signal."""
+
+    def transposed(self, r1: float) -> Self:
+        """Return the prior of Sᵀ, where S has the aspect ratio `r1`."""
+        return self
+
+    def at_size(self, m: int, p: int, symmetric: bool) -> Self:
+        """Return the nearest prior that an m × p matrix can have, or raise `InputError`."""
+        return self
+
+    def rank(self, m: int) -> int | None:
+        """Return the inner dimension r for m rows, if the prior has one."""
+        return None
+
+    def theory_seconds(self) -> float:
+        """Return the rough cost of one theory point, for planning."""
+        return 0.003

@@ -1,0 +1,1 @@
+"""Random instances, and the error of each estimator on them. Arrays in, arrays out."""

@@ -1,0 +1,67 @@
+"""Instances with the law of the dense experiment, drawn without forming an m × p matrix.
+
+Every function takes m ≤ p, and costs about one m × m eigendecomposition. docs/method.md gives
+the derivations.
+"""
+
+import numpy as np
+from numpy.random import Generator
+from scipy.linalg import blas, lapack
+
+from rie_cli.arrays import Floats
+from rie_cli.simulation.decomposition import partial_eigh
+from rie_cli.simulation.ensembles import wishart_factor
+from rie_cli.simulation.instance import Instance
+
+
+def with_gaussian_rows(rng: Generator, variances: Floats, m: int, p: int, delta: float) -> Instance:
+    """Draw a signal whose first rows are Gaussian with these variances, times (mp)^(-½).
+
+    Y is drawn first, as a scaled Wishart factor. Given Y the signal is Gaussian, so it is drawn
+    next, straight in the basis of Y's right singular vectors.
+    """
+    rank, unit = len(variances), 1 / np.sqrt(m * p)
+    factor = wishart_factor(rng, m, p)
+    factor *= np.sqrt(unit * (np.pad(variances, (0, m - rank)) + delta))
+    squares, rows = partial_eigh(lapack.dlauum(factor, lower=1, overwrite_c=1)[0], rank)
+    values = np.sqrt(np.maximum(squares, 0))
+
+    gain = variances / (variances + delta)
+    leftover = unit * delta * gain
+    signal = rng.standard_normal((m, rank)).T
+    signal *= np.sqrt(leftover)[:, None]
+    signal += gain[:, None] * rows * values
+    unseen = leftover @ rng.chisquare(p - m, rank) if p > m else 0.0
+    overlaps = np.einsum("ji,ji->i", rows, signal)
+    return Instance((m, p), delta, False, values, overlaps, float(np.sum(signal**2) + unseen))
+
+
+def with_singular_values(rng: Generator, signal: Floats, p: int, delta: float) -> Instance:
+    """Draw a signal with these m singular values: it may be diagonal, as the noise is invariant.
+
+    Only the noise columns that meet the signal are drawn; the rest enter as a Wishart matrix.
+    """
+    m, active = len(signal), signal[signal > 0]
+    rank, sigma = len(active), np.sqrt(delta / np.sqrt(len(signal) * p))
+    block = sigma * rng.standard_normal((rank, m)).T
+    block[np.arange(rank), np.arange(rank)] += active
+    gram = lapack.dlauum(wishart_factor(rng, m, p - rank), lower=1, overwrite_c=1)[0]
+    gram = blas.dsyrk(1.0, block, beta=sigma**2, c=gram, lower=1, overwrite_c=1)
+    squares, left = partial_eigh(gram, m)
+    right = blas.dgemm(1.0, block, left, trans_a=1)
+    values = np.sqrt(np.maximum(squares, 0))
+    # These columns are parts of unit vectors times yᵢ, even where rounding has made yᵢ zero.
+    lengths = np.maximum(values, np.linalg.norm(right, axis=0))
+    overlaps = np.einsum("j,ji,ji->i", active, left[:rank], right) / lengths
+    return Instance((m, p), delta, False, values, overlaps, float(active @ active))
+
+
+def with_eigenvalues(rng: Generator, signal: Floats, delta: float) -> Instance:
+    """Draw a symmetric signal with these eigenvalues, in GOE noise."""
+    m = len(signal)
+    noisy = rng.standard_normal((m, m)).T
+    noisy *= np.sqrt(delta / m)
+    np.fill_diagonal(noisy, np.sqrt(2) * noisy.diagonal() + signal)
+    values, vectors = partial_eigh(noisy, m)
+    overlaps = np.einsum("j,ji,ji->i", signal, vectors, vectors)
+    return Instance((m, m), delta, True, values, overlaps, float(signal @ signal))

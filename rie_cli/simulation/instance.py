@@ -1,0 +1,36 @@
+"""One draw of signal and noise, reduced to what any spectral estimator's error depends on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rie_cli.arrays import Floats
+from rie_cli.errors import SolverError
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Y = Σ yᵢ uᵢvᵢᵀ and its signal S, in the paper's normalization."""
+
+    shape: tuple[int, int]
+    """The shorter side, then the longer."""
+    delta: float
+    symmetric: bool
+    values: Floats
+    """The singular values (or eigenvalues) yᵢ, ascending."""
+    overlaps: Floats
+    """uᵢᵀ S vᵢ: the best ξᵢ, which only an oracle knows."""
+    energy: float
+    """‖S‖²."""
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of one entry's noise."""
+        return float(np.sqrt(self.delta / np.sqrt(self.shape[0] * self.shape[1])))
+
+    def error(self, xi: Floats) -> float:
+        """Return ‖S − Σ ξᵢ uᵢvᵢᵀ‖²/√(mp)."""
+        error = self.energy - np.sum(self.overlaps**2) + np.sum((xi - self.overlaps) ** 2)
+        if not error > 1e-13 * self.energy:
+            raise SolverError("the simulated error is lost in rounding; raise delta or m")
+        return float(error / np.sqrt(self.shape[0] * self.shape[1]))

@@ -1,0 +1,54 @@
+"""The `rie` command: parse, call, print. Heavy imports wait until a command needs them."""
+
+import errno
+import signal
+import sys
+from typing import NoReturn
+
+from rie_cli.errors import RieError
+
+_FIXES = {
+    errno.ENOENT: "check the path",
+    errno.ENOSPC: "free some space and run the same command again",
+    errno.EDQUOT: "free some space and run the same command again",
+    errno.EFBIG: "raise the file size limit and run the same command again",
+    errno.EISDIR: "give a file, not a folder",
+    errno.ENOTDIR: "check the path",
+}
+
+
+class Stopped(BaseException):
+    """Ctrl-C or SIGTERM. The argument is the signal's number."""
+
+
+def main() -> None:
+    """Run the command line, and end every foreseen failure with one line and a status."""
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, _stop)
+    try:
+        from rie_cli.cli.app import run
+
+        sys.exit(run())
+    except Stopped as stop:
+        resume = "; run the same command again to resume" if "sweep" in sys.argv else ""
+        _leave(f"stopped{resume}", 128 + stop.args[0])
+    except RieError as error:
+        _leave(f"error: {error}", 1)
+    except MemoryError:
+        _leave("error: out of memory; close other programs, or use a smaller matrix", 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        fix = _FIXES.get(error.errno or 0, "check its permissions, or choose another place")
+        _leave(f"error: {place}{error.strerror or error}; {fix}", 1)
+
+
+def _stop(number: int, _: object) -> None:
+    # A second signal must not cut the clean-up short.
+    for other in signal.SIGINT, signal.SIGTERM:
+        signal.signal(other, signal.SIG_IGN)
+    raise Stopped(number)
+
+
+def _leave(message: str, status: int) -> NoReturn:
+    print(" ".join(message.splitlines()), file=sys.stderr)
+    sys.exit(status)

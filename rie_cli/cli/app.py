@@ -1,0 +1,43 @@
+"""The commands, gathered."""
+
+from typing import Annotated
+
+import typer
+
+from rie_cli import __version__
+from rie_cli.cli import init, plot, spectrum, sweep, theory
+from rie_cli.errors import InputError
+
+# Plain help, since loading rich for it would double the start-up time.
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _command in sweep.sweep, plot.plot, theory.theory, spectrum.spectrum, init.init:
+    app.command()(_command)
+
+
+@app.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Optimal denoising of rotationally invariant rectangular matrices.
+
+    \b
+    Example:
+      rie theory --r1 2 --r2 0.2 --delta 0.1,1,10
+    """
+    if version or context.invoked_subcommand is None:
+        typer.echo(f"rie {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def run() -> int:
+    """Run the command named by the arguments, and return its exit status."""
+    try:
+        return int(app(prog_name="rie", standalone_mode=False) or 0)
+    except Exception as error:
+        # Typer has no public name for its parser's errors; they all have this method.
+        if not hasattr(error, "format_message"):
+            raise
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "rie"
+        raise InputError(f"{error.format_message().rstrip('.')}; see '{command} --help'") from None

@@ -1,0 +1,52 @@
+"""Options that several commands share, so that they are spelled and checked alike."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from rie_cli.errors import InputError
+
+R1_HELP = "Aspect ratio p/m. Not with --symmetric."
+R2_HELP = "Rank ratio r/m, for the factorized prior."
+DELTA_HELP = "Noise level: the noise's energy over the signal's."
+
+Prior = Annotated[
+    str | None,
+    Option(metavar="NAME", help="factorized (the default), gaussian, orthogonal or spectrum."),
+]
+SpectrumFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="For --prior spectrum: the signal's values, one a line."),
+]
+Symmetric = Annotated[bool, Option("--symmetric", help="A symmetric signal in GOE noise.")]
+Formats = Annotated[
+    str, Option("--format", metavar="LIST", help="Figure formats, from pdf, png and svg.")
+]
+Overwrite = Annotated[bool, Option("--force", help="Overwrite existing files.")]
+
+
+def numbers(name: str, texts: list[str] | None) -> list[float]:
+    """Return the values of an option that takes a comma-separated list and may be repeated."""
+    try:
+        return [float(item) for text in texts or [] for item in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{name}: '{' '.join(texts or [])}' is not a list of numbers; write it as 0.1,1,10"
+        ) from None
+
+
+def spectrum_values(path: Path | None) -> tuple[float, ...] | None:
+    """Return the values of --spectrum, if it was given."""
+    from rie_cli.files.spectrum import read_spectrum
+
+    return None if path is None else read_spectrum(path)
+
+
+def refuse_existing(paths: list[Path], force: bool) -> None:
+    """Raise `InputError` if writing these files would lose one, unless --force was given."""
+    for path in paths:
+        if (path.exists() or path.is_symlink()) and not force:
+            raise InputError(
+                f"{path}: it exists; choose another name, or overwrite it with --force"
+            )

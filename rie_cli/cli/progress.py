@@ -1,0 +1,49 @@
+"""A sweep's progress on standard error: a bar on a terminal, plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+from rie_cli.cli.report import duration_text
+from rie_cli.sweep.runner import Work
+from rie_cli.sweep.tasks import Outcome, Simulation, Task
+
+_LINE_SECONDS = 10
+
+
+@contextmanager
+def progress(work: Work) -> Iterator[Callable[[Task, Outcome], None]]:
+    """Yield the function to call after each task. Time left weighs tasks by their rough cost."""
+    total, start = work.seconds(), time.monotonic()
+    spent, printed = 0.0, start - _LINE_SECONDS + 2
+    simulations, terminal = 0, sys.stderr.isatty()
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
+    row = bar.add_task("starting", total=total)
+
+    def advance(task: Task, outcome: Outcome) -> None:
+        nonlocal spent, printed, simulations
+        for failure in outcome.failures:
+            print(f"failed: {failure.point}: {failure.reason}", file=sys.stderr, flush=True)
+        spent += task.seconds()
+        simulations += isinstance(task, Simulation)
+        now = time.monotonic()
+        left = duration_text((now - start) * max(total - spent, 0) / spent)
+        stage = (
+            f"{simulations:,}/{len(work.simulations):,} simulations" if simulations else "theory"
+        )
+        if terminal:
+            bar.update(row, completed=spent, description=f"{stage}, {left} left")
+        elif now - printed >= _LINE_SECONDS or 0 < simulations == len(work.simulations):
+            print(f"{spent / total:4.0%} {stage}, {left} left", file=sys.stderr, flush=True)
+            printed = now
+
+    if terminal:
+        with bar:
+            yield advance
+    else:
+        yield advance

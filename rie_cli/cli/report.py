@@ -1,0 +1,56 @@
+"""What `rie sweep` says before and after its work."""
+
+import numpy as np
+
+from rie_cli.memory import size_text
+from rie_cli.sweep import tables
+from rie_cli.sweep.local import Layout
+from rie_cli.sweep.runner import Work
+from rie_cli.sweep.store import Store
+from rie_cli.sweep.tasks import worker_bytes
+
+
+def duration_text(seconds: float) -> str:
+    """Return a duration for people to read."""
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
+
+
+def opening(work: Work, store: Store, layout: Layout) -> str:
+    """Return the points, and the rough time and memory that they take."""
+    plan = work.plan
+    reused = len(plan.points) - sum(1 for _ in store.missing())
+    seconds = 1 + work.seconds() / (layout.workers * layout.threads)
+    return (
+        f"theory: {len(plan.models):,} points, and {len(plan.lines):,} more for lines\n"
+        f"simulations: {len(plan.points):,} points, {reused:,} reused, "
+        f"{len(work.simulations):,} to run\n"
+        f"estimate: {duration_text(seconds)}, {size_text(worker_bytes(work.side()))} of memory a "
+        f"worker (workers: {layout.workers}, BLAS threads each: {layout.threads})"
+    )
+
+
+def closing(work: Work, store: Store) -> str:
+    """Return how well the dots and the theory agree, and where the results are."""
+    plan, lines = work.plan, []
+    for estimator in plan.config.estimators:
+        pairs = [
+            (point, store.errors[name, estimator] / mmse - 1)
+            for name, point in plan.points.items()
+            if (name, estimator) in store.errors and (mmse := work.mmse(point.model))
+        ]
+        if pairs:
+            gaps = np.array([gap for _, gap in pairs])
+            worst, gap = pairs[int(np.abs(gaps).argmax())]
+            lines.append(
+                f"{estimator}: mse against the theory's mmse over {len(gaps):,} dots: mean "
+                f"{gaps.mean():+.2%}, median size {np.median(np.abs(gaps)):.2%}, "
+                f"worst {gap:+.2%} ({worst})"
+            )
+    if store.unused:
+        lines.append(
+            f"{len(store.unused):,} saved rows are not in this config; {tables.UNUSED} keeps them"
+        )
+    lines.append(f"wrote {store.folder}; draw it with: rie plot {store.folder}")
+    return "\n".join(lines)

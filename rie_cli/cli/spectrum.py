@@ -1,0 +1,63 @@
+"""`rie spectrum`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, echo
+
+from rie_cli.cli import options
+
+
+def spectrum(
+    r1: Annotated[float | None, Option(help=options.R1_HELP)] = None,
+    r2: Annotated[float | None, Option(help=options.R2_HELP)] = None,
+    delta: Annotated[float | None, Option(help=options.DELTA_HELP)] = None,
+    m: Annotated[int, Option(min=2, max=10**9, metavar="N", help="Rows of the instance.")] = 2000,
+    prior: options.Prior = None,
+    spectrum: options.SpectrumFile = None,
+    symmetric: options.Symmetric = False,
+    seed: Annotated[int, Option(min=0, metavar="N", help="Seed, as in a config.")] = 0,
+    out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="Result folder.")] = Path(
+        "results/spectrum"
+    ),
+    formats: options.Formats = "pdf,png",
+    force: options.Overwrite = False,
+) -> None:
+    """Compare the limiting spectrum and shrinkage with one instance.
+
+    \b
+    Example:
+      rie spectrum --r1 2 --r2 0.2 --delta 0.3 --m 2000
+    """
+    from rie_cli.files.atomic import write_csv
+    from rie_cli.memory import require_memory
+    from rie_cli.model import Model
+    from rie_cli.plots.spectrum import spectrum_figure
+    from rie_cli.plots.style import figure_paths, save
+    from rie_cli.sweep.plan import Point
+    from rie_cli.sweep.tasks import shorter_side, worker_bytes
+    from rie_cli.theory.grid import plotting_grid
+
+    values = options.spectrum_values(spectrum)
+    point = Point(Model.named(prior or "factorized", symmetric, r1, r2, delta, values), m, 0, seed)
+    require_memory(worker_bytes(shorter_side(point)), f"m: {m:,}", "lower it")
+    model = point.model.at_size(m)
+    figures = figure_paths(out / "spectrum", formats)
+    names = [out / f"{name}.csv" for name in ("spectrum", "instance", "support")]
+    options.refuse_existing(names + figures, force)
+
+    law, instance = model.law(), model.draw(point.generator(), m)
+    mmse, support = law.mmse(), law.support()
+    y, xi = plotting_grid(support, instance.values, symmetric), model.shrink(instance.values)
+    curve = {"y": y, "density": law.density(y), "xi": law.shrinkage(y)}
+    dots = {"y": instance.values, "overlap": instance.overlaps, "xi": xi}
+    edges = {"low": support[:, 0], "high": support[:, 1]}
+    out.mkdir(parents=True, exist_ok=True)
+    for path, table in zip(names, (curve, dots, edges), strict=True):
+        rows = zip(*(column.tolist() for column in table.values()), strict=True)
+        write_csv(path, list(table), (dict(zip(table, row, strict=True)) for row in rows))
+    save(spectrum_figure(curve, dots, support, model, m), figures)
+    shown = ", ".join(f"[{low:.6g}, {high:.6g}]" for low, high in support[:4])
+    echo(f"support: {shown}" + (f" and {len(support) - 4:,} more" if len(support) > 4 else ""))
+    echo(f"mmse {mmse:.6g}; this instance's mse {instance.error(xi):.6g}")
+    echo("wrote " + ", ".join(map(str, names + figures)))

@@ -1,0 +1,96 @@
+"""`rie sweep`."""
+
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, echo
+
+from rie_cli.cli import options
+from rie_cli.errors import InputError, RieError
+
+
+def sweep(
+    config: Annotated[Path, Argument(help="A YAML file that describes the sweep.")],
+    out: Annotated[
+        Path | None,
+        Option("--out", "-o", metavar="DIR", help="Result folder [default: results/<config name>]"),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Cores to use [default: all, as far as memory allows]"),
+    ] = None,
+    m: Annotated[
+        list[str] | None,
+        Option(metavar="LIST", help="Rows of the matrix, in place of the config's."),
+    ] = None,
+    no_simulate: Annotated[bool, Option("--no-simulate", help="Compute the theory only.")] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show the points, time and memory, and write nothing.")
+    ] = False,
+    force: Annotated[
+        bool, Option("--force", help="Discard the folder's saved simulations.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Run a config's theory and simulations, and write CSVs.
+
+    Simulations are saved as they finish, and the same command resumes a broken run.
+
+    \b
+    Example:
+      rie sweep configs/fig1.yaml --m 200 --out results/quick
+    """
+    from rie_cli.cli import report
+    from rie_cli.cli.progress import progress
+    from rie_cli.memory import require_memory
+    from rie_cli.sweep.cluster import ClusterBackend
+    from rie_cli.sweep.local import Layout, LocalBackend
+    from rie_cli.sweep.plan import load_plan
+    from rie_cli.sweep.runner import Work
+    from rie_cli.sweep.store import Store, locked
+    from rie_cli.sweep.tasks import worker_bytes
+
+    sizes = options.numbers("m", m)
+    if not all(size.is_integer() for size in sizes):
+        raise InputError("m: a size is not a whole number; write it as 500 or 200,400")
+    if scheduler and jobs:
+        raise InputError("--jobs is for this machine and a cluster has its own size; drop one")
+    plan = load_plan(config, [int(size) for size in sizes])
+    folder = out or Path("results") / config.stem
+    # joblib warns of the tasks that Ctrl-C abandons, and Dask of other packages' versions.
+    warnings.filterwarnings("ignore", module=r"(joblib|distributed)\.")
+
+    def prepare(free: float | None) -> tuple[Store, Work]:
+        store = Store(folder, plan, force)
+        work = Work.of(plan, store, not no_simulate)
+        what = f"{config}: m: a matrix of side {work.side():,}"
+        require_memory(worker_bytes(work.side()), what, "lower m", free)
+        return store, work
+
+    with ExitStack() as stack:
+        cluster = stack.enter_context(ClusterBackend(scheduler)) if scheduler else None
+        free = cluster.bytes_per_task() if cluster else None
+        if not folder.exists():
+            prepare(free)  # Refuse before making a folder.
+        if not dry_run:
+            stack.enter_context(locked(folder))
+        store, work = prepare(free)
+        layout = Layout.choose(jobs, len(work.simulations), work.side())
+        if cluster:
+            layout = Layout(cluster.slots(), 1)
+        echo(report.opening(work, store, layout))
+        if dry_run:
+            return
+        backend = cluster or stack.enter_context(LocalBackend(layout))
+        with progress(work) as advance:
+            work.run(store, backend, advance)
+    echo(report.closing(work, store))
+    if work.failures:
+        raise RieError(
+            f"{len(work.failures):,} failed, the first at {work.failures[0].point}; "
+            "the others are saved, and the same command tries these again"
+        )

@@ -1,0 +1,84 @@
+"""YAML as people mean it: `1e-3` is a number, a key stands once, and size is bounded."""
+
+import re
+from pathlib import Path
+from typing import Any, ClassVar
+
+import yaml
+
+from rie_cli.errors import InputError
+from rie_cli.files.text import decode
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 20
+MAX_NODES = 200_000
+"""Values in the document, with every alias expanded."""
+
+_TAG = "tag:yaml.org,2002:"
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML 1.2's numbers in place of 1.1's, where 1e-3 is text, 010 is 8 and 1:30 is 90."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {  # type: ignore[misc]
+        first: [pair for pair in pairs if pair[0].removeprefix(_TAG) in ("bool", "null", "merge")]
+        for first, pairs in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+
+_Loader.add_implicit_resolver(_TAG + "int", re.compile(r"[-+]?\d[\d_]{0,99}$"), "-+0123456789")
+_Loader.add_implicit_resolver(
+    _TAG + "float",
+    re.compile(r"[-+]?((\d[\d_]*\.?\d*|\.\d+)(e[-+]?\d+)?|\.inf|\.nan)$", re.IGNORECASE),
+    "-+.0123456789",
+)
+_Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value.replace("_", "")))
+
+
+def read_yaml(path: Path) -> object:
+    """Return a file's one document, or raise `InputError` with the line at fault."""
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path}: it is over {MAX_BYTES:,} bytes; use ranges for long lists")
+    try:
+        loader = _Loader(decode(path)[0].replace("\N{NO-BREAK SPACE}", " "))
+        root = loader.get_single_node()
+        if root is None:
+            return None
+        _measure(root, [MAX_NODES], MAX_DEPTH)
+        return loader.construct_document(root)
+    except (RecursionError, OverflowError):
+        raise InputError(
+            f"{path}: with aliases expanded it has over {MAX_DEPTH} levels or {MAX_NODES:,} "
+            "values; write it out plainly"
+        ) from None
+    except yaml.MarkedYAMLError as error:
+        lines = sorted({mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark})
+        fix = "indent with spaces" if "'\\t'" in str(error.problem) else "correct it there"
+        raise InputError(
+            f"{path}: line {' to '.join(map(str, lines))}: broken YAML ({error.problem}); {fix}"
+        ) from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(
+            f"{path}: broken YAML ({str(error).splitlines()[0]}); correct it"
+        ) from None
+
+
+def _measure(node: yaml.Node, budget: list[int], depth: int) -> None:
+    """Walk the expanded document within the limits, and refuse a repeated key."""
+    budget[0] -= 1
+    if budget[0] < 0 or depth < 0:
+        raise OverflowError
+    children = node.value if isinstance(node, yaml.SequenceNode) else []
+    if isinstance(node, yaml.MappingNode):
+        seen = set()
+        for key, value in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"the key '{key.value}' is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+            children += [key, value]
+    for child in children:
+        _measure(child, budget, depth - 1)

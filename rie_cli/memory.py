@@ -1,0 +1,39 @@
+"""How much memory there is, and refusing work that needs more."""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from rie_cli.errors import InputError
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_bytes() -> int:
+    """Return the free memory, or what a container's or the shell's limit leaves if that is less."""
+    used = psutil.Process().memory_info()
+    limits = [psutil.virtual_memory().available]
+    for path in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()) - used.rss)
+    if sys.platform == "linux":
+        address_space = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
+        if address_space > 0:
+            limits.append(address_space - used.vms)
+    return int(max(min(limits), 0))
+
+
+def require_memory(needed: float, what: str, fix: str, available: float | None = None) -> None:
+    """Raise `InputError` if `needed` bytes are more than there are."""
+    free = available_bytes() if available is None else available
+    if needed > free:
+        raise InputError(
+            f"{what} needs about {size_text(needed)} of memory and {size_text(free)} is free; {fix}"
+        )
+
+
+def size_text(size: float) -> str:
+    """Return a number of bytes for people to read."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"

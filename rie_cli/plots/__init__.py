@@ -1,0 +1,1 @@
+"""Numbers to figures. Nothing here computes theory."""

@@ -1,0 +1,104 @@
+"""A result folder's rows, matched to the models of its config."""
+
+from bisect import bisect
+from collections import defaultdict
+from pathlib import Path
+
+from rie_cli.errors import InputError
+from rie_cli.model import Model
+from rie_cli.sweep import tables
+from rie_cli.sweep.plan import load_plan
+
+_ROUNDING = 6e-3
+"""A spreadsheet may keep only three digits of a parameter."""
+_PARAMETERS = ("r1", "r2", "delta")
+
+Values = dict[str, float]
+
+
+class Results:
+    """What a folder holds. A partial folder is fine."""
+
+    def __init__(self, folder: Path) -> None:
+        if not (folder / tables.RESOLVED).is_file():
+            raise InputError(
+                f"{folder}: it is not a folder with a {tables.RESOLVED}; "
+                "give one that 'rie sweep' wrote"
+            )
+        self.plan = plan = load_plan(folder / tables.RESOLVED)
+        self._grid = {
+            name: sorted({getattr(model, name) for model in plan.models} - {None})
+            for name in _PARAMETERS
+        }
+        self._models: dict[tuple[object, ...], Model] = {
+            (m.prior.name, m.symmetric, m.r1, m.r2, m.delta): m for m in plan.models
+        }
+        self._strays = 0
+        self.theory: dict[Model, Values] = {}
+        for row in tables.read_rows(folder / tables.THEORY, (*_PARAMETERS, "mmse")):
+            if model := self._model(row):
+                self.theory[model] = _values(row)
+        self.lines: dict[tuple[int, int], list[Values]] = defaultdict(list)
+        for row in tables.read_rows(
+            folder / tables.LINES, (*_PARAMETERS, "mmse", "panel", "curve")
+        ):
+            self.lines[_whole(row["panel"]), _whole(row["curve"])].append(_values(row))
+        self.errors: dict[tuple[Model, int, str], dict[int, float]] = defaultdict(dict)
+        """The error of each trial, by model, m and estimator."""
+        for row in tables.read_rows(folder / tables.SIMULATION, tables.SIMULATION_COLUMNS[:6]):
+            if model := self._model(row):
+                key = model, _whole(row["m"]), row.get("estimator", "paper")
+                self.errors[key][_whole(row["trial"])] = float(row["mse"])
+        if not (self.theory or self.errors):
+            raise InputError(f"{folder}: it has no results yet; run its sweep first")
+
+    def missing(self) -> str:
+        """Say what the config asks for and the folder lacks, or nothing."""
+        plan, parts = self.plan, []
+        if unsolved := [model for model in plan.models if model not in self.theory]:
+            parts.append(
+                f"{len(unsolved):,} of {len(plan.models):,} theory points are missing "
+                f"(first: {unsolved[0]})"
+            )
+        absent = [
+            point
+            for point in plan.points.values()
+            if any(
+                point.trial not in self.errors.get((point.model, point.m, estimator), ())
+                for estimator in plan.config.estimators
+            )
+        ]
+        if absent:
+            parts.append(
+                f"{len(absent):,} of {len(plan.points):,} simulations are missing "
+                f"(first: {absent[0]})"
+            )
+        if self._strays:
+            parts.append(f"{self._strays:,} rows match no point of the config")
+        return "; ".join([*parts, "run the sweep again to complete the folder"]) if parts else ""
+
+    def _model(self, row: dict[str, str]) -> Model | None:
+        config = self.plan.config
+        # A spreadsheet translates TRUE and FALSE, so only a sweep with both kinds consults them.
+        kinds = {panel.symmetric for panel in self.plan.panels}
+        symmetric = kinds.pop() if len(kinds) == 1 else row.get("symmetric") in ("true", "1")
+        r1, r2, delta = (self._nearest(name, row[name]) for name in _PARAMETERS)
+        model = self._models.get((row.get("prior", config.prior[0]), symmetric, r1, r2, delta))
+        self._strays += model is None
+        return model
+
+    def _nearest(self, name: str, cell: str) -> float | None:
+        if not cell:
+            return None
+        value, grid = float(cell), self._grid[name]
+        place = bisect(grid, value)
+        nearest = min(grid[max(place - 1, 0) : place + 1], key=lambda v: abs(v - value), default=0)
+        return float(nearest) if abs(nearest - value) <= _ROUNDING * value else value
+
+
+def _whole(cell: str) -> int:
+    return round(float(cell))
+
+
+def _values(row: dict[str, str]) -> Values:
+    return {k: float(cell) for k, cell in row.items() if cell and k not in ("prior", "symmetric")}

@@ -1,0 +1,147 @@
+"""Running tasks on an existing Dask cluster, through joblib's back end."""
+
+import logging
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, Self
+
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from rie_cli import __version__
+from rie_cli.errors import InputError, RieError
+from rie_cli.sweep.tasks import Failure, Outcome, Task
+
+_TIMEOUT = 4
+_SAME_RELEASE = f"install rie {__version__} on every worker"
+
+
+class ClusterBackend:
+    """A connection to a scheduler whose workers have this release of rie."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask; install the extra: pip install '.[dask]' in rie's folder"
+            ) from None
+        if not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", address):
+            raise InputError(f"--scheduler: '{address}' is not an address; write tcp://HOST:PORT")
+        # Every failure reaches the user as one line of ours, not as Dask's log of it.
+        for name in "distributed", "tornado", "asyncio":
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self._address = address
+        try:
+            self._client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
+        except Exception:
+            raise InputError(
+                f"no Dask scheduler answers at {address}; check the address, or start one with "
+                "'dask scheduler'"
+            ) from None
+
+    def __enter__(self) -> Self:
+        try:
+            self._check_workers()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._client.close(timeout=1)
+
+    def slots(self) -> int:
+        """Return how many tasks the cluster runs at once."""
+        return int(sum(self._client.nthreads().values()))
+
+    def bytes_per_task(self) -> float:
+        """Return the least memory that a worker has for each of its threads."""
+
+        def share(dask_worker: Any) -> float:
+            limit = dask_worker.memory_manager.memory_limit or float("inf")
+            return float(limit / dask_worker.state.nthreads)
+
+        return float(min(self._client.run(share).values(), default=float("inf")))
+
+    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
+        """Yield each task with its outcome. Dask moves a dead worker's tasks to the others."""
+        from distributed import KilledWorker
+
+        pending = dict(enumerate(tasks))
+        while pending:
+            try:
+                for number, outcome in self._dispatch(list(pending.items())):
+                    yield pending.pop(number), outcome
+            except KilledWorker as error:
+                found = re.search(r"rie(\d+)x", str(error.task))
+                assert found
+                task = pending.pop(int(found[1]))
+                reason = "it killed every worker that tried it; give them more memory"
+                yield task, Outcome.failed(Failure(str(task), reason))
+            except Exception as error:
+                cause = Failure.of("", error).reason[:200]
+                raise RieError(
+                    f"the cluster at {self._address} failed ({cause}); "
+                    "once it is back, the same command resumes"
+                ) from None
+
+    def _dispatch(self, tasks: list[tuple[int, Task]]) -> Iterator[tuple[int, Outcome]]:
+        from joblib._dask import DaskDistributedBackend
+
+        # With one slot, joblib would run the tasks here instead.
+        class Remote(DaskDistributedBackend):  # type: ignore[misc]
+            def effective_n_jobs(self, n_jobs: int) -> int:
+                return max(2, int(sum(self.client.nthreads().values())))
+
+        # Tasks wait at the scheduler, so that workers that join later find some.
+        parallel = Parallel(
+            return_as="generator_unordered",
+            batch_size=1,
+            pre_dispatch="64+4*n_jobs",
+            backend=Remote(client=self._client),
+            n_jobs=-1,
+        )
+        yield from parallel(delayed(_Errand(*pair))() for pair in tasks)
+
+    def _check_workers(self) -> None:
+        # A nested function travels by value, so it runs on a worker that lacks rie.
+        def installed() -> str:
+            try:
+                import rie_cli
+            except ImportError:
+                return "no rie"
+            return f"rie {rie_cli.__version__}"
+
+        try:
+            self._client.wait_for_workers(1, timeout=_TIMEOUT)
+        except TimeoutError:
+            raise InputError(
+                f"the scheduler at {self._address} has no workers; start one with "
+                f"'dask worker {self._address}'"
+            ) from None
+        for worker, release in self._client.run(installed).items():
+            if release != f"rie {__version__}":
+                raise InputError(f"the worker {worker} has {release}; {_SAME_RELEASE}")
+
+
+class _Errand:
+    """A task on its way to a worker. Dask names it by `__name__` if it kills the worker."""
+
+    def __init__(self, number: int, task: Task) -> None:
+        self.__name__ = f"rie{number}x"
+        self._number, self._task, self._release = number, task, __version__
+
+    def __call__(self) -> tuple[int, Outcome]:
+        if self._release != __version__:
+            reason = f"a worker that joined later has rie {__version__}; install {self._release}"
+            return self._number, Outcome.failed(Failure(str(self._task), reason))
+        _single_threaded()
+        return self._number, self._task()
+
+
+@cache
+def _single_threaded() -> None:
+    """A Dask thread stands for one core, so BLAS gets no more."""
+    threadpool_limits(1)

@@ -1,0 +1,123 @@
+"""Running tasks in worker processes on this machine.
+
+Each of joblib's threads watches over one single-process loky executor. In one shared pool a dying
+worker would take the others' points with it, and nothing would say whose point it had. It also
+keeps the main process out of LAPACK, where it could not answer Ctrl-C, even with one job.
+"""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import resource_tracker
+from queue import SimpleQueue
+from typing import Any, Self
+
+import psutil
+from joblib import Parallel, cpu_count, delayed
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+from rie_cli.memory import available_bytes
+from rie_cli.sweep.tasks import Failure, Outcome, Task, worker_bytes
+
+_THREAD_VARIABLES = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
+    *("BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+)
+_THREADED_SIDE = 500
+"""Below this size BLAS threads gain nothing."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How cores are shared: processes, and BLAS threads in each."""
+
+    workers: int
+    threads: int
+
+    @classmethod
+    def choose(cls, jobs: int | None, points: int, side: int) -> Self:
+        """Use one process a core; where memory or points run short, give BLAS the spare cores."""
+        cores = jobs or cpu_count()
+        workers = max(1, min(cores, int(0.9 * available_bytes() / worker_bytes(side))))
+        if side < _THREADED_SIDE:
+            return cls(workers, 1)
+        workers = min(workers, max(points, 1))
+        return cls(workers, max(1, min(cores, cpu_count()) // workers))
+
+
+class LocalBackend:
+    """A context that leaves no worker behind."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._idle: SimpleQueue[Any] = SimpleQueue()
+        self._executors: list[Any] = []
+        self._closed = False
+        self._starting = threading.Lock()
+
+    def __enter__(self) -> Self:
+        if os.name == "posix":
+            # Started now, since starting it would undo the signal mask set in `_submit`.
+            resource_tracker.ensure_running()
+        for _ in range(self._layout.workers):
+            self._idle.put(self._executor())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._starting:
+            self._closed = True
+        for executor in self._executors:
+            executor.shutdown(kill_workers=True)
+
+    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
+        """Yield each task with its outcome, as they finish."""
+        # One thread more than workers, or joblib would run a single job in the main thread.
+        parallel = Parallel(
+            self._layout.workers + 1, "threading", return_as="generator_unordered", batch_size=1
+        )
+        yield from parallel(delayed(self._supervise)(task) for task in tasks)
+
+    def _supervise(self, task: Task) -> tuple[Task, Outcome]:
+        executor = self._idle.get()
+        try:
+            return task, self._submit(executor, task).result()
+        except BrokenProcessPool:
+            with self._starting:
+                executor = executor if self._closed else self._executor()
+            reason = "its worker died; if memory ran out, lower --jobs or m"
+            return task, Outcome.failed(Failure(str(task), reason))
+        finally:
+            self._idle.put(executor)
+
+    def _submit(self, executor: Any, task: Task) -> Any:
+        with self._starting:
+            if self._closed:
+                raise BrokenProcessPool
+            if os.name == "posix":
+                # A new worker inherits the mask, so Ctrl-C cannot hit it while it starts.
+                signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            return executor.submit(task)
+
+    def _executor(self) -> Any:
+        threads = dict.fromkeys(_THREAD_VARIABLES, str(self._layout.threads))
+        executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
+        self._executors.append(executor)
+        return executor
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the main process, and end with it, however it dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

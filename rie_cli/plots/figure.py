@@ -15,7 +15,7 @@ from rie_cli.plots.results import Results
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, MARKERS, SYMBOLS, colours, setting, styled, user_text
 from rie_cli.sweep.panel import Curve, Panel
-from rie_cli.sweep.schema import View
+from rie_cli.sweep.schema import INFORMATION, View
 
 _Y_LABELS = {
     "mse": "MSE",
@@ -118,7 +118,7 @@ def _draw_limits(axes: Axes, curves: list[Series]) -> list[Line2D]:
     panel, y = curves[0].panel, curves[0].y
     default = {"delta": "scalar", "delta_r2": "low_rank"}.get(panel.x) if y == "mse" else None
     limit = panel.plot.limit or default
-    if limit not in _LIMITS or y in ("mutual_information", "hciz"):
+    if limit not in _LIMITS or y in INFORMATION:
         return []
     previous = np.empty((0, 2))
     for series in curves:
@@ -168,7 +168,7 @@ def _shared_settings(panel: Panel) -> str:
     if len(panel.priors) == 1 and panel.priors != ["factorized"]:
         parts += panel.priors
     parts += [setting(name, values[0]) for name, values in panel.axes.items() if len(values) == 1]
-    if len(panel.sizes) == 1 and panel.plot.y not in ("mutual_information", "hciz"):
+    if len(panel.sizes) == 1 and panel.plot.y not in INFORMATION:
         parts.append(setting("m", panel.sizes[0]))
     if len(panel.config.estimators) == 1 and panel.config.estimators != ["paper"]:
         parts += panel.config.estimators

@@ -7,8 +7,8 @@ import numpy as np
 from rie_cli.arrays import Floats
 from rie_cli.plots.results import Results, Values
 from rie_cli.sweep.panel import Curve, Panel
+from rie_cli.sweep.schema import INFORMATION
 
-_COLUMNS = {"mutual_information": "mutual_information", "hciz": "hciz"}
 _DIVISORS = {"over_scalar": "scalar_mmse", "over_mmse": "mmse"}
 
 
@@ -29,7 +29,7 @@ class Series:
         rows = [theory[model] for model in models if model in theory]
         rows += self.results.lines.get(self.number, [])
         points = [
-            (x, row.get(_COLUMNS.get(self.y, column), np.nan) / self._divisor(row))
+            (x, row.get(self.y if self.y in INFORMATION else column, np.nan) / self._divisor(row))
             for row in rows
             for x in self._positions(row["r1"], row.get("r2"), row["delta"], self.panel.sizes)
         ]
@@ -38,7 +38,7 @@ class Series:
     def dots(self, sizes: list[int], estimator: str) -> Floats:
         """Return rows of x, the mean over trials, and its standard error (0 for one trial)."""
         points = []
-        for model in [] if self.y in _COLUMNS else self.panel.models(self.curve):
+        for model in [] if self.y in INFORMATION else self.panel.models(self.curve):
             for m in sizes:
                 if trials := self.results.errors.get((model, m, estimator)):
                     errors = np.array([trials[trial] for trial in sorted(trials)])

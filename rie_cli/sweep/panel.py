@@ -11,7 +11,7 @@ from rie_cli.errors import InputError
 from rie_cli.model import Model
 from rie_cli.priors import make_prior, options_of
 from rie_cli.priors.base import Prior
-from rie_cli.sweep.schema import Config, Grid, Plot, expand, tidy
+from rie_cli.sweep.schema import INFORMATION, Config, Grid, Plot, expand, tidy
 
 MAX_SIZE = 10**9
 _SMOOTH_CURVES = 24
@@ -158,8 +158,8 @@ class Panel:
             raise InputError("plot.thresholds: they are noise levels; set x to delta or delta_r2")
         if not (self.sizes if self.x == "m" else self.axes.get(self._swept)):
             raise InputError(f"plot.x: the sweep has no {self.x}; give it values, or change x")
-        if self.config.information and self.symmetric:
-            raise InputError("information: it is for rectangular matrices; drop it or symmetric")
         for view in filter(None, [plot, plot.inset]):
-            if view.y in ("mutual_information", "hciz") and not self.config.information:
+            if view.y in INFORMATION and self.symmetric:
+                raise InputError(f"plot.y: {view.y} is for rectangular matrices; drop symmetric")
+            if view.y in INFORMATION and not self.config.information:
                 raise InputError(f"plot.y: {view.y} is not computed; add 'information: true'")

@@ -90,6 +90,8 @@ class Plan:
 
     def _check_options(self) -> None:
         """Refuse an option that no prior within its reach takes."""
+        if self.config.information and all(panel.symmetric for panel in self.panels):
+            raise InputError("information: it is for rectangular matrices; drop it or symmetric")
         everywhere = [name for panel in self.panels for name in panel.priors]
         scopes: list[tuple[Grid, list[str]]] = [(self.config, everywhere)]
         scopes += zip(self.config.panels or [], (p.priors for p in self.panels), strict=False)

@@ -25,6 +25,7 @@ from rie_cli.priors import PRIORS
 FORMAT = 1
 """The version of the config and of the result folder."""
 MAX_POINTS = 1_000_000
+INFORMATION = ("mutual_information", "hciz")
 
 
 def tidy(value: float) -> float:

@@ -13,6 +13,7 @@ from rie_cli.errors import InputError
 from rie_cli.files.text import decode
 from rie_cli.model import Model
 from rie_cli.sweep.plan import ID_LENGTH, Point
+from rie_cli.sweep.schema import INFORMATION
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
 RESOLVED, THEORY, LINES = "resolved.yaml", "theory.csv", "lines.csv"
@@ -32,16 +33,15 @@ _THEORY_COLUMNS = (
     "scalar_mmse",
     "low_rank_mmse",
 )
-_INFORMATION_COLUMNS = ("mutual_information", "hciz")
 _TEXT_COLUMNS = ("estimator", "prior", "symmetric", "instance", "seed")
-_MAY_BE_EMPTY = ("r2", "r", "low_rank_mmse")
+_MAY_BE_EMPTY = ("r2", "r", "low_rank_mmse", *INFORMATION)
 
 Row = dict[str, object]
 
 
 def theory_columns(information: bool) -> tuple[str, ...]:
     """Return the header of `theory.csv`, which is also that of `rie theory`."""
-    return _THEORY_COLUMNS + (_INFORMATION_COLUMNS if information else ())
+    return _THEORY_COLUMNS + (INFORMATION if information else ())
 
 
 def theory_row(model: Model, information: bool) -> Row:

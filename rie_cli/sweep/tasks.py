@@ -53,7 +53,7 @@ class Theory:
         outcome = Outcome({}, {}, [])
         for place, model in enumerate(self.models):
             try:
-                outcome.rows[place] = theory_row(model, self.information)
+                outcome.rows[place] = theory_row(model, self.information and not model.symmetric)
             except Exception as error:
                 outcome.failures.append(Failure.of(f"theory at {model}", error))
         return outcome

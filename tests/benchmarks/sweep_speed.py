@@ -12,7 +12,8 @@ from rie_cli import mmse
 from rie_cli.model import Model
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.tasks import Simulation
-from tests.benchmarks.timing import RIE, command, seconds, table
+from tests.benchmarks.timing import command, seconds, table
+from tests.commands import RIE
 from tests.dense import dense_signal, noise
 
 M = 2000

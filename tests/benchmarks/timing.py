@@ -1,13 +1,12 @@
 """Helpers that the benchmarks share."""
 
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import psutil
 
-RIE = [sys.executable, "-m", "rie_cli"]
+from tests.commands import RIE
 
 
 def seconds(function, *arguments, repeats=1, **options):

@@ -1,0 +1,55 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
+FIGURES := fig1 fig2 fig3
+EXAMPLES := estimators priors convergence
+
+# Any other size goes to an ignored folder, never over the committed results.
+RESULTS := $(if $(M),.scratch/m$(M),results)
+
+.PHONY: figures recompute examples test lint bench wheel lower-bounds
+
+figures: $(VENV)/.base
+	$(call sweeps,$(FIGURES))
+
+# Everything under results/, from nothing.
+recompute: FLAGS += --force
+recompute: figures examples
+
+examples: $(VENV)/.base
+	$(call sweeps,$(EXAMPLES))
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/.test $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+BENCH ?= sweep_speed sweep_scale denoise_speed denoise_accuracy
+bench: $(VENV)/.bench
+	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name; done
+
+wheel: $(VENV)/.base
+	bash .ci/check-install $(BIN)/python
+
+lower-bounds: $(VENV)/.base
+	bash .ci/check-lower-bounds $(BIN)/python
+
+define sweeps
+set -e; for name in $(1); do \
+	$(BIN)/rie sweep configs/$$name.yaml --out $(RESULTS)/$$name $(if $(M),--m $(M)) $(FLAGS); \
+	$(BIN)/rie plot $(RESULTS)/$$name; \
+done
+endef
+
+$(VENV)/.base: pyproject.toml .ci/constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+	$(PIP) --editable '.[$*]'
+	touch $@

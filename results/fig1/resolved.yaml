@@ -1,0 +1,28 @@
+format: 1
+prior: [factorized]
+symmetric: false
+r1: [1.0, 2.0, 5.0, 20.0]
+delta:
+  log: [0.001, 100.0]
+  points: 64
+m: [2000]
+plot:
+  xlim: [0.001, 100.0]
+  ylim: [0.0, 1.0]
+  limit: scalar
+trials: 1
+seed: 0
+estimators: [paper]
+information: false
+panels:
+- r2: [0.2]
+- r2: [2.0]
+  plot:
+    inset:
+      y: over_scalar
+      xlim: [0.001, 10.0]
+      ylim: [0.9, 1.0]
+versions:
+  rie: "0.1.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"

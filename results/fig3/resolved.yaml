@@ -1,0 +1,25 @@
+format: 1
+prior: [factorized]
+symmetric: false
+delta_r2:
+  log: [0.001, 100.0]
+  points: 64
+m: [2000]
+plot:
+  xlim: [0.001, 100.0]
+  ylim: [0.0, 1.0]
+  limit: low_rank
+trials: 1
+seed: 0
+estimators: [paper]
+information: false
+panels:
+- r1: [1.0]
+  r2: [0.05, 0.2, 1.0, 2.0]
+- r1: [1.0, 2.0, 5.0]
+  r2: [0.005]
+  plot: {thresholds: true}
+versions:
+  rie: "0.1.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"

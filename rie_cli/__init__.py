@@ -10,11 +10,13 @@ from rie_cli.errors import InputError, RieError, RieWarning, SolverError
 
 __version__ = "0.1.0"
 __all__ = [
+    "Denoised",
     "InputError",
     "RieError",
     "RieWarning",
     "SolverError",
     "SpectralLaw",
+    "denoise",
     "hciz",
     "low_rank_mmse",
     "mmse",
@@ -24,7 +26,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from rie_cli.api import hciz, low_rank_mmse, mmse, mutual_information, scalar_mmse, spectral_law
+    from rie_cli.api import (
+        denoise,
+        hciz,
+        low_rank_mmse,
+        mmse,
+        mutual_information,
+        scalar_mmse,
+        spectral_law,
+    )
+    from rie_cli.denoising.matrix import Denoised
     from rie_cli.theory.law import SpectralLaw
 else:
     # NumPy and SciPy load on first use, which keeps `rie --help` quick.

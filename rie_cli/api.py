@@ -1,12 +1,15 @@
-"""The public theory functions: check the arguments once, then broadcast over them."""
+"""The public functions: each checks its arguments once, then calls the maths."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats
-from rie_cli.errors import InputError
+from rie_cli.denoising.checks import as_matrix
+from rie_cli.denoising.matrix import Denoised, Settings, denoise_matrix
+from rie_cli.errors import InputError, RieWarning
 from rie_cli.model import Model
 from rie_cli.theory.law import SpectralLaw
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
@@ -25,8 +28,8 @@ def spectral_law(
 
     The arguments are those of `mmse`, but single numbers.
     """
-    r1, r2, delta = as_number("r1", r1), as_number("r2", r2), as_number("delta", delta)
-    return Model.named(prior, symmetric, r1, r2, delta, as_spectrum(spectrum)).law()
+    r1, r2, delta = _number("r1", r1), _number("r2", r2), _number("delta", delta)
+    return Model.named(prior, symmetric, r1, r2, delta, _spectrum(spectrum)).law()
 
 
 def mmse(
@@ -91,7 +94,39 @@ def low_rank_mmse(r1: ArrayLike, r2: ArrayLike, delta: ArrayLike) -> Floats:
     return low_rank_limit(_positive("r1", r1), d)[()]
 
 
-def as_number(name: str, value: float | None) -> float | None:
+def denoise(
+    y: ArrayLike,
+    sigma: float | None = None,
+    *,
+    method: str = "data-driven",
+    symmetric: bool = False,
+    prior: str | None = None,
+    r2: float | None = None,
+    spectrum: ArrayLike | None = None,
+    delta: float | None = None,
+) -> Denoised:
+    """Estimate S from Y = S + white noise, by shrinking the singular values of Y.
+
+    Args:
+        y: a real or complex matrix of any shape. It is not changed.
+        sigma: the standard deviation of one entry's noise (for complex data, √E|z|²).
+            None estimates it from the spectrum.
+        method: "data-driven", "paper", "gd-shrinker" or "gd-threshold".
+        symmetric: whether signal and noise are both symmetric, or Hermitian.
+        prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.
+            Without `delta`, it follows from `sigma` and the energy of `y`.
+
+    Each doubt about the result is raised as a `RieWarning`, and kept in `.warnings`.
+    """
+    sigma, r2, delta = _number("sigma", sigma), _number("r2", r2), _number("delta", delta)
+    settings = Settings.checked(sigma, method, symmetric, prior, r2, _spectrum(spectrum), delta)
+    result = denoise_matrix(as_matrix(y), settings)
+    for doubt in result.warnings:
+        warnings.warn(doubt, RieWarning, stacklevel=2)
+    return result
+
+
+def _number(name: str, value: float | None) -> float | None:
     """Return an optional argument as one float."""
     if value is None:
         return None
@@ -101,7 +136,7 @@ def as_number(name: str, value: float | None) -> float | None:
     return float(array)
 
 
-def as_spectrum(spectrum: ArrayLike | None) -> tuple[float, ...] | None:
+def _spectrum(spectrum: ArrayLike | None) -> tuple[float, ...] | None:
     """Return an optional spectrum in the form that its prior holds."""
     if spectrum is None:
         return None
@@ -140,7 +175,7 @@ def _broadcast(
         grid = np.broadcast_arrays(*arrays)
     except ValueError:
         raise InputError("r1, r2 and delta do not broadcast; give them matching shapes") from None
-    values = as_spectrum(spectrum)
+    values = _spectrum(spectrum)
     models = [
         Model.named(prior, symmetric, a, b, c, values)
         for a, b, c in zip(*(axis.ravel().tolist() for axis in grid), strict=True)

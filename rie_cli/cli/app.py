@@ -5,12 +5,19 @@ from typing import Annotated
 import typer
 
 from rie_cli import __version__
-from rie_cli.cli import init, plot, spectrum, sweep, theory
+from rie_cli.cli import denoise, init, plot, spectrum, sweep, theory
 from rie_cli.errors import InputError
 
 # Plain help, since loading rich for it would double the start-up time.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in sweep.sweep, plot.plot, theory.theory, spectrum.spectrum, init.init:
+for _command in (
+    sweep.sweep,
+    plot.plot,
+    theory.theory,
+    spectrum.spectrum,
+    denoise.denoise,
+    init.init,
+):
     app.command()(_command)
 
 

@@ -13,7 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-FALLBACK = "cp1252"
+GUESSES = ("cp1252", "latin-1")
 
 
 def decode(path: Path, encoding: str | None = None) -> tuple[str, str]:
@@ -24,7 +24,7 @@ def decode(path: Path, encoding: str | None = None) -> tuple[str, str]:
     """
     data = path.read_bytes()
     chosen = encoding or _marked(data)
-    for candidate in [chosen] if chosen else ["utf-8", FALLBACK]:
+    for candidate in [chosen] if chosen else ["utf-8", *GUESSES]:
         try:
             text = data.decode(candidate)
         except LookupError:

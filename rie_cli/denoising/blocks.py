@@ -1,0 +1,44 @@
+"""Working through a large matrix in pieces, so that no step needs a second copy of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rie_cli.arrays import Indices, Numbers
+
+BLOCK_ENTRIES = 2_000_000
+
+
+def spans(count: int, length: int, least: int = 1) -> Iterator[slice]:
+    """Yield slices that cut `count` lines of this length into blocks."""
+    step = max(least, BLOCK_ENTRIES // length)
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def working_type(matrix: Numbers) -> type[np.float64] | type[np.complex128]:
+    """Return the double precision type that a matrix is computed in."""
+    return np.complex128 if np.iscomplexobj(matrix) else np.float64
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Some rows and columns of a matrix, over `unit`, in blocks of columns. Rows are the fewer."""
+
+    matrix: Numbers
+    rows: Indices
+    columns: Indices
+    unit: float
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns in use."""
+        return len(self.rows), len(self.columns)
+
+    def __iter__(self) -> Iterator[tuple[tuple[Indices | slice, ...], Numbers]]:
+        """Yield each block's index in the matrix, and its values."""
+        m, p = self.shape
+        for span in spans(p, m, least=m):
+            whole = self.shape == self.matrix.shape
+            index = (slice(None), span) if whole else np.ix_(self.rows, self.columns[span])
+            yield index, np.divide(self.matrix[index], self.unit, dtype=working_type(self.matrix))

@@ -1,0 +1,117 @@
+"""Finding the part of a spectrum that looks like white noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rie_cli.arrays import Floats
+
+_MARGIN = 2.5
+"""Tracy–Widom units past the edge that still count as noise: about 1 matrix in 200 goes further."""
+_CANDIDATES = 12
+
+
+def noise_law(n: int, q: int) -> tuple[Floats, Floats]:
+    """Return nodes and weights (of sum n) for the singular values of n × q unit noise."""
+    nodes = max(200, 2 * n)
+    angle = (np.arange(nodes) + 0.5) * np.pi / nodes
+    squares = (np.sqrt(q) - np.sqrt(n)) ** 2 + 4 * np.sqrt(n * q) * np.sin(angle / 2) ** 2
+    weights = np.sin(angle) ** 2 / squares
+    return np.sqrt(squares), n * weights / weights.sum()
+
+
+def _edge(n: Floats, q: Floats, symmetric: bool) -> tuple[Floats, Floats]:
+    """Return where n × q unit noise ends, and the Tracy–Widom unit of that end's fluctuation."""
+    unit = n ** (-1 / 6) if symmetric else (n**-0.5 + q**-0.5) ** (1 / 3) / 2
+    return np.sqrt(n) + np.sqrt(q), unit
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """The n values nearest to `centre`, seen as an n × q matrix of noise.
+
+    Taking k signal directions out of m × p noise leaves (m − k) × (p − k) noise. The absolute
+    eigenvalues of a symmetric matrix follow the law of a square one.
+    """
+
+    sizes: Floats
+    """Every value's distance from the centre, ascending."""
+    n: int
+    q: int
+    symmetric: bool
+    centre: float
+
+    @cached_property
+    def scale(self) -> float:
+        """The standard deviation of an entry of that matrix."""
+        return float(
+            np.sqrt(np.sum(self.sizes[: self.n] ** 2) / self.n / (self.q + self.symmetric))
+        )
+
+    @property
+    def scatter(self) -> float:
+        """The relative standard deviation of `scale` squared."""
+        return float(np.sqrt((4 if self.symmetric else 2) / self.n / self.q))
+
+    @property
+    def edge(self) -> tuple[float, float]:
+        """The edge and its Tracy–Widom unit, for a scale of 1."""
+        edge, unit = _edge(np.array(float(self.n)), np.array(float(self.q)), self.symmetric)
+        return float(edge), float(unit)
+
+    @property
+    def outliers(self) -> Floats:
+        """The sizes beyond the bulk."""
+        return self.sizes[self.n :]
+
+    @cached_property
+    def pull(self) -> float:
+        """The share of the bulk's energy that the outliers have drawn out of it: Σ scale²/s²."""
+        root = np.sqrt(float(self.n * self.q))
+        excess = np.maximum((self.outliers / self.scale) ** 2 - self.n - self.q, 2 * root)
+        return float(np.sum(2 / excess / (1 + np.sqrt(1 - (2 * root / excess) ** 2))))
+
+    @cached_property
+    def misfit(self) -> float:
+        """The Kolmogorov distance from the noise law, less what pure noise shows."""
+        nodes, weights = noise_law(self.n, self.q)
+        expected = np.interp(
+            self.sizes[: self.n] / self.scale, nodes, np.cumsum(weights) - weights / 2
+        )
+        return max(float(np.abs(expected - np.arange(self.n) - 0.5).max()) - 3, 0) / self.n
+
+    @property
+    def fits(self) -> bool:
+        """Whether the values have the noise law's shape, and not only its edge."""
+        return self.misfit < 0.04
+
+
+def find_bulk(values: Floats, shape: tuple[int, int], symmetric: bool) -> Bulk:
+    """Return the largest set of inner values that one noise law explains. Not all may be zero."""
+    if not symmetric:
+        return _around(values, 0.0, shape, False)
+    ordered = np.sort(values)
+    # The bulk is the densest stretch, wherever a multiple of the identity has moved it.
+    third = len(values) // 3
+    start = int(np.argmin(ordered[third:] - ordered[: len(values) - third]))
+    centre = float(ordered[start : start + third + 1].mean())
+    for _ in range(4):
+        bulk = _around(values, centre, shape, True)
+        centre = float(values[np.abs(values - centre) <= bulk.sizes[bulk.n - 1]].mean())
+    return _around(values, centre, shape, True)
+
+
+def _around(values: Floats, centre: float, shape: tuple[int, int], symmetric: bool) -> Bulk:
+    """The edge rule of MP-PCA (Veraart et al., 2016), with a margin and a test of the shape."""
+    sizes = np.sort(np.abs(values - centre))
+    sizes = np.maximum(sizes, max(1e-30 * sizes[-1], 1e-130))
+    n = np.arange(1.0, len(sizes) + 1)
+    q = n + shape[1] - shape[0]
+    edge, unit = _edge(n, q, symmetric)
+    within = sizes <= np.sqrt(np.cumsum(sizes**2) / n / q) * (edge + _MARGIN * unit)
+    ends = np.flatnonzero(within & ~np.append(within[1:], False))[::-1][:_CANDIDATES]
+    bulks = [Bulk(sizes, int(n[i]), int(q[i]), symmetric, centre) for i in ends]
+    # A handful of values fit any law, so a small bulk never displaces a larger one.
+    large = [bulks[0], *(bulk for bulk in bulks if bulk.n >= max(10, len(sizes) / 10))]
+    return next((bulk for bulk in large if bulk.fits), bulks[0])

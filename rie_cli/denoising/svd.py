@@ -1,0 +1,60 @@
+"""The singular values and left vectors of a wide matrix, as fast as its conditioning allows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rie_cli.arrays import Floats, Indices, Numbers
+from rie_cli.denoising.blocks import Blocks
+
+_RESOLVED = 1e-11
+"""An eigenvalue of the Gram matrix this far below the largest still has five good digits."""
+_STRAYS = 2
+"""Centring or a square shape leaves a value or two near zero, and their size is all we need."""
+
+
+def decompose(blocks: Blocks, symmetric: bool) -> tuple[Floats, Numbers]:
+    """Return ascending singular values (or eigenvalues) and their vectors on the shorter side."""
+    if symmetric:
+        ((_, matrix),) = blocks
+        values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+        return values, vectors
+    m = blocks.shape[0]
+    gram = np.zeros((m, m))
+    for _, block in blocks:
+        gram = gram + block @ (block.conj() if np.iscomplexobj(block) else block).T
+    squares, vectors = np.linalg.eigh(gram)
+    lost = int(np.sum(squares < _RESOLVED * squares[-1]))
+    if lost > (_STRAYS if m >= 50 else 0):
+        return _through_qr(blocks)
+    if lost:
+        probe = vectors[:, :lost].conj().T
+        squares[:lost] = sum(np.sum(np.abs(probe @ block) ** 2, axis=1) for _, block in blocks)
+        order = np.argsort(squares)
+        squares, vectors = squares[order], vectors[:, order]
+    return np.sqrt(squares), vectors
+
+
+def _through_qr(blocks: Blocks) -> tuple[Floats, Numbers]:
+    """Avoid the Gram matrix, which squares the condition number."""
+    triangle: Numbers = np.empty((0, blocks.shape[0]))
+    for _, block in blocks:
+        triangle = np.linalg.qr(np.vstack([triangle, block.T]), mode="r")
+    vectors, values, _ = np.linalg.svd(triangle.T)
+    return values[::-1], vectors[:, ::-1]
+
+
+def rebuild(
+    blocks: Blocks, values: Floats, vectors: Numbers, xi: Floats, symmetric: bool
+) -> Iterator[tuple[tuple[Indices | slice, ...], Numbers]]:
+    """Yield the blocks of the matrix that has ξ in place of its singular values."""
+    used = xi != 0
+    basis = vectors[:, used]
+    if symmetric:
+        matrix = basis * xi[used] @ basis.conj().T
+        yield np.ix_(blocks.rows, blocks.rows), (matrix + matrix.conj().T) / 2
+        return
+    left, right = basis * (xi[used] / values[used]), basis.conj().T
+    gain = left @ right if 2 * used.sum() > len(values) else None
+    for index, block in blocks:
+        yield index, left @ (right @ block) if gain is None else gain @ block

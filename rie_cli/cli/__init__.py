@@ -1,8 +1,12 @@
 """The `rie` command: parse, call, print. Heavy imports wait until a command needs them."""
 
 import errno
+import io
+import os
 import signal
 import sys
+import time
+import warnings
 from typing import NoReturn
 
 from rie_cli.errors import RieError
@@ -25,6 +29,9 @@ def main() -> None:
     """Run the command line, and end every foreseen failure with one line and a status."""
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, _stop)
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         from rie_cli.cli.app import run
 
@@ -43,9 +50,15 @@ def main() -> None:
 
 
 def _stop(number: int, _: object) -> None:
-    # A second signal must not cut the clean-up short.
+    first = time.monotonic()
+
+    def insist(*_: object) -> None:
+        """Let an echo of the signal pass, and leave at once on a later one."""
+        if time.monotonic() - first > 1:
+            os._exit(128 + number)
+
     for other in signal.SIGINT, signal.SIGTERM:
-        signal.signal(other, signal.SIG_IGN)
+        signal.signal(other, insist)
     raise Stopped(number)
 
 

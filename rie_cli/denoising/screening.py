@@ -48,4 +48,5 @@ def _chance_of_a_tie(matrix: Numbers) -> float:
     """Return the chance that two entries are equal, from a sample that a transpose shares."""
     rows, columns = (np.linspace(0, n - 1, min(n, 100), dtype=int) for n in matrix.shape)
     counts = np.unique(matrix[np.ix_(rows, columns)], return_counts=True)[1]
-    return float(np.clip(np.sum((counts / counts.sum()) ** 2), 0.01, 0.8))
+    chance = np.sum((counts / counts.sum()) ** 2) if len(counts) > 1 else 0
+    return float(np.clip(chance, 0.01, 0.8))

@@ -49,11 +49,7 @@ def shrink(
     symmetric, live = spectrum.symmetric, _carries_noise(spectrum, sigma)
     values, doubts = spectrum.values[live], []
     if sigma is None and 2 * len(values) < len(live):
-        doubt = (
-            "most singular values are zero, so the matrix shows no noise and is returned as it "
-            "is; if it has noise, that is not white"
-        )
-        return Shrunk(spectrum.values, 0.0, 0.0, [doubt])
+        return _noiseless(spectrum)
     if not len(values):
         doubt = "the whole spectrum lies far below the given sigma; check its units"
         return Shrunk(0 * spectrum.values, sigma or 0.0, 0.0, [doubt])
@@ -70,6 +66,8 @@ def shrink(
         sigma = known.sigma(values, shape)
     if not sigma:
         sigma, doubt_or_none = noise.estimate_sigma(bulk), noise.doubt_estimate(bulk)
+        if sigma < 1e-17 * np.abs(values).max():
+            return _noiseless(spectrum)
     elif 2 * len(values) < len(live):
         doubt_or_none = "most singular values lie far below the given sigma; check its units"
     else:
@@ -92,14 +90,23 @@ def shrink(
     return Shrunk(xi, sigma, sigma * float(np.sqrt(error + np.sum((chosen - best) ** 2))), doubts)
 
 
+def _noiseless(spectrum: Spectrum) -> Shrunk:
+    doubt = (
+        "most of the spectrum is one exact value, so the matrix shows no noise and is returned "
+        "as it is; if it has white noise, give sigma (--sigma)"
+    )
+    return Shrunk(spectrum.values, 0.0, 0.0, [doubt])
+
+
 def _carries_noise(spectrum: Spectrum, sigma: float | None) -> NDArray[np.bool_]:
     """Mark the values that are not exact constraints, such as centring, seen through rounding."""
     sizes = np.abs(spectrum.values)
-    live = sizes > max(spectrum.precision, 4e-15) * sizes.max()
+    live: NDArray[np.bool_] = sizes > max(spectrum.precision, 4e-15) * sizes.max()
     if spectrum.symmetric:
         return live
     if sigma is not None:
-        return live & (sizes > 0.3 * sigma * (np.sqrt(spectrum.long_side) - np.sqrt(live.sum())))
+        live &= sizes > 0.3 * sigma * (np.sqrt(spectrum.long_side) - np.sqrt(live.sum()))
+        return live
     first = int(live.argmax())
     for last in first + 1, first:
         if len(sizes) - last > _ENOUGH / 2 and sizes[last] < 0.1 * sizes[last + 1]:

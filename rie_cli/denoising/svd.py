@@ -39,7 +39,7 @@ def _through_qr(blocks: Blocks) -> tuple[Floats, Numbers]:
     """Avoid the Gram matrix, which squares the condition number."""
     triangle: Numbers = np.empty((0, blocks.shape[0]))
     for _, block in blocks:
-        triangle = np.linalg.qr(np.vstack([triangle, block.T]), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block.T]), mode="r"))
     vectors, values, _ = np.linalg.svd(triangle.T)
     return values[::-1], vectors[:, ::-1]
 

@@ -8,7 +8,6 @@ from typing import IO, Any
 
 import numpy as np
 import scipy.io
-import scipy.sparse
 from numpy.lib import format as npy
 
 from rie_cli.denoising.blocks import spans
@@ -55,7 +54,7 @@ def read_mat(path: Path, reading: Reading) -> Table:
     key = choose_key(_matrices(shapes, reading.key), reading.key, "variable")
     require_room(shapes[key], False, copies=2)
     values: Any = scipy.io.loadmat(path, variable_names=[key], spmatrix=False)[key]
-    return Table(as_matrix(values.toarray() if scipy.sparse.issparse(values) else values), key=key)
+    return Table(as_matrix(values if isinstance(values, np.ndarray) else values.toarray()), key=key)
 
 
 def write_arrays(path: Path, table: Table, suffix: str) -> None:
@@ -63,14 +62,14 @@ def write_arrays(path: Path, table: Table, suffix: str) -> None:
     name = table.key if table.key and re.fullmatch(r"[A-Za-z]\w*", table.key, re.A) else "denoised"
     if suffix == ".mat" and table.values.nbytes >= 2**31:
         raise InputError("a .mat file holds 2 GB at most; write .npy")
-    with path.open("wb") as file:
-        if suffix == ".npy":
+    if suffix == ".mat":
+        scipy.io.savemat(str(path), {name: table.values}, appendmat=False)
+    elif suffix == ".npy":
+        with path.open("wb") as file:
             np.save(file, table.values, allow_pickle=False)
-        elif suffix == ".mat":
-            scipy.io.savemat(file, {name: table.values})
-        else:
-            with zipfile.ZipFile(file, "w") as z, z.open(f"{name}.npy", "w", force_zip64=True) as f:
-                np.save(f, table.values, allow_pickle=False)
+    else:
+        with zipfile.ZipFile(path, "w") as z, z.open(f"{name}.npy", "w", force_zip64=True) as f:
+            np.save(f, table.values, allow_pickle=False)
 
 
 def _matrices(shapes: dict[str, tuple[int, ...]], key: str | None) -> list[str]:

@@ -76,12 +76,12 @@ def _find_delimiter(sample: list[str]) -> str:
     # Only a separator that most lines have can be the one, and whitespace is the last resort.
     usual = [d for d in _DELIMITERS[:-1] if 2 * sum(d in line for line in sample) > len(sample)]
     scores = {delimiter: score(delimiter) for delimiter in [*usual, " "]}
-    best = max(scores, key=scores.__getitem__)
-    # Labels with spaces in them must not tip a delimited file over to whitespace.
-    return next(
-        (d for d in usual if best == " " and scores[d][0] >= 0.5 and scores[d][1] and d != ","),
-        best,
-    )
+    if not usual:
+        return " "
+    best = max(usual, key=scores.__getitem__)
+    # Decimal commas look like separators; labels with spaces in them look like cells.
+    bar = max(scores[best][0], 0.5) if best == "," or scores[best][0] < 0.5 else 1
+    return " " if scores[" "][0] > bar else best
 
 
 def _refuse_hidden_rows(comments: dict[int, str], table: Table, delimiter: str) -> None:

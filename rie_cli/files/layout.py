@@ -31,7 +31,7 @@ def to_table(lines: list[Line], reading: Reading, delimiter: str | None = None) 
     """Split a grid, or raise `InputError` where it is damaged or can be read two ways."""
     if not any(number(cell) is not None for line in lines for cell in line.cells):
         raise InputError("it holds no numbers; check the file, and --delimiter")
-    lines = _without_margins(lines)
+    given, lines = lines, _without_margins(lines)
     width = Counter(len(line.cells) for line in lines[::-1][:_SAMPLE]).most_common(1)[0][0]
     start = _first_data_line(lines, width, reading)
     above, body = lines[:start], lines[start:]
@@ -73,6 +73,7 @@ def to_table(lines: list[Line], reading: Reading, delimiter: str | None = None) 
         f"row labels in column {column + 1}: {_preview([line.cells[column] for line in body[:4]])}"
         for column in range(label_count)
     ]
+    table.notes += ["passed over empty outer columns"] * (lines is not given)
     table.notes += ["decimal commas"] * (decimal == ",")
     return table
 
@@ -92,13 +93,17 @@ def _without_margins(lines: list[Line]) -> list[Line]:
 def _first_data_line(lines: list[Line], width: int, reading: Reading) -> int:
     last = lines[-1].cells
     labels = next((i for i, cell in enumerate(last) if not is_text(cell)), 0)
-    start = 0
+    start, under_header = 0, False
     for line in lines:
         filled = [cell for cell in line.cells if cell.strip()]
         rest = [cell for cell in line.cells[labels:] if cell.strip()]
         words = sum(map(is_text, rest))
-        title = len(line.cells) != width or (len(filled) == 1 and width > 1)
-        if not (any(map(is_text, filled)) if title else 2 * words >= max(len(rest), 1)):
+        if len(line.cells) == width and (len(filled) > 1 or width == 1):
+            if 2 * words < max(len(rest), 1):
+                break
+            under_header = True
+        elif under_header or 3 * sum(map(is_text, filled)) <= len(filled):
+            # A title comes first and is made of words. This is a row that lacks cells.
             break
         start += 1
     else:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rie_cli.errors import InputError
+from rie_cli.files.cells import number
 from rie_cli.files.layout import Line, to_table
 from rie_cli.files.table import Reading, Table, choose_key
 from rie_cli.memory import require_memory
@@ -32,16 +33,20 @@ def read_workbook(path: Path, reading: Reading) -> Table:
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         sheets = {}
         for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # Some programs record them wrongly.
+            sheet.reset_dimensions()  # Some programs record them wrongly.
             sheets[sheet.title] = [list(row) for row in sheet.iter_rows(values_only=True)]
-    filled = [name for name, rows in sheets.items() if any(c is not None for r in rows for c in r)]
+    filled = [
+        name
+        for name, rows in sheets.items()
+        if any(number(_text(c)) is not None for row in rows for c in row)
+    ]
     key = choose_key(filled, reading.key, "sheet")
     width, lines = max(map(len, sheets[key])), []
-    for number, row in enumerate(sheets[key], 1):
+    for place, row in enumerate(sheets[key], 1):
         row += [None] * (width - len(row))
         cells = [_text(cell) for cell in row]
-        if number > reading.skip and "".join(cells).strip() and not cells[0].startswith("# "):
-            lines.append(Line(number, cells, row))
+        if place > reading.skip and "".join(cells).strip() and not cells[0].startswith("# "):
+            lines.append(Line(place, cells, row))
     table = to_table(lines, reading)
     table.key, table.decimal = key, "."
     return table
@@ -60,7 +65,8 @@ def write_workbook(path: Path, table: Table) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    above = [*([comment] for comment in table.comments), *table.titles, *table.headers]
+    comments: list[list[object]] = [[comment] for comment in table.comments]
+    above = comments + table.titles + table.headers
     rows, columns = np.atleast_2d(table.values).shape
     labels = len(table.labels[0]) if table.labels else 0
     if rows + len(above) > _MAX_ROWS or columns + labels > _MAX_COLUMNS:

@@ -1,13 +1,14 @@
 """YAML as people mean it: `1e-3` is a number, a key stands once, and size is bounded."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
 
-from rie_cli.errors import InputError
-from rie_cli.files.text import decode
+from rie_cli.errors import InputError, RieWarning
+from rie_cli.files.text import GUESSES, decode
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20
@@ -39,8 +40,12 @@ def read_yaml(path: Path) -> object:
     """Return a file's one document, or raise `InputError` with the line at fault."""
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: it is over {MAX_BYTES:,} bytes; use ranges for long lists")
+    text, encoding = decode(path)
+    if encoding in GUESSES:
+        doubt = f"{path}: it is not UTF-8 and was read as {encoding}; if a title looks wrong, save it as UTF-8"
+        warnings.warn(doubt, RieWarning, stacklevel=2)
     try:
-        loader = _Loader(decode(path)[0].replace("\N{NO-BREAK SPACE}", " "))
+        loader = _Loader(text.replace("\N{NO-BREAK SPACE}", " "))
         root = loader.get_single_node()
         if root is None:
             return None
@@ -57,8 +62,6 @@ def read_yaml(path: Path) -> object:
         raise InputError(
             f"{path}: line {' to '.join(map(str, lines))}: broken YAML ({error.problem}); {fix}"
         ) from None
-    except InputError:
-        raise
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(
             f"{path}: broken YAML ({str(error).splitlines()[0]}); correct it"

@@ -154,7 +154,7 @@ def _frame(axes: Axes, panel: Panel, view: View) -> None:
         axes.set_ylim(*view.ylim)
         # The axis ends at the limit; the frame goes a little further, so dots on it are whole.
         if axes.get_yscale() == "linear":
-            axes.set_ylim(view.ylim[0], view.ylim[1] + 0.02 * (view.ylim[1] - view.ylim[0]))
+            axes.set_ylim(view.ylim[0], view.ylim[1] + 0.04 * (view.ylim[1] - view.ylim[0]))
             axes.spines["left"].set_bounds(*view.ylim)
 
 

@@ -50,7 +50,10 @@ def _bins(support: Floats, values: Floats) -> Floats:
         return np.histogram_bin_edges(values, "sqrt")
     counts = np.diff(np.searchsorted(values, support), axis=1).ravel()
     bins = np.concatenate(
-        [np.linspace(*bulk, 2 + int(np.sqrt(n))) for bulk, n in zip(support, counts, strict=True)]
+        [
+            np.linspace(bulk[0], bulk[1], 2 + int(np.sqrt(n)))
+            for bulk, n in zip(support, counts, strict=True)
+        ]
     )
     step = np.ptp(bins) / 50
     return np.union1d(bins, [min(values[0], bins[0]) - step, max(values[-1], bins[-1]) + step])

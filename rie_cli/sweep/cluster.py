@@ -30,8 +30,7 @@ class ClusterBackend:
         if not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", address):
             raise InputError(f"--scheduler: '{address}' is not an address; write tcp://HOST:PORT")
         # Every failure reaches the user as one line of ours, not as Dask's log of it.
-        for name in "distributed", "tornado", "asyncio":
-            logging.getLogger(name).setLevel(logging.CRITICAL)
+        logging.disable(logging.ERROR)
         self._address = address
         try:
             self._client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
@@ -67,43 +66,21 @@ class ClusterBackend:
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
         """Yield each task with its outcome. Dask moves a dead worker's tasks to the others."""
-        from distributed import KilledWorker
-
-        pending = dict(enumerate(tasks))
-        while pending:
-            try:
-                for number, outcome in self._dispatch(list(pending.items())):
-                    yield pending.pop(number), outcome
-            except KilledWorker as error:
-                found = re.search(r"rie(\d+)x", str(error.task))
-                assert found
-                task = pending.pop(int(found[1]))
-                reason = "it killed every worker that tried it; give them more memory"
-                yield task, Outcome.failed(Failure(str(task), reason))
-            except Exception as error:
-                cause = Failure.of("", error).reason[:200]
-                raise RieError(
-                    f"the cluster at {self._address} failed ({cause}); "
-                    "once it is back, the same command resumes"
-                ) from None
-
-    def _dispatch(self, tasks: list[tuple[int, Task]]) -> Iterator[tuple[int, Outcome]]:
-        from joblib._dask import DaskDistributedBackend
-
-        # With one slot, joblib would run the tasks here instead.
-        class Remote(DaskDistributedBackend):  # type: ignore[misc]
-            def effective_n_jobs(self, n_jobs: int) -> int:
-                return max(2, int(sum(self.client.nthreads().values())))
-
-        # Tasks wait at the scheduler, so that workers that join later find some.
         parallel = Parallel(
+            -1,
+            _joblib_backend(self._client),
             return_as="generator_unordered",
             batch_size=1,
-            pre_dispatch="64+4*n_jobs",
-            backend=Remote(client=self._client),
-            n_jobs=-1,
+            # Spare tasks wait at the scheduler, so that workers that join later find some.
+            pre_dispatch="256+4*n_jobs",
         )
-        yield from parallel(delayed(_Errand(*pair))() for pair in tasks)
+        try:
+            for number, outcome in parallel(delayed(_Errand(*pair))() for pair in enumerate(tasks)):
+                yield tasks[number], outcome
+        except Exception as error:
+            raise RieError(
+                f"lost the scheduler at {self._address}; once it is back, the same command resumes"
+            ) from error
 
     def _check_workers(self) -> None:
         # A nested function travels by value, so it runs on a worker that lacks rie.
@@ -126,19 +103,46 @@ class ClusterBackend:
                 raise InputError(f"the worker {worker} has {release}; {_SAME_RELEASE}")
 
 
+def _joblib_backend(client: Any) -> Any:
+    from distributed import KilledWorker
+    from joblib._dask import DaskDistributedBackend
+
+    class Remote(DaskDistributedBackend):  # type: ignore[misc]
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # With a single slot, joblib would run the tasks here instead.
+            return max(2, int(sum(self.client.nthreads().values())))
+
+        def submit(self, func: Any, callback: Any = None) -> Any:
+            # joblib never hears of a task that Dask gives up on, and would wait for ever.
+            def report(future: Any) -> None:
+                if error := future.exception():
+                    ((errand, *_),) = func.items
+                    reason = Failure.of("", error).reason
+                    if isinstance(error, KilledWorker):
+                        reason = "it killed every worker that tried it; give them more memory"
+                    callback([errand.failed(reason)])
+
+            future = super().submit(func, callback)
+            future.add_done_callback(report)
+            return future
+
+    return Remote(client=client)
+
+
 class _Errand:
-    """A task on its way to a worker. Dask names it by `__name__` if it kills the worker."""
+    """A numbered task on its way to a worker."""
 
     def __init__(self, number: int, task: Task) -> None:
-        self.__name__ = f"rie{number}x"
         self._number, self._task, self._release = number, task, __version__
 
     def __call__(self) -> tuple[int, Outcome]:
         if self._release != __version__:
-            reason = f"a worker that joined later has rie {__version__}; install {self._release}"
-            return self._number, Outcome.failed(Failure(str(self._task), reason))
+            return self.failed(f"a new worker has rie {__version__}; install {self._release}")
         _single_threaded()
         return self._number, self._task()
+
+    def failed(self, reason: str) -> tuple[int, Outcome]:
+        return self._number, Outcome.failed(Failure(str(self._task), reason))
 
 
 @cache

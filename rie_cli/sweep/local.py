@@ -7,6 +7,7 @@ keeps the main process out of LAPACK, where it could not answer Ctrl-C, even wit
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from typing import Any, Self
 import psutil
 from joblib import Parallel, cpu_count, delayed
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
 from rie_cli.memory import available_bytes
 from rie_cli.sweep.tasks import Failure, Outcome, Task, worker_bytes
@@ -60,9 +62,7 @@ class LocalBackend:
         self._starting = threading.Lock()
 
     def __enter__(self) -> Self:
-        if os.name == "posix":
-            # Started now, since starting it would undo the signal mask set in `_submit`.
-            resource_tracker.ensure_running()
+        _start_trackers()
         for _ in range(self._layout.workers):
             self._idle.put(self._executor())
         return self
@@ -107,6 +107,22 @@ class LocalBackend:
         executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
         self._executors.append(executor)
         return executor
+
+
+def _start_trackers() -> None:
+    """Start the helpers that free the workers' semaphores.
+
+    Started later, they would undo the signal mask that a worker is to inherit. They also warn of
+    every semaphore that they free after a kill, which no user can act on.
+    """
+    if os.name != "posix":
+        return
+    sys.warnoptions.append("ignore")
+    try:
+        resource_tracker.ensure_running()
+        loky_tracker.ensure_running()
+    finally:
+        sys.warnoptions.pop()
 
 
 def _serve(parent: int) -> None:

@@ -118,7 +118,7 @@ class Range(Section):
 def expand(axis: Range | list[float] | None) -> list[float]:
     """Return an axis's values in order, each once."""
     if isinstance(axis, Range):
-        first, last = axis.log or axis.linear or ()
+        first, last = axis.log or axis.linear or []
         spaced = np.geomspace if axis.log else np.linspace
         axis = [tidy(value) for value in spaced(first, last, axis.points).tolist()]
     return list(dict.fromkeys(axis or []))

@@ -95,7 +95,7 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
             raise InputError(f"{path}: the column {name} is missing or repeated; {_REPAIR}")
     try:
         for cells in reader:
-            if not "".join(cells).strip() or cells[0].startswith("#"):
+            if not "".join(cells).strip() or cells[0].startswith("# "):
                 continue
             try:
                 row = _checked(columns, cells)

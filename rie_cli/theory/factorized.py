@@ -128,7 +128,7 @@ class FactorizedLaw(AlgebraicLaw):
         pair = self._critical[2]
         if len(self._support) == 1 and abs(pair.imag) < pair.real - 1:
             low, high = self._support[0]
-            cut = math.sqrt(max(self._curve(np.array(pair))[0].real, 0))
+            cut = math.sqrt(max(float(self._curve(np.array(pair))[0].real), 0))
             if low < cut < high:
                 return np.array([[low, cut], [cut, high]])
         return self._support

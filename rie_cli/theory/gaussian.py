@@ -30,7 +30,7 @@ class GaussianLaw(SpectralLaw):
         return np.asarray(2 * z / (z * z - low * high + root))
 
     def _on_axis(self, y: Floats) -> tuple[Complexes, Floats]:
-        return self._off_axis(y + 0j).conj(), y / (1 + self._delta)
+        return self._off_axis(y.astype(complex)).conj(), y / (1 + self._delta)
 
     def _sample(self, t: Floats, potential: bool) -> Sample:
         g, xi = self._on_axis(t)

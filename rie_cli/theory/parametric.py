@@ -61,8 +61,9 @@ class ParametricLaw(SpectralLaw):
         return sign * increasing_root(residual, low, high, (low + high) / 2, 1e-15)
 
 
-def log_abs_1p(z: Complexes) -> Floats:
+def log_abs_1p(z: Numbers) -> Floats:
     """Return log|1 + z|, accurately for small z."""
     small = np.abs(z) < 0.5
     near = np.where(small, z, 0)
-    return np.where(small, np.log1p(2 * near.real + np.abs(near) ** 2) / 2, np.log(np.abs(1 + z)))
+    logs = np.log1p(2 * near.real + np.abs(near) ** 2) / 2
+    return np.asarray(np.where(small, logs, np.log(np.abs(1 + z))))

@@ -48,6 +48,7 @@ def test_a_workbook_keeps_its_labels_as_text_and_dates(rie):
         cell.data_type = "s"
     for day, row in enumerate(NOISY.tolist()):
         book.active.append([datetime(2000 + day, 1, 1), *row])
+    book.create_sheet("Read me", 0).append(["only words"])
     book.save("in.xlsx")
     out = rie("denoise in.xlsx -o out.xlsx").ok()
     assert "header on line 1: =c0" in out

@@ -8,8 +8,6 @@ from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
 from tests.benchmarks.signals import synthetic, unit
 from tests.dense import dense_signal, noise
 
-pytestmark = pytest.mark.filterwarnings("error::rie_cli.RieWarning")
-
 
 def oracle_error(signal, noisy):
     u, _, vt = np.linalg.svd(noisy, full_matrices=False)

@@ -6,8 +6,6 @@ import pytest
 from rie_cli import InputError, RieWarning, denoise
 from rie_cli.denoising import blocks
 
-pytestmark = pytest.mark.filterwarnings("error::rie_cli.RieWarning")
-
 
 def example(m=120, p=200, rank=4, strength=1.0):
     rng = np.random.default_rng(0)

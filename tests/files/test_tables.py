@@ -128,6 +128,9 @@ def test_a_bad_cell_is_refused_with_its_place(tmp_path, cell, row, column, heade
     [
         ("", "no numbers"),
         ("a,b\n", "no numbers"),
+        ("day,probe 1,probe 2\n", "no numbers"),
+        ("x,1,2,3,4,5\n" + grid(labels=GENES), "line 1 has 6 cells"),
+        ("g,a,b,c,d,e,f\nx,,,,,,\n" + grid(labels=GENES), "6 cells .* row 1, column 1"),
         ("10 6\n" + grid(" "), "line 1 has 2 cells"),
         (grid() + "1,2\n", "line 11 has 2 cells"),
         (grid(labels=["#1", *GENES[1:]]), "comment or a row"),

@@ -1,7 +1,9 @@
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
+from rie_cli import RieWarning
 from rie_cli.sweep.config import load_config, resolved_text
 from rie_cli.sweep.plan import load_plan
 from tests.commands import ROOT
@@ -92,7 +94,9 @@ def test_files_saved_on_windows(tmp_path, encoding):
     (tmp_path / "data/s.txt").write_text("# é\n1\n\n2e0 \n", encoding, newline="\r\n")
     content = text(title="café", prior="spectrum", r2=None, spectrum="data\\s.txt")
     (tmp_path / "c.yaml").write_text(content, encoding, newline="\r\n")
-    config = load_config(tmp_path / "c.yaml")
+    guessed = pytest.warns(RieWarning, match="UTF-8") if encoding == "cp1252" else nullcontext()
+    with guessed:
+        config = load_config(tmp_path / "c.yaml")
     assert (config.title, config.spectrum) == ("café", [1, 2])
 
 

@@ -91,7 +91,7 @@ def test_a_torn_last_line_is_recomputed_and_other_damage_is_refused(sweep):
         assert "3 reused, 1 to run" in sweep(flags="--dry-run").ok()
     sweep().ok()
     assert tables(OUT) == whole
-    damaged = data.replace(b",20,0,", b",20,0,x", 1)
+    damaged = data.replace(b"\n1.0,", b"\n#REF!,", 1)
     path.write_bytes(damaged)
     sweep().refused("simulation.csv", "line 2", "--force")
     assert path.read_bytes() == damaged

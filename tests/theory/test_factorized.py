@@ -86,9 +86,13 @@ def test_corners_against_the_papers_quartic_in_120_digits(point):
     with mpmath.workdps(120):
         r1, r2, delta = map(mpmath.mpf, point)
         total = 0
-        nodes, weights = np.polynomial.legendre.leggauss(48)
+        # Panels shrink towards the upper edge, where a spike at its threshold leaves a thin layer.
+        nodes, weights = np.polynomial.legendre.leggauss(16)
+        cuts = np.pi * np.append(1 - 2.0 ** -np.arange(10), 1)[:, None]
+        angles = (cuts[:-1] + np.diff(cuts, axis=0) * (nodes + 1) / 2).ravel()
+        weights = (np.diff(cuts, axis=0) * weights / np.pi).ravel()
         for low, high in spectral_law(*point).support():
-            for t, weight in zip((nodes + 1) * np.pi / 2, weights, strict=True):
+            for t, weight in zip(angles, weights, strict=True):
                 y = mpmath.mpf(low + (high - low) * np.sin(t / 2) ** 2)
                 a = paper_quartic(r1, r2, delta, y * y)
                 companion = mpmath.matrix([[-c / a[0] for c in a[1:]], *np.eye(3, 4).tolist()])

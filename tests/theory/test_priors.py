@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
+from scipy.special import roots_legendre
 
 from rie_cli import InputError, mmse, spectral_law
 from rie_cli.theory import atoms
 from rie_cli.theory.discrete_rectangular import SingularValueLaw
 from tests.dense import dense_signal
 
+RULE = roots_legendre(800)
 LAWS = {
     "factorized": {"r1": 2, "r2": 0.2},
     "square": {"r1": 1, "r2": 0.5},
@@ -25,7 +27,7 @@ LAWS = {
 
 
 def integral(law, function):
-    nodes, weights = np.polynomial.legendre.leggauss(300)
+    nodes, weights = RULE
     t, total = (nodes + 1) * np.pi / 2, 0
     for low, high in law.support():
         y = low + (high - low) * np.sin(t / 2) ** 2

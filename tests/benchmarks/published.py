@@ -1,0 +1,50 @@
+"""Our curves and dots against the authors' data.
+
+Run it with the folder that holds their `mmse/` and `simulation/` CSVs, which are in
+github.com/PenombraET/rectangular_RIE.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from rie_cli import mmse
+from tests.benchmarks.timing import table
+from tests.commands import ROOT, rows
+
+
+def theirs(folder):
+    for path in sorted(folder.glob("*.csv")):
+        r1, r2 = map(float, re.search(r"RA([\d.]+)RB([\d.]+)\.csv", path.name).groups())
+        for _, delta, value in np.loadtxt(path, delimiter=",", skiprows=1):
+            yield r1, r2, delta, value
+
+
+def ours():
+    unique = {
+        row["instance"]: [float(row[key]) for key in ("r1", "r2", "delta", "mse")]
+        for name in ("fig1", "fig2", "fig3")
+        for row in rows(ROOT / "results" / name / "simulation.csv")
+    }
+    return unique.values()
+
+
+def summary(name, points):
+    r1, r2, delta, value = np.array(list(points)).T
+    gap = value / mmse(r1, r2, delta) - 1
+    i = np.abs(gap).argmax()
+    worst = f"{gap[i]:+.2%} at R1 = {r1[i]:g}, R2 = {r2[i]:g}, Δ = {delta[i]:.3g}"
+    return [name, len(gap), f"{gap.mean():+.3%}", f"{np.median(np.abs(gap)):.3%}", worst]
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    sets = {
+        "the authors' curves": theirs(folder / "mmse"),
+        "the authors' dots": theirs(folder / "simulation"),
+        "our dots": ours(),
+    }
+    header = ["against our MMSE", "points", "mean", "median size", "worst"]
+    table(header, [summary(*pair) for pair in sets.items()])

@@ -29,7 +29,7 @@ def main() -> None:
     """Run the command line, and end every foreseen failure with one line and a status."""
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, _stop)
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -38,7 +38,7 @@ class Blocks:
     def __iter__(self) -> Iterator[tuple[tuple[Indices | slice, ...], Numbers]]:
         """Yield each block's index in the matrix, and its values."""
         m, p = self.shape
-        for span in spans(p, m, least=m):
+        for span in spans(p, m, least=2 * m):
             whole = self.shape == self.matrix.shape
             index = (slice(None), span) if whole else np.ix_(self.rows, self.columns[span])
             yield index, np.divide(self.matrix[index], self.unit, dtype=working_type(self.matrix))

@@ -28,7 +28,7 @@ def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) ->
     """Refuse a matrix for whose decomposition, and this many copies, there is no memory."""
     rows, columns = (1, 1, *shape)[-2:]
     block = min(rows * columns, BLOCK_ENTRIES)
-    entries = copies * rows * columns + 10 * min(rows, columns) ** 2 + 6 * (block + rows + columns)
+    entries = copies * rows * columns + 14 * min(rows, columns) ** 2 + 6 * (block + rows + columns)
     what = f"denoising a {rows:,} × {columns:,} matrix"
     require_memory(
         (16 if is_complex else 8) * entries, what, "use a part of it, or a larger machine"

@@ -42,7 +42,7 @@ def read_yaml(path: Path) -> object:
         raise InputError(f"{path}: it is over {MAX_BYTES:,} bytes; use ranges for long lists")
     text, encoding = decode(path)
     if encoding in GUESSES:
-        doubt = f"{path}: it is not UTF-8 and was read as {encoding}; if a title looks wrong, save it as UTF-8"
+        doubt = f"{path}: it was read as {encoding}; if a title looks wrong, save it as UTF-8"
         warnings.warn(doubt, RieWarning, stacklevel=2)
     try:
         loader = _Loader(text.replace("\N{NO-BREAK SPACE}", " "))

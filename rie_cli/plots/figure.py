@@ -53,6 +53,7 @@ def _draw_panel(axes: Axes, results: Results, panel: Panel, number: int) -> None
     if plot.thresholds:
         handles += _draw_thresholds(axes, curves)
     _frame(axes, panel, plot)
+    handles += _mark_dots_above(axes)
     axes.set_xlabel(f"${SYMBOLS[panel.x]}$")
     axes.set_title(user_text(plot.title) if plot.title is not None else _shared_settings(panel))
     axes.legend(handles=handles, loc="upper left" if plot.inset else "best")
@@ -138,6 +139,18 @@ def _draw_thresholds(axes: Axes, curves: list[Series]) -> list[Line2D]:
         axes.axvline(x, color=colour, linestyle="--", linewidth=0.8, zorder=1)
     label = r"$\Delta R_2 = \sqrt{R_1}$"
     return [Line2D([], [], color=GREY, linestyle="--", linewidth=0.8, label=label)]
+
+
+def _mark_dots_above(axes: Axes) -> list[Line2D]:
+    """Put an arrowhead on the frame for each dot above it, so that no outlier is hidden."""
+    look: dict[str, Any] = {"marker": "$\\uparrow$", "markersize": 6, "mew": 0, "linestyle": "none"}
+    top, marked = max(axes.get_ylim()), False
+    for dots in [line for line in axes.lines if line.get_marker() in list(MARKERS)]:
+        x, y = np.asarray(dots.get_xydata(), float).T
+        if (y > top).any():
+            above, marked = x[y > top], True
+            axes.plot(above, 0 * above + top, color=dots.get_color(), clip_on=False, **look)
+    return [Line2D([], [], color=GREY, label="dot above the frame", **look)] * marked
 
 
 def _frame(axes: Axes, panel: Panel, view: View) -> None:

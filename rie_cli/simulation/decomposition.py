@@ -21,7 +21,7 @@ def partial_eigh(matrix: Floats, rows: int) -> tuple[Floats, Floats]:
     packed, diagonal, side, tau, _ = lapack.dsytrd(
         matrix, lower=1, lwork=_BLOCK * size, overwrite_a=1
     )
-    values, vectors = map(np.asarray, eigh_tridiagonal(diagonal, side))
+    values, vectors = (np.asarray(part, float) for part in eigh_tridiagonal(diagonal, side))
     if not abs(values.sum() - trace) <= 1e-9 * (scale + np.abs(values).sum()):
         raise SolverError("the eigenvalues do not add up to the trace; check the BLAS library")
     top = _reflect(packed, tau, vectors, rows)

@@ -8,6 +8,7 @@ from screenot.ScreeNOT import adaptiveHardThresholding
 
 from rie_cli import RieWarning, denoise
 from rie_cli.denoising.bulk import noise_law
+from rie_cli.model import Model
 from tests.benchmarks.signals import real, synthetic
 from tests.benchmarks.timing import table
 
@@ -63,17 +64,33 @@ def report(title, draws):
         ]
         for name in scores
     ]
-    rows = [row + extra for row, extra in zip(cells(keys, 3), worst, strict=True)]
-    table(["σ known", *keys, "rie's worst draw", "worst over GD shrinker"], rows)
+    parts = zip(cells(keys, 3), worst, cells(["estimate"], 2), strict=True)
+    rows = [row + extra + estimate[1:] for row, extra, estimate in parts]
+    table(["σ known", *keys, "rie, worst", "worst over GD shrinker", "estimate over truth"], rows)
     keys = ["rie, σ unknown", "GD shrinker, median rule", "ScreeNOT"]
     table(["σ unknown", "rie", *keys[1:]], cells(keys, 3))
-    table(["σ known", "estimated over true squared error"], cells(["estimate"], 2))
+
+
+def with_the_true_prior(rng, side=50, draws=40):
+    """What the paper's formula reaches at a small size, given all that can be known."""
+    rows = []
+    for rank in 5, side // 5:
+        ratios = np.zeros((draws, len(DELTAS)))
+        for index in np.ndindex(ratios.shape):
+            delta = DELTAS[index[1]]
+            model = Model.named("factorized", False, 1, rank / side, delta, None)
+            one = model.draw(rng, side)
+            ratios[index] = one.error(model.shrink(one.values)) / one.error(one.overlaps)
+        means = " / ".join(f"{value:.3f}" for value in ratios.mean(axis=0))
+        rows.append([rank, means, f"{ratios.max():.3f}"])
+    table([f"rank, {side} × {side}", "paper's formula, true prior", "worst"], rows)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", RieWarning)
     rng = np.random.default_rng(0)
-    for shape, count in ((200, 200), 20), ((200, 400), 10), ((50, 50), 40), ((50, 100), 40):
+    for shape, count in ((200, 200), 20), ((50, 50), 40):
         report(f"{shape[0]} × {shape[1]}", [synthetic(rng, *shape) for _ in range(count)])
+    with_the_true_prior(rng)
     matrices = {f"{name} {x.shape[0]} × {x.shape[1]}": x for name, x in real().items()}
     report("real matrices", [matrices] * 3)

@@ -39,6 +39,9 @@ def test_the_papers_panels():
     assert [line.get_xdata()[0] for line in right.lines if line.get_linestyle() == "--"] == (
         pytest.approx(np.sqrt([1, 2, 5]))
     )
+    high = [row for row in rows(ROOT / "results/fig3/simulation.csv") if float(row["mse"]) > 1.04]
+    arrows = [line for line in right.lines if "uparrow" in str(line.get_marker())]
+    assert sum(len(line.get_xdata()) for line in arrows) == len(high) > 0
     x, y = left.lines[0].get_xydata()[::40].T
     np.testing.assert_allclose(y, mmse(1, 0.05, x / 0.05), rtol=1e-9)
     assert [len(dots.lines[0].get_xdata()) for dots in left.containers] == [64] * 4

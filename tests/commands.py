@@ -9,8 +9,6 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import pytest
-
 from rie_cli.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -40,12 +38,12 @@ def run_in_process(line, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["rie", *shlex.split(line)])
     handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        with pytest.raises(SystemExit) as stop:
-            main()
+        main()
+    except SystemExit as stop:
+        return Ran(stop.code, *capsys.readouterr())
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    return Ran(stop.value.code, *capsys.readouterr())
 
 
 def start(line, cwd, prefix=(), **options):

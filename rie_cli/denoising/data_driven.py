@@ -4,7 +4,7 @@
 
 Two estimates of the sum are blended. A kernel smooths 1/d, and works for any spectrum but leaves
 noise where ξ should be flat. A model of one white bulk plus outliers has no such noise, and is
-used as far as the data agree with it. docs/denoising.md has the reasons and the measurements.
+used as far as the data agree with it. docs/method.md has the reasons.
 """
 
 import numpy as np

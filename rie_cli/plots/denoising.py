@@ -9,7 +9,7 @@ from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
 
 
 def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
-    """Draw the histogram near the noise, and the whole shrinkage curve, in units of σ."""
+    """Draw the histogram near the noise, and the shrinkage curve, in units of σ."""
     unit = result.sigma or 1.0
     y, xi = result.singular_values / unit, result.denoised_values / unit
     m, p = sorted(max(side, 1) for side in result.core_shape)
@@ -30,13 +30,13 @@ def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
         left.plot(nodes, density * (bins[1] - bins[0]), color=VERMILION, label="pure noise")
         left.set(xlabel=name, ylabel="count")
 
-        right.plot(y, y, color="black", linewidth=0.6, label="no shrinkage")
-        right.plot(y, xi, ".-", color=BLUE, linewidth=0.8, label="denoised")
+        # A few huge values are hardly shrunk, and would squeeze the rest into a corner.
+        near = np.abs(y) <= max(4 * edge, np.quantile(np.append(np.abs(y), 0), 0.95))
+        label = f"denoised ({np.sum(~near)} out of view)"
+        right.plot(y[near], y[near], color="black", linewidth=0.6, label="no shrinkage")
+        right.plot(y[near], xi[near], ".-", color=BLUE, linewidth=0.8, label=label)
         right.axvline(edge, color=GREY, linestyle="--", linewidth=0.8, label="noise edge")
         right.set(xlabel=name, ylabel=r"denoised value / $\sigma$")
-        if len(y) and np.abs(y).max() > 5 * edge:
-            right.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(edge)), linscale=2)
-            right.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(edge)), linscale=2)
         left.legend()
         right.legend()
         figure.suptitle(f"$\\sigma$ = {result.sigma:.4g},  estimated error left {result.rmse:.3g}")

@@ -13,7 +13,7 @@ if __name__ == "__main__":
     noisy = clean + sigma * np.random.default_rng(0).standard_normal(clean.shape)
     pictures = {
         "noisy": noisy,
-        "Gavish–Donoho threshold": denoise(noisy, sigma, method="gd-threshold").matrix,
+        "Gavish–Donoho shrinker": denoise(noisy, sigma, method="gd-shrinker").matrix,
         "rie": denoise(noisy, sigma).matrix,
         "original": clean,
     }

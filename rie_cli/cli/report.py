@@ -17,14 +17,18 @@ def duration_text(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def opening(work: Work, store: Store, layout: Layout) -> str:
     """Return the points, and the rough time and memory that they take."""
     plan = work.plan
     reused = len(plan.points) - sum(1 for _ in store.missing())
     seconds = 1 + work.seconds() / (layout.workers * layout.threads)
     return (
-        f"theory: {len(plan.models):,} points, and {len(plan.lines):,} more for lines\n"
-        f"simulations: {len(plan.points):,} points, {reused:,} reused, "
+        f"theory: {_count(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
+        f"simulations: {_count(len(plan.points), 'point')}, {reused:,} reused, "
         f"{len(work.simulations):,} to run\n"
         f"estimate: {duration_text(seconds)}, {size_text(worker_bytes(work.side()))} of memory a "
         f"worker (workers: {layout.workers}, BLAS threads each: {layout.threads})"
@@ -44,7 +48,7 @@ def closing(work: Work, store: Store) -> str:
             gaps = np.array([gap for _, gap in pairs])
             worst, gap = pairs[int(np.abs(gaps).argmax())]
             lines.append(
-                f"{estimator}: mse against the theory's mmse over {len(gaps):,} dots: mean "
+                f"{estimator}: mse against the theory's mmse over {_count(len(gaps), 'dot')}: mean "
                 f"{gaps.mean():+.2%}, median size {np.median(np.abs(gaps)):.2%}, "
                 f"worst {gap:+.2%} ({worst})"
             )

@@ -25,7 +25,10 @@ _Y_LABELS = {
     "hciz": "HCIZ limit $I$",
 }
 _LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
-_LEGEND_CURVES = 8
+_LEGEND_INSIDE = 8
+"""With more curves than this, the legend stands beside the axes."""
+_LEGEND_CURVES = 20
+"""With more curves than this, it lists an even sample of them."""
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)
 
 
@@ -34,8 +37,10 @@ def sweep_figure(results: Results) -> Figure:
     panels = results.plan.panels
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
+    crowded = any(len(panel.curves()) > _LEGEND_INSIDE for panel in panels)
+    width, height = (7.2, 4.6) if crowded else (4.9, 3.7)
     with styled():
-        figure = Figure(figsize=(4.9 * columns + 0.3, 3.7 * rows))
+        figure = Figure(figsize=(width * columns + 0.3, height * rows))
         for number, panel in enumerate(panels, 1):
             _draw_panel(figure.add_subplot(rows, columns, number), results, panel, number)
         if results.plan.config.title:
@@ -56,7 +61,12 @@ def _draw_panel(axes: Axes, results: Results, panel: Panel, number: int) -> None
     handles += _mark_dots_above(axes)
     axes.set_xlabel(f"${SYMBOLS[panel.x]}$")
     axes.set_title(user_text(plot.title) if plot.title is not None else _shared_settings(panel))
-    axes.legend(handles=handles, loc="upper left" if plot.inset else "best")
+    if len(curves) <= _LEGEND_INSIDE:
+        axes.legend(handles=handles, loc="upper left" if plot.inset else "best")
+    else:
+        sample = f"{_LEGEND_CURVES} of {len(curves):,} curves" * (len(curves) > _LEGEND_CURVES)
+        beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": 8}
+        axes.legend(handles=handles, title=sample, labelspacing=0.3, **beside)
     if plot.inset:
         inset = axes.inset_axes(_INSET_BOX)
         small = [replace(series, y=plot.inset.y or series.y) for series in curves]

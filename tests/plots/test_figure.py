@@ -71,6 +71,16 @@ def test_a_sweep_with_no_plot_settings(rie, axes, label):
     np.testing.assert_allclose(heights, 2 * trials.std(axis=1, ddof=1) / np.sqrt(3))
 
 
+@pytest.mark.parametrize(("curves", "named", "title"), [(12, 12, ""), (30, 20, "20 of 30 curves")])
+def test_the_legend_names_every_curve_or_says_that_it_does_not(rie, curves, named, title):
+    axes = f"r1: {list(range(1, curves + 1))}\nr2: 1\ndelta: [1, 2]"
+    Path("c.yaml").write_text(f"{axes}\nline_points: 0\nplot: {{x: delta}}\n")
+    rie("sweep c.yaml --jobs 1").ok()
+    legend = sweep_figure(Results(Path("results/c"))).axes[0].get_legend()
+    assert sum("R_1" in text.get_text() for text in legend.get_texts()) == named
+    assert legend.get_title().get_text() == title
+
+
 def test_a_partial_folder_is_drawn_and_described(rie, fig2):
     lines = (fig2 / "simulation.csv").read_text().splitlines(True)
     (fig2 / "simulation.csv").write_text("".join(lines[:101]) + lines[101][:28])

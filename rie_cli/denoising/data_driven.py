@@ -17,8 +17,9 @@ from rie_cli.denoising.gavish_donoho import optimal_shrinker
 
 _SIGNIFICANT = 4.0
 """The squared z-score below which a departure from pure noise is ignored."""
-_MISFIT = 4.0
-"""The ratio to pure noise's fluctuation above which the kernel starts to take over."""
+_MISFIT = 5.0, 1.5
+"""The ratio to pure noise's fluctuation above which the kernel starts to take over: for a bulk
+with no excess energy, and for one that surely hides signal."""
 _PROBES = 64
 
 
@@ -29,12 +30,13 @@ def data_driven(y: Floats, shape: tuple[int, int], symmetric: bool = False) -> F
     offset = y - bulk.centre
     inside = np.abs(offset) <= bulk.sizes[bulk.n - 1]
     width = 1.25 * m**0.1 * (np.sqrt(2) if symmetric else 1)
-    scale = _bulk_scale(bulk)
+    noise, scale, hidden = _bulk_energy(bulk)
 
     xi = y - _repulsion(offset, offset[~inside], width, symmetric)
     shift = _model_shift(offset, bulk, scale)
     trust = np.maximum(
-        _crowding(np.abs(offset), bulk, scale, width), _misfit(offset[inside], bulk, scale, width)
+        _crowding(np.abs(offset), bulk, noise, scale, width, hidden),
+        _misfit(offset[inside], bulk, scale, width, hidden),
     )
     if trust.any():
         # A value far below the noise would blow up this pole, and drag its neighbours with it.
@@ -69,45 +71,56 @@ def _repulsion(
     return 2 / width * total
 
 
-def _bulk_scale(bulk: Bulk) -> float:
-    """Return the scale of the noise, raised by any significant excess of energy in the bulk."""
+def _bulk_energy(bulk: Bulk) -> tuple[float, float, float]:
+    """Compare the bulk's energy with what noise alone would give it.
+
+    Returns the scale of that noise, the scale raised by any significant excess, and how surely
+    the excess shows hidden signal, from 0 to 1.
+    """
     variance = bulk.scale**2
     expected = max(1 - bulk.pull / variance, 0.5)
-    excess = variance - expected
-    threshold = _SIGNIFICANT * (expected * bulk.scatter) ** 2
-    kept = max(excess - threshold / excess, 0) if excess > 0 else 0
-    return float(np.sqrt(expected + kept))
+    spread = expected * bulk.scatter
+    z = (variance - expected) / spread
+    kept = spread * max(z - _SIGNIFICANT / z, 0) if z > 0 else 0
+    return expected**0.5, (expected + kept) ** 0.5, min(max((z - 1) / 5, 0), 1)
 
 
 def _model_shift(offset: Floats, bulk: Bulk, scale: float) -> Floats:
     """Return the bulk's part of y − ξ, if it is white with this scale."""
     edge, unit = bulk.edge
     # The largest noise value often lies a little past the edge, where the shrinker rises steeply.
-    ramp = np.clip(((np.abs(offset) / scale - edge) / unit - 1) / 2, 0, 1)
+    ramp = np.clip(((np.abs(offset) / scale - edge) / unit - 1) / 6, 0, 1)
     kept = ramp * scale * optimal_shrinker(offset / scale, (bulk.n, bulk.q))
     return np.asarray((offset - kept) / scale**2)
 
 
-def _crowding(sizes: Floats, bulk: Bulk, scale: float, width: float) -> Floats:
-    """Return the kernel's weight near the edge: outliers that crowd there blur it."""
-    edge, reach = scale * bulk.edge[0], scale * width
-    near = np.sum(np.exp(-(np.minimum(np.abs(bulk.outliers - edge) / (5 * reach), 9) ** 2) / 2))
-    closeness = np.exp(-(np.minimum(np.abs(sizes - edge) / (4 * reach), 9) ** 2) / 2)
-    return np.asarray(np.clip((near - 0.7) / 2, 0, 1) * closeness)
+def _crowding(
+    sizes: Floats, bulk: Bulk, noise: float, scale: float, width: float, hidden: float
+) -> Floats:
+    """Return the kernel's weight near the edge, which signal on either side of it blurs."""
+    edge, unit = bulk.edge
+    past = (sizes / scale - edge) / width
+    is_signal = np.clip((sizes / noise - edge) / (4 * unit), 0, 1)
+    crowd = np.sum(is_signal * _bell(np.maximum(past, 0) / 2.5))
+    return np.asarray(min(0.5 * crowd + 0.8 * hidden, 1) * _bell((past - 1.5) / 2))
 
 
-def _misfit(values: Floats, bulk: Bulk, scale: float, width: float) -> float:
+def _bell(x: Floats) -> Floats:
+    return np.where(np.abs(x) < 9, np.exp(-(np.clip(x, -9, 9) ** 2) / 2), 0)
+
+
+def _misfit(values: Floats, bulk: Bulk, scale: float, width: float, hidden: float) -> float:
     """Return the kernel's weight everywhere, by how far the bulk is from white at any width.
 
     For white noise the smoothed sum fluctuates with variance 1/width² (4/width² if symmetric).
     """
     nodes, weights = noise_law(bulk.n, bulk.q)
     probes = values[:: max(1, len(values) // _PROBES)]
-    worst = _MISFIT
+    worst = allowed = float(np.interp(hidden, (0, 1), _MISFIT))
     while True:
         ideal = _repulsion(probes, scale * nodes, width, False, weights)
         residual = ideal - _repulsion(probes, values, width, bulk.symmetric)
         worst = max(worst, float(np.mean((residual * width) ** 2)) / (4 if bulk.symmetric else 1))
         if width > np.ptp(values) / 4 or worst > 1e3:
-            return 1 - _MISFIT / worst
+            return 1 - allowed / worst
         width *= 2

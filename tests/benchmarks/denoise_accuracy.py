@@ -93,4 +93,4 @@ if __name__ == "__main__":
         report(f"{shape[0]} × {shape[1]}", [synthetic(rng, *shape) for _ in range(count)])
     with_the_true_prior(rng)
     matrices = {f"{name} {x.shape[0]} × {x.shape[1]}": x for name, x in real().items()}
-    report("real matrices", [matrices] * 3)
+    report("real matrices", [matrices] * 10)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rie_cli import RieWarning, denoise, mmse
+from rie_cli.denoising.data_driven import data_driven
 from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
 from tests.benchmarks.signals import synthetic, unit
 from tests.dense import dense_signal, noise
@@ -31,6 +32,19 @@ def test_near_the_oracle_with_sigma_known(shape, delta):
         assert ours < 1.01 * error(denoise(noisy, sigma, method="gd-shrinker").matrix, signal), name
         if name.startswith(("factorized", "orthogonal")):
             assert result.rmse**2 * signal.size == pytest.approx(ours, rel=0.15), name
+
+
+@pytest.mark.parametrize("rank", [5, 10])
+def test_signal_that_straddles_the_edge_of_a_small_matrix(rank):
+    """Taken for a wider white bulk, such a signal costs 9% over the oracle, and not 6%."""
+    rng, ratios = np.random.default_rng(7), []
+    for _ in range(150):
+        signal = unit(dense_signal(rng, "factorized", 50, 50, rank / 50)) / np.sqrt(5)
+        noisy = signal + rng.standard_normal(signal.shape)
+        u, y, vt = np.linalg.svd(noisy)
+        estimate = u * data_driven(y[::-1], noisy.shape)[::-1] @ vt
+        ratios.append(error(estimate, signal) / oracle_error(signal, noisy))
+    assert np.mean(ratios) < 1.075
 
 
 @pytest.mark.parametrize("rank", [1, 20, 100])
@@ -62,6 +76,20 @@ def test_doubts_say_why_and_what_to_do():
     ]:
         with pytest.warns(RieWarning, match=words):
             assert len(denoise(matrix, sigma).warnings) == 1
+
+
+@pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
+@pytest.mark.parametrize("shape", [(50, 50), (50, 200), (100, 100)])
+def test_a_small_matrix_warns_of_a_sigma_that_is_far_too_high(shape):
+    rng, warned = np.random.default_rng(8), {"power law 1/i": 0, "rank 5": 0}
+    for _ in range(40):
+        signals = synthetic(rng, *shape)
+        for name in warned:
+            result = denoise(signals[name] + 0.2 * rng.standard_normal(shape))
+            assert (result.sigma > 0.22) == (name != "rank 5")
+            warned[name] += bool(result.warnings)
+    assert warned["power law 1/i"] >= 32
+    assert warned["rank 5"] == 0
 
 
 def test_complex():

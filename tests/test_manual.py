@@ -30,11 +30,11 @@ def test_snippets_run(page, tmp_path):
             command = [sys.executable, "-c", f"compile({code!r}, '', 'exec')" if skipped else code]
         else:
             # CI runs the make targets for real, and one of them is this test.
-            code = re.sub(r"^make ", f"make --dry-run -C '{ROOT}' ", code, flags=re.M)
+            code = re.sub(r"^make ", f"MAKEFLAGS= make --dry-run -C '{ROOT}' ", code, flags=re.M)
             command = ["bash", "-en" if skipped else "-e", "-c", code]
         ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert ran.returncode == 0, ran.stderr
-        assert "warning" not in ran.stderr.lower() or "make" in code
+        assert "warning" not in ran.stderr.lower()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

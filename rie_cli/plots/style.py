@@ -16,10 +16,8 @@ from rie_cli.errors import InputError
 from rie_cli.files.atomic import replacing
 
 # Okabe and Ito's palette for colour-blind readers, less the black that marks limits.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
-    *("#0072B2", "#D55E00", "#009E73"),
-    *("#CC79A7", "#E69F00", "#56B4E9"),
-)
+BLUE, VERMILION, SKY = "#0072B2", "#D55E00", "#56B4E9"
+PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", SKY)
 GREY = "#666666"
 MARKERS = "os^Dv<>PX*"
 SYMBOLS = {"r1": "R_1", "r2": "R_2", "delta": r"\Delta", "delta_r2": r"\Delta R_2", "m": "m"}

@@ -1,6 +1,7 @@
 """Everything that a config asks for, checked before any work starts."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -15,7 +16,8 @@ from rie_cli.sweep.config import load_config, with_sizes
 from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import MAX_POINTS, Config, Grid
 
-ID_LENGTH = 21
+_ID_DIGITS = 20
+ID_PATTERN = re.compile(f"i[0-9a-f]{{{_ID_DIGITS}}}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +38,7 @@ class Point:
             f"{self.m} {self.trial} {self.seed}"
         )
         # The letter keeps a spreadsheet from reading the hash as a number.
-        return ("i" + hashlib.sha256(text.encode()).hexdigest())[:ID_LENGTH]
+        return "i" + hashlib.sha256(text.encode()).hexdigest()[:_ID_DIGITS]
 
     def generator(self) -> np.random.Generator:
         """Return the source of this instance's randomness."""

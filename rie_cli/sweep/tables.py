@@ -12,7 +12,7 @@ import numpy as np
 from rie_cli.errors import InputError
 from rie_cli.files.text import decode
 from rie_cli.model import Model
-from rie_cli.sweep.plan import ID_LENGTH, Point
+from rie_cli.sweep.plan import ID_PATTERN, Point
 from rie_cli.sweep.schema import INFORMATION
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
@@ -121,7 +121,7 @@ def _checked(columns: list[str], cells: list[str]) -> dict[str, str]:
             continue
         cell = row[name] = raw.strip().lower().replace(",", ".")
         if name in _TEXT_COLUMNS:
-            valid = len(cell) == ID_LENGTH if name == "instance" else bool(cell)
+            valid = bool(ID_PATTERN.fullmatch(cell) if name == "instance" else cell)
         else:
             valid = _is_number(cell) or (not cell and name in _MAY_BE_EMPTY)
         if not valid:

@@ -91,10 +91,12 @@ def test_a_torn_last_line_is_recomputed_and_other_damage_is_refused(sweep):
         assert "3 reused, 1 to run" in sweep(flags="--dry-run").ok()
     sweep().ok()
     assert tables(OUT) == whole
-    damaged = data.replace(b"\n1.0,", b"\n#REF!,", 1)
-    path.write_bytes(damaged)
-    sweep().refused("simulation.csv", "line 2", "--force")
-    assert path.read_bytes() == damaged
+    header, first, *rest = data.splitlines(True)
+    for line in b"#REF!" + first[3:], first[:-2] + b"?\n":
+        damaged = b"".join([header, line, *rest])
+        path.write_bytes(damaged)
+        sweep().refused("simulation.csv", "line 2", "--force")
+        assert path.read_bytes() == damaged
 
 
 def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):

@@ -25,3 +25,8 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     options = list(choices)
     close = get_close_matches(str(word).lower(), options, n=1, cutoff=0.5)
     return f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(options)}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, in the plural unless it is 1."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"

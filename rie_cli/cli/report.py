@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rie_cli.errors import counted
 from rie_cli.memory import size_text
 from rie_cli.sweep import tables
 from rie_cli.sweep.local import Layout
@@ -17,18 +18,14 @@ def duration_text(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def opening(work: Work, store: Store, layout: Layout) -> str:
     """Return the points, and the rough time and memory that they take."""
     plan = work.plan
     reused = len(plan.points) - sum(1 for _ in store.missing())
     seconds = 1 + work.seconds() / (layout.workers * layout.threads)
     return (
-        f"theory: {_count(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
-        f"simulations: {_count(len(plan.points), 'point')}, {reused:,} reused, "
+        f"theory: {counted(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
+        f"simulations: {counted(len(plan.points), 'point')}, {reused:,} reused, "
         f"{len(work.simulations):,} to run\n"
         f"estimate: {duration_text(seconds)}, {size_text(worker_bytes(work.side()))} of memory a "
         f"worker (workers: {layout.workers}, BLAS threads each: {layout.threads})"
@@ -48,8 +45,8 @@ def closing(work: Work, store: Store) -> str:
             gaps = np.array([gap for _, gap in pairs])
             worst, gap = pairs[int(np.abs(gaps).argmax())]
             lines.append(
-                f"{estimator}: mse against the theory's mmse over {_count(len(gaps), 'dot')}: mean "
-                f"{gaps.mean():+.2%}, median size {np.median(np.abs(gaps)):.2%}, "
+                f"{estimator}: mse against the theory's mmse over {counted(len(gaps), 'dot')}: "
+                f"mean {gaps.mean():+.2%}, median size {np.median(np.abs(gaps)):.2%}, "
                 f"worst {gap:+.2%} ({worst})"
             )
     if store.unused:

@@ -11,7 +11,7 @@ from rie_cli.denoising.bulk import find_bulk
 from rie_cli.denoising.data_driven import data_driven, remaining_error
 from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
 from rie_cli.denoising.known_prior import KnownPrior
-from rie_cli.errors import InputError
+from rie_cli.errors import InputError, counted
 
 _LOW_RANK_RULES = {"gd-threshold": hard_threshold, "gd-shrinker": optimal_shrinker}
 METHODS = ("data-driven", "paper", *_LOW_RANK_RULES)
@@ -57,7 +57,7 @@ def shrink(
     if shape[0] < _ENOUGH:
         doubts.append(
             f"the method needs size, and there {'is' if shape[0] == 1 else 'are'} only "
-            f"{shape[0]} singular value{'s' * (shape[0] > 1)}; treat the result as rough, or "
+            f"{counted(shape[0], 'singular value')}; treat the result as rough, or "
             f"use at least {_ENOUGH} rows and columns"
         )
 

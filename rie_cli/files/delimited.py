@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from rie_cli.errors import InputError
+from rie_cli.errors import InputError, counted
 from rie_cli.files.cells import is_text, number
 from rie_cli.files.layout import Line, to_table
 from rie_cli.files.table import Reading, Table
@@ -41,7 +41,7 @@ def read_delimited(path: Path, reading: Reading) -> Table:
     table.comments = [line for i, line in comments.items() if i < first]
     table.encoding = encoding
     if comments:
-        table.notes.append(f"passed over {len(comments):,} comment line{'s' * (len(comments) > 1)}")
+        table.notes.append(f"passed over {counted(len(comments), 'comment line')}")
     if encoding in GUESSES and not reading.encoding:
         table.notes.append(f"not UTF-8, so read as {encoding} (--encoding names another)")
     return table

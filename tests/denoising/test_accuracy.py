@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from rie_cli import RieWarning, denoise, mmse
-from rie_cli.denoising.data_driven import data_driven
 from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
 from tests.benchmarks.signals import synthetic, unit
 from tests.dense import dense_signal, noise
@@ -34,6 +33,7 @@ def test_near_the_oracle_with_sigma_known(shape, delta):
             assert result.rmse**2 * signal.size == pytest.approx(ours, rel=0.15), name
 
 
+@pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 @pytest.mark.parametrize("rank", [5, 10])
 def test_signal_that_straddles_the_edge_of_a_small_matrix(rank):
     """Taken for a wider white bulk, such a signal costs 9% over the oracle, and not 6%."""
@@ -41,9 +41,7 @@ def test_signal_that_straddles_the_edge_of_a_small_matrix(rank):
     for _ in range(150):
         signal = unit(dense_signal(rng, "factorized", 50, 50, rank / 50)) / np.sqrt(5)
         noisy = signal + rng.standard_normal(signal.shape)
-        u, y, vt = np.linalg.svd(noisy)
-        estimate = u * data_driven(y[::-1], noisy.shape)[::-1] @ vt
-        ratios.append(error(estimate, signal) / oracle_error(signal, noisy))
+        ratios.append(error(denoise(noisy, 1).matrix, signal) / oracle_error(signal, noisy))
     assert np.mean(ratios) < 1.075
 
 

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rie_cli.arrays import Floats
-from rie_cli.denoising.checks import as_matrix
+from rie_cli.arrays import Floats, as_matrix
 from rie_cli.denoising.matrix import Denoised, Settings, denoise_matrix
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.model import Model

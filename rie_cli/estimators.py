@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from rie_cli.arrays import Floats
-from rie_cli.denoising.data_driven import data_driven
-from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
 from rie_cli.model import Model
+from rie_cli.shrinkers.data_driven import data_driven
+from rie_cli.shrinkers.gavish_donoho import hard_threshold, optimal_shrinker
 from rie_cli.simulation.instance import Instance
 
 Estimator = Callable[[Instance, Model], Floats]

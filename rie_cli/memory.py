@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 from rie_cli.errors import InputError
+from rie_cli.linear.blocks import BLOCK_ENTRIES
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -32,6 +33,17 @@ def require_memory(needed: float, what: str, fix: str, available: float | None =
         raise InputError(
             f"{what} needs about {size_text(needed)} of memory and {size_text(free)} is free; {fix}"
         )
+
+
+def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) -> None:
+    """Refuse a matrix for whose decomposition, and this many copies, there is no memory."""
+    rows, columns = (1, 1, *shape)[-2:]
+    block = min(rows * columns, BLOCK_ENTRIES)
+    entries = copies * rows * columns + 14 * min(rows, columns) ** 2 + 6 * (block + rows + columns)
+    what = f"denoising a {rows:,} × {columns:,} matrix"
+    require_memory(
+        (16 if is_complex else 8) * entries, what, "use a part of it, or a larger machine"
+    )
 
 
 def size_text(size: float) -> str:

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Numbers
+from rie_cli.arrays import Floats, Numbers, rounding
 from rie_cli.denoising import checks
-from rie_cli.denoising.blocks import Blocks, spans, working_type
-from rie_cli.denoising.known_prior import KnownPrior
 from rie_cli.denoising.screening import screen_rows
-from rie_cli.denoising.shrinking import METHODS, Spectrum, shrink
-from rie_cli.denoising.svd import decompose, rebuild
 from rie_cli.errors import InputError, suggest
+from rie_cli.linear.blocks import Blocks, spans, working_type
+from rie_cli.linear.svd import decompose, rebuild
+from rie_cli.memory import require_room
+from rie_cli.noise.spectrum import METHODS, Spectrum, shrink
 from rie_cli.priors import make_prior
 from rie_cli.ranges import check_range
+from rie_cli.shrinkers.known_prior import KnownPrior
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def denoise_matrix(
 ) -> Denoised:
     """Denoise `y`. `precision` is the rounding of its entries, if not that of their type."""
     in_place = in_place and y.dtype == working_type(y)
-    checks.require_room(y.shape, np.iscomplexobj(y), copies=not in_place)
+    require_room(y.shape, np.iscomplexobj(y), copies=not in_place)
     matrix, symmetric = np.atleast_2d(y), settings.symmetric
     largest = checks.largest_entry(matrix)
     if symmetric:
@@ -125,8 +126,3 @@ def denoise_matrix(
         core,
         tuple(shrunk.doubts),
     )
-
-
-def rounding(dtype: np.dtype[np.generic]) -> float:
-    """Return the relative size below which a singular value of this type is only rounding."""
-    return float(np.finfo(dtype.name).eps) / 4 if dtype.kind in "fc" else 0.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rie_cli.arrays import Indices, Numbers
-from rie_cli.denoising.blocks import spans, working_type
+from rie_cli.linear.blocks import spans, working_type
 
 
 @dataclass(frozen=True)

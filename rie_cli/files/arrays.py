@@ -10,11 +10,11 @@ import numpy as np
 import scipy.io
 from numpy.lib import format as npy
 
-from rie_cli.denoising.blocks import spans
-from rie_cli.denoising.checks import as_matrix, require_room
-from rie_cli.denoising.matrix import rounding
+from rie_cli.arrays import as_matrix, rounding
 from rie_cli.errors import InputError
 from rie_cli.files.table import Reading, Table, choose_key
+from rie_cli.linear.blocks import spans
+from rie_cli.memory import require_room
 
 _NOT_NUMERIC = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
 

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from rie_cli.denoising.bulk import noise_law
 from rie_cli.denoising.matrix import Denoised
 from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
+from rie_cli.shrinkers.bulk import noise_law
 
 
 def denoising_figure(result: Denoised, symmetric: bool) -> Figure:

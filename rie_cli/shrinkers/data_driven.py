@@ -12,8 +12,8 @@ from scipy.optimize import isotonic_regression
 from scipy.special import dawsn
 
 from rie_cli.arrays import Floats
-from rie_cli.denoising.bulk import Bulk, find_bulk, noise_law
-from rie_cli.denoising.gavish_donoho import optimal_shrinker
+from rie_cli.shrinkers.bulk import Bulk, find_bulk, noise_law
+from rie_cli.shrinkers.gavish_donoho import optimal_shrinker
 
 _SIGNIFICANT = 4.0
 """The squared z-score below which a departure from pure noise is ignored."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rie_cli.arrays import Floats, Indices, Numbers
-from rie_cli.denoising.blocks import Blocks
+from rie_cli.linear.blocks import Blocks
 
 _RESOLVED = 1e-11
 """An eigenvalue of the Gram matrix this far below the largest still has five good digits."""

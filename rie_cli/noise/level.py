@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rie_cli.denoising.bulk import Bulk
+from rie_cli.shrinkers.bulk import Bulk
 
 _GIVE_SIGMA = "give sigma (--sigma) if you can measure it, say from repeated or blank readings"
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rie_cli.arrays import Floats
-from rie_cli.denoising import noise
-from rie_cli.denoising.bulk import find_bulk
-from rie_cli.denoising.data_driven import data_driven, remaining_error
-from rie_cli.denoising.gavish_donoho import hard_threshold, optimal_shrinker
-from rie_cli.denoising.known_prior import KnownPrior
 from rie_cli.errors import InputError, counted
+from rie_cli.noise import level
+from rie_cli.shrinkers.bulk import find_bulk
+from rie_cli.shrinkers.data_driven import data_driven, remaining_error
+from rie_cli.shrinkers.gavish_donoho import hard_threshold, optimal_shrinker
+from rie_cli.shrinkers.known_prior import KnownPrior
 
 _LOW_RANK_RULES = {"gd-threshold": hard_threshold, "gd-shrinker": optimal_shrinker}
 METHODS = ("data-driven", "paper", *_LOW_RANK_RULES)
@@ -65,13 +65,13 @@ def shrink(
     if sigma is None and known:
         sigma = known.sigma(values, shape)
     if not sigma:
-        sigma, doubt_or_none = noise.estimate_sigma(bulk), noise.doubt_estimate(bulk)
+        sigma, doubt_or_none = level.estimate_sigma(bulk), level.doubt_estimate(bulk)
         if sigma < 1e-17 * np.abs(values).max():
             return _noiseless(spectrum)
     elif 2 * len(values) < len(live):
         doubt_or_none = "most singular values lie far below the given sigma; check its units"
     else:
-        doubt_or_none = noise.doubt_given(bulk, sigma, spectrum.unit)
+        doubt_or_none = level.doubt_given(bulk, sigma, spectrum.unit)
     doubts += [doubt_or_none] if doubt_or_none else []
     if not 1e-60 < sigma / np.abs(values).max() < 1e60:
         raise InputError("sigma: it is out of all proportion to the data; check its units")

@@ -1,0 +1,1 @@
+"""Linear algebra on matrices that may be large. It knows nothing of noise or of files."""

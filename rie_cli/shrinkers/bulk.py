@@ -10,6 +10,19 @@ from rie_cli.arrays import Floats
 _MARGIN = 2.5
 """Tracy–Widom units past the edge that still count as noise: about 1 matrix in 200 goes further."""
 _CANDIDATES = 12
+"""The most ends of a bulk that are tested for their shape, which costs a noise law each."""
+_RIGIDITY = 3
+"""Counted up to any point, the values of pure noise stray from the law by fewer than this many."""
+_MAX_MISFIT = 0.04
+"""The Kolmogorov distance up to which a bulk is white: signal that spreads through it gives more."""
+_FEWEST = 10
+"""A handful of values fit any law, so a bulk of fewer than this never displaces a larger one."""
+LEAST_SHARE = 0.1
+"""Nor does one with less than this share of the spectrum."""
+MOST_LOST = 0.5
+"""The most of a bulk's energy that outliers are taken to draw out: the formula is first-order."""
+_RECENTRINGS = 4
+"""Rounds in which a symmetric bulk's centre and members settle; later ones move neither."""
 
 
 def noise_law(n: int, q: int) -> tuple[Floats, Floats]:
@@ -66,7 +79,7 @@ class Bulk:
         return self.sizes[self.n :]
 
     @cached_property
-    def pull(self) -> float:
+    def energy_lost(self) -> float:
         """The share of the bulk's energy that the outliers have drawn out of it: Σ scale²/s²."""
         root = np.sqrt(float(self.n * self.q))
         excess = np.maximum((self.outliers / self.scale) ** 2 - self.n - self.q, 2 * root)
@@ -79,12 +92,12 @@ class Bulk:
         expected = np.interp(
             self.sizes[: self.n] / self.scale, nodes, np.cumsum(weights) - weights / 2
         )
-        return max(float(np.abs(expected - np.arange(self.n) - 0.5).max()) - 3, 0) / self.n
+        return max(float(np.abs(expected - np.arange(self.n) - 0.5).max()) - _RIGIDITY, 0) / self.n
 
     @property
     def fits(self) -> bool:
         """Whether the values have the noise law's shape, and not only its edge."""
-        return self.misfit < 0.04
+        return self.misfit < _MAX_MISFIT
 
 
 def find_bulk(values: Floats, shape: tuple[int, int], symmetric: bool) -> Bulk:
@@ -96,7 +109,7 @@ def find_bulk(values: Floats, shape: tuple[int, int], symmetric: bool) -> Bulk:
     third = len(values) // 3
     start = int(np.argmin(ordered[third:] - ordered[: len(values) - third]))
     centre = float(ordered[start : start + third + 1].mean())
-    for _ in range(4):
+    for _ in range(_RECENTRINGS):
         bulk = _around(values, centre, shape, True)
         centre = float(values[np.abs(values - centre) <= bulk.sizes[bulk.n - 1]].mean())
     return _around(values, centre, shape, True)
@@ -105,6 +118,7 @@ def find_bulk(values: Floats, shape: tuple[int, int], symmetric: bool) -> Bulk:
 def _around(values: Floats, centre: float, shape: tuple[int, int], symmetric: bool) -> Bulk:
     """The edge rule of MP-PCA (Veraart et al., 2016), with a margin and a test of the shape."""
     sizes = np.sort(np.abs(values - centre))
+    # Exact zeros are lifted, so that ratios and squares stay finite.
     sizes = np.maximum(sizes, max(1e-30 * sizes[-1], 1e-130))
     n = np.arange(1.0, len(sizes) + 1)
     q = n + shape[1] - shape[0]
@@ -112,6 +126,8 @@ def _around(values: Floats, centre: float, shape: tuple[int, int], symmetric: bo
     within = sizes <= np.sqrt(np.cumsum(sizes**2) / n / q) * (edge + _MARGIN * unit)
     ends = np.flatnonzero(within & ~np.append(within[1:], False))[::-1][:_CANDIDATES]
     bulks = [Bulk(sizes, int(n[i]), int(q[i]), symmetric, centre) for i in ends]
-    # A handful of values fit any law, so a small bulk never displaces a larger one.
-    large = [bulks[0], *(bulk for bulk in bulks if bulk.n >= max(10, len(sizes) / 10))]
+    large = [
+        bulks[0],
+        *(bulk for bulk in bulks if bulk.n >= max(_FEWEST, LEAST_SHARE * len(sizes))),
+    ]
     return next((bulk for bulk in large if bulk.fits), bulks[0])

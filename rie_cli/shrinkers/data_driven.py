@@ -5,6 +5,9 @@
 Two estimates of the sum are blended. A kernel smooths 1/d, and works for any spectrum but leaves
 noise where ξ should be flat. A model of one white bulk plus outliers has no such noise, and is
 used as far as the data agree with it. docs/method.md has the reasons.
+
+The constants were tuned for the least mean error over the oracle's, on other draws of the
+benchmark's kinds of signal. A unit is a Tracy–Widom unit of the bulk's edge.
 """
 
 import numpy as np
@@ -12,7 +15,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import dawsn
 
 from rie_cli.arrays import Floats
-from rie_cli.shrinkers.bulk import Bulk, find_bulk, noise_law
+from rie_cli.shrinkers.bulk import MOST_LOST, Bulk, find_bulk, noise_law
 from rie_cli.shrinkers.gavish_donoho import optimal_shrinker
 
 _SIGNIFICANT = 4.0
@@ -21,6 +24,28 @@ _MISFIT = 5.0, 1.5
 """The ratio to pure noise's fluctuation above which the kernel starts to take over: for a bulk
 with no excess energy, and for one that surely hides signal."""
 _PROBES = 64
+"""The values at which that fluctuation is measured; more cost time and change nothing."""
+_WIDTH, _WIDTH_POWER = 1.25, 0.1
+"""The kernel's width is this times m to this power: wider blurs the edge, narrower adds noise."""
+_LEAST_KEPT, _LEAST_KEPT_SYMMETRIC = 1, 3
+"""ξ under this over √m is dropped, which costs about one entry's noise and keeps a low rank exact.
+Eigenvalues fluctuate more, and to either side."""
+_DENSE = 0.3
+"""Where the error is over this share of the noise, the signal fills most directions."""
+_EXCESS_Z = 1, 5
+"""Belief in signal inside the bulk starts at this z-score of its energy, and is whole this later."""
+_RAMP = 1, 6
+"""A lone value counts from this many units past the edge, and in full this many further."""
+_SURE_UNITS = 4
+"""A value this many units past the edge is surely signal."""
+_NEAR_WIDTHS = 2.5
+"""Signal within about this many kernel widths of the edge blurs it."""
+_PER_NEIGHBOUR, _PER_EXCESS = 0.5, 0.8
+"""The kernel's weight at the edge for each such value, and for sure signal inside the bulk."""
+_EDGE_ZONE = 1.5, 2
+"""The centre and the spread of where that weight applies, in kernel widths past the edge."""
+_HOPELESS = 1e3
+"""Past this misfit the kernel's weight is 1 to within 0.5%, and the search stops."""
 
 
 def data_driven(y: Floats, shape: tuple[int, int], symmetric: bool = False) -> Floats:
@@ -29,22 +54,24 @@ def data_driven(y: Floats, shape: tuple[int, int], symmetric: bool = False) -> F
     bulk = find_bulk(y, shape, symmetric)
     offset = y - bulk.centre
     inside = np.abs(offset) <= bulk.sizes[bulk.n - 1]
-    width = 1.25 * m**0.1 * (np.sqrt(2) if symmetric else 1)
-    noise, scale, hidden = _bulk_energy(bulk)
+    width = _WIDTH * m**_WIDTH_POWER * (np.sqrt(2) if symmetric else 1)
+    noise, scale, excess = _bulk_energy(bulk)
 
     xi = y - _repulsion(offset, offset[~inside], width, symmetric)
     shift = _model_shift(offset, bulk, scale)
-    trust = np.maximum(
-        _crowding(np.abs(offset), bulk, noise, scale, width, hidden),
-        _misfit(offset[inside], bulk, scale, width, hidden),
+    kernel_weight = np.maximum(
+        _weight_near_edge(np.abs(offset), bulk, noise, scale, width, excess),
+        _weight_everywhere(offset[inside], bulk, scale, width, excess),
     )
-    if trust.any():
+    if kernel_weight.any():
         # A value far below the noise would blow up this pole, and drag its neighbours with it.
         pole = (p - m) / np.maximum(y, (np.sqrt(p) - np.sqrt(m)) / 2) if p > m else 0
-        shift += trust * (pole + _repulsion(offset, offset[inside], width, symmetric) - shift)
+        shift += kernel_weight * (
+            pole + _repulsion(offset, offset[inside], width, symmetric) - shift
+        )
     xi = isotonic_regression(xi - shift).x
-    # Dropping what is this small costs under one entry's noise, and keeps a low rank exact.
-    return np.where((np.abs(xi) if symmetric else xi) > (3 if symmetric else 1) / np.sqrt(m), xi, 0)
+    least = (_LEAST_KEPT_SYMMETRIC if symmetric else _LEAST_KEPT) / np.sqrt(m)
+    return np.where((np.abs(xi) if symmetric else xi) > least, xi, 0)
 
 
 def remaining_error(y: Floats, xi: Floats, shape: tuple[int, int]) -> float:
@@ -55,7 +82,7 @@ def remaining_error(y: Floats, xi: Floats, shape: tuple[int, int]) -> float:
     """
     entries = shape[0] * shape[1]
     whole = entries - float(np.sum((y - xi) ** 2))
-    return whole if whole > 0.3 * entries else max(float(xi @ (y - xi)), 0)
+    return whole if whole > _DENSE * entries else max(float(xi @ (y - xi)), 0)
 
 
 def _repulsion(
@@ -75,52 +102,60 @@ def _bulk_energy(bulk: Bulk) -> tuple[float, float, float]:
     """Compare the bulk's energy with what noise alone would give it.
 
     Returns the scale of that noise, the scale raised by any significant excess, and how surely
-    the excess shows hidden signal, from 0 to 1.
+    the excess shows signal in the bulk, from 0 to 1.
     """
     variance = bulk.scale**2
-    expected = max(1 - bulk.pull / variance, 0.5)
+    expected = max(1 - bulk.energy_lost / variance, 1 - MOST_LOST)
     spread = expected * bulk.scatter
     z = (variance - expected) / spread
     kept = spread * max(z - _SIGNIFICANT / z, 0) if z > 0 else 0
-    return expected**0.5, (expected + kept) ** 0.5, min(max((z - 1) / 5, 0), 1)
+    return (
+        expected**0.5,
+        (expected + kept) ** 0.5,
+        min(max((z - _EXCESS_Z[0]) / _EXCESS_Z[1], 0), 1),
+    )
 
 
 def _model_shift(offset: Floats, bulk: Bulk, scale: float) -> Floats:
     """Return the bulk's part of y − ξ, if it is white with this scale."""
     edge, unit = bulk.edge
     # The largest noise value often lies a little past the edge, where the shrinker rises steeply.
-    ramp = np.clip(((np.abs(offset) / scale - edge) / unit - 1) / 6, 0, 1)
+    ramp = np.clip(((np.abs(offset) / scale - edge) / unit - _RAMP[0]) / _RAMP[1], 0, 1)
     kept = ramp * scale * optimal_shrinker(offset / scale, (bulk.n, bulk.q))
     return np.asarray((offset - kept) / scale**2)
 
 
-def _crowding(
-    sizes: Floats, bulk: Bulk, noise: float, scale: float, width: float, hidden: float
+def _weight_near_edge(
+    sizes: Floats, bulk: Bulk, noise: float, scale: float, width: float, excess: float
 ) -> Floats:
     """Return the kernel's weight near the edge, which signal on either side of it blurs."""
     edge, unit = bulk.edge
     past = (sizes / scale - edge) / width
-    is_signal = np.clip((sizes / noise - edge) / (4 * unit), 0, 1)
-    crowd = np.sum(is_signal * _bell(np.maximum(past, 0) / 2.5))
-    return np.asarray(min(0.5 * crowd + 0.8 * hidden, 1) * _bell((past - 1.5) / 2))
+    is_signal = np.clip((sizes / noise - edge) / (_SURE_UNITS * unit), 0, 1)
+    neighbours = np.sum(is_signal * _bell(np.maximum(past, 0) / _NEAR_WIDTHS))
+    weight = min(_PER_NEIGHBOUR * neighbours + _PER_EXCESS * excess, 1)
+    return np.asarray(weight * _bell((past - _EDGE_ZONE[0]) / _EDGE_ZONE[1]))
 
 
 def _bell(x: Floats) -> Floats:
+    """Return a Gaussian bell, cut to exactly 0 where it is below rounding."""
     return np.where(np.abs(x) < 9, np.exp(-(np.clip(x, -9, 9) ** 2) / 2), 0)
 
 
-def _misfit(values: Floats, bulk: Bulk, scale: float, width: float, hidden: float) -> float:
+def _weight_everywhere(
+    values: Floats, bulk: Bulk, scale: float, width: float, excess: float
+) -> float:
     """Return the kernel's weight everywhere, by how far the bulk is from white at any width.
 
     For white noise the smoothed sum fluctuates with variance 1/width² (4/width² if symmetric).
     """
     nodes, weights = noise_law(bulk.n, bulk.q)
     probes = values[:: max(1, len(values) // _PROBES)]
-    worst = allowed = float(np.interp(hidden, (0, 1), _MISFIT))
+    worst = allowed = float(np.interp(excess, (0, 1), _MISFIT))
     while True:
         ideal = _repulsion(probes, scale * nodes, width, False, weights)
         residual = ideal - _repulsion(probes, values, width, bulk.symmetric)
         worst = max(worst, float(np.mean((residual * width) ** 2)) / (4 if bulk.symmetric else 1))
-        if width > np.ptp(values) / 4 or worst > 1e3:
+        if width > np.ptp(values) / 4 or worst > _HOPELESS:
             return 1 - allowed / worst
         width *= 2

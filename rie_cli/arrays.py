@@ -10,14 +10,18 @@ from rie_cli.errors import InputError
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Numbers = NDArray[Any]
 """Real or complex, as the caller chooses."""
 
 
+def squared(x: Numbers) -> Floats:
+    """Return |x|², entry by entry."""
+    return np.asarray(x.real**2 + x.imag**2 if np.iscomplexobj(x) else x * x)
+
+
 def as_matrix(y: ArrayLike) -> Numbers:
-    """Return `y` as an array of one or two dimensions, without copying an array."""
-    if np.ma.is_masked(y):
-        raise InputError("the matrix has masked entries; fill them, or drop their rows or columns")
+    """Return `y` as an array of one or two dimensions, with NaN where it is masked."""
     try:
         matrix = np.asarray(y)
     except ValueError:
@@ -26,6 +30,8 @@ def as_matrix(y: ArrayLike) -> Numbers:
         raise InputError(f"the matrix holds {matrix.dtype} values; give a dense array of numbers")
     if matrix.ndim not in (1, 2) or not matrix.size:
         raise InputError(f"the array has shape {matrix.shape}; give one matrix, with entries")
+    if np.ma.is_masked(y):
+        return np.where(np.ma.asarray(y).mask, np.nan, matrix)
     return matrix
 
 

@@ -30,6 +30,11 @@ class Blocks:
     columns: Indices
     unit: float
 
+    @classmethod
+    def whole(cls, matrix: Numbers) -> "Blocks":
+        """Return all of a wide matrix, as it is."""
+        return cls(matrix, np.arange(matrix.shape[0]), np.arange(matrix.shape[1]), 1.0)
+
     @property
     def shape(self) -> tuple[int, int]:
         """The rows and columns in use."""

@@ -14,7 +14,7 @@ _CANDIDATES = 12
 _RIGIDITY = 3
 """Counted up to any point, the values of pure noise stray from the law by fewer than this many."""
 _MAX_MISFIT = 0.04
-"""The Kolmogorov distance up to which a bulk is white: signal that spreads through it gives more."""
+"""The Kolmogorov distance up to which a bulk is white. Signal spread through it gives more."""
 _FEWEST = 10
 """A handful of values fit any law, so a bulk of fewer than this never displaces a larger one."""
 LEAST_SHARE = 0.1
@@ -77,6 +77,13 @@ class Bulk:
     def outliers(self) -> Floats:
         """The sizes beyond the bulk."""
         return self.sizes[self.n :]
+
+    def rank(self, sigma: float) -> int:
+        """Count the values that noise of this σ would not reach, once larger ones are taken out."""
+        n = np.arange(1.0, len(self.sizes) + 1)
+        edge, unit = _edge(n, n + self.q - self.n, self.symmetric)
+        within = np.flatnonzero(self.sizes <= sigma * (edge + _MARGIN * unit))
+        return len(self.sizes) - 1 - int(within.max(initial=-1))
 
     @cached_property
     def energy_lost(self) -> float:

@@ -33,7 +33,7 @@ Eigenvalues fluctuate more, and to either side."""
 _DENSE = 0.3
 """Where the error is over this share of the noise, the signal fills most directions."""
 _EXCESS_Z = 1, 5
-"""Belief in signal inside the bulk starts at this z-score of its energy, and is whole this later."""
+"""Belief in signal inside the bulk starts at this z-score of its energy, and grows over this."""
 _RAMP = 1, 6
 """A lone value counts from this many units past the edge, and in full this many further."""
 _SURE_UNITS = 4

@@ -1,0 +1,1 @@
+"""Predicting the gaps of a matrix from its other entries. One method a file."""

@@ -1,0 +1,64 @@
+"""Approximate message passing, with Result 1 as its denoiser."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.completion.base import Method, column_moments
+from rie_cli.linear.scaling import balance
+from rie_cli.noise.base import Data, Noise
+from rie_cli.noise.fit import Fit
+from rie_cli.noise.uneven import refit
+
+DAMPING = 0.7
+"""The share of a new prediction that is taken. Whole steps oscillate when half is missing."""
+
+
+def pass_message(
+    y: Numbers,
+    weights: Floats,
+    prediction: Numbers,
+    denoise: Callable[[Numbers], tuple[Numbers, Floats | float]],
+    damping: float = DAMPING,
+) -> tuple[Numbers, Numbers]:
+    """Return Ŝ and the next P, which predicts each entry without using it.
+
+        R = P + W(Y − P),    Ŝ, h = denoise(R),    P = (Ŝ − hR)/(1 − h)
+
+    With weights W that average 1 in each line, R is the signal in nearly white noise. h is ∂Ŝ/∂R.
+    """
+    effective = prediction + weights * (y - prediction)
+    estimate, leverage = denoise(effective)
+    fresh = (estimate - leverage * effective) / (1 - leverage)
+    return estimate, prediction + damping * (fresh - prediction)
+
+
+class Passing(Method):
+    """The best where the matrix is large and its gaps are scattered. It can diverge elsewhere."""
+
+    name = "message passing"
+    patience = 2
+
+    def __init__(self, y: Floats, known: Mask) -> None:
+        means, variances = column_moments(y, known)
+        self._y, self._prediction = y, means + np.zeros_like(y)
+        self._levels = [np.ones(len(y)), variances]
+        self._leverage: Floats = np.zeros((1, 1))
+
+    def step(self, known: Mask) -> Floats:
+        seen = known.astype(float)
+        shares = balance(seen)
+        # (Y − P)²(1 − h) has the variance of R − S, times the share that is seen.
+        squares = (self._y - self._prediction) ** 2 * (1 - self._leverage) * seen
+        self._levels = refit(squares / np.outer(*self._levels), seen, self._levels)
+        noise = Noise.of([a / b for a, b in zip(self._levels, shares, strict=True)], 1.0)
+
+        def denoise(effective: Numbers) -> tuple[Numbers, Floats]:
+            fit = Fit(Data(effective), noise)
+            self._leverage = fit.leverage()
+            return fit.estimate(), self._leverage
+
+        weights = seen / np.outer(*shares)
+        estimate, self._prediction = pass_message(self._y, weights, self._prediction, denoise)
+        return estimate

@@ -1,0 +1,90 @@
+"""What `denoise` returns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from rie_cli.arrays import Floats, Numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Variances:
+    """A variance for each entry: `left @ right.T`, which takes little memory, or `left` itself."""
+
+    left: Floats
+    right: Floats | None = None
+    unit: float = 1.0
+    """A standard deviation is this times the root of an entry."""
+
+    @classmethod
+    def of(cls, rows: Floats, columns: Floats) -> "Variances":
+        """Return those that are a row's times a column's."""
+        return cls(rows[:, None], columns[:, None])
+
+    def dense(self) -> Floats:
+        """Return every entry, over the unit squared."""
+        return self.left if self.right is None else self.left @ self.right.T
+
+    def line_means(self, axis: int) -> Floats:
+        """Return the mean of each row (0) or column (1), with empty lines as 0."""
+        if self.right is None:
+            return np.asarray(np.nan_to_num(self.left).mean(axis=1 - axis))
+        own, other = map(np.nan_to_num, (self.left, self.right)[:: 1 - 2 * axis])
+        return np.asarray(own @ other.mean(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Denoised:
+    """The result of `denoise`, in the data's own units."""
+
+    matrix: Numbers
+    """The estimate of the signal: float64 or complex128, in the input's shape."""
+    sigma: float
+    """The standard deviation of one entry's noise; its root mean square if that is uneven."""
+    rmse: float
+    """The estimated root-mean-square error that remains in an entry. Before, it was `sigma`."""
+    singular_values: Floats
+    """Largest first, once the noise is made white at `sigma`; eigenvalues if it is symmetric."""
+    denoised_values: Floats
+    """What each of `singular_values` became."""
+    core_shape: tuple[int, int]
+    """The shape that those values belong to: the input less constant and repeated lines."""
+    warnings: tuple[str, ...]
+    """Why the result may be poor, and what to do."""
+    noise: str = "white"
+    """The noise model."""
+    reason: str = ""
+    """Why that model was taken."""
+    rank: int = 0
+    """How many components stand above the noise."""
+    gaps: int = 0
+    """How many missing entries were filled."""
+    spikes: int = 0
+    """How many outlying entries were replaced."""
+    held_out_rmse: float | None = None
+    """With gaps or spikes, the error on known entries that the fit hid. It includes their noise."""
+    _noise: Variances | None = field(default=None, repr=False)
+    _errors: Variances | None = field(default=None, repr=False)
+
+    @cached_property
+    def noise_levels(self) -> Floats:
+        """The standard deviation of each entry's noise, in the input's shape."""
+        return self._deviations(self._noise, self.sigma)
+
+    @cached_property
+    def standard_errors(self) -> Floats:
+        """The estimated error of each entry of `matrix`."""
+        return self._deviations(self._errors, self.rmse)
+
+    def _deviations(self, variances: Variances | None, even: float) -> Floats:
+        if variances is None:
+            return np.full(self.matrix.shape, float(even))
+        return np.asarray(variances.unit * np.sqrt(variances.dense())).reshape(self.matrix.shape)
+
+
+def line_levels(result: Denoised, axis: int) -> Floats:
+    """Return the noise's root mean square in each row (0) or column (1)."""
+    if result._noise is None:
+        return np.full(result.core_shape[axis], float(result.sigma))
+    return np.asarray(result._noise.unit * np.sqrt(result._noise.line_means(axis)))

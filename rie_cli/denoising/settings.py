@@ -1,0 +1,78 @@
+"""The options of `denoise`, checked once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rie_cli.arrays import Floats
+from rie_cli.errors import InputError, suggest
+from rie_cli.noise import NAMES
+from rie_cli.noise.spectrum import Rule
+from rie_cli.priors import make_prior
+from rie_cli.ranges import check_range
+from rie_cli.shrinkers import METHODS
+from rie_cli.shrinkers.known_prior import KnownPrior
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """What the user has said. Bad combinations raise `InputError`."""
+
+    sigma: float | None = None
+    levels: Floats | None = None
+    """Standard deviations for each row, column or entry, in place of `sigma`."""
+    rule: Rule = Rule()  # noqa: RUF009 (it is frozen)
+    symmetric: bool = False
+    noise: str = "auto"
+    fill: bool = False
+    despike: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sigma is not None and not 0 < self.sigma < np.inf:
+            raise InputError(
+                f"sigma: {self.sigma:g} is not a positive number; correct it, or omit it"
+            )
+        if self.noise not in NAMES:
+            raise InputError(f"noise: '{self.noise}' is unknown; {suggest(self.noise, NAMES)}")
+        modelled = self.noise not in ("auto", "white")
+        if self.symmetric and (modelled or self.levels is not None):
+            raise InputError("symmetric: it needs white noise of one level; drop one of the two")
+        if self.sigma is not None and modelled:
+            raise InputError(f"sigma: one number means white noise, not {self.noise}; drop one")
+        if self.levels is not None and self.noise not in ("auto", "uneven"):
+            raise InputError(f"sigma: levels mean uneven noise, not {self.noise}; drop one")
+
+    @property
+    def white_because(self) -> str | None:
+        """Why the noise is taken as white whatever the data show, if it is."""
+        if self.levels is not None or self.noise not in ("auto", "white"):
+            return None
+        reasons = {
+            "as asked": self.noise == "white",
+            "sigma was given": self.sigma is not None,
+            "the matrix is symmetric": self.symmetric,
+            "a method was chosen": self.rule != Rule(),
+        }
+        return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+def checked_rule(
+    method: str,
+    symmetric: bool,
+    prior: str | None,
+    r2: float | None,
+    spectrum: tuple[float, ...] | None,
+    delta: float | None,
+) -> Rule:
+    """Return the rule that a user's values name, or raise `InputError`."""
+    if method not in METHODS:
+        raise InputError(f"method: '{method}' is unknown; {suggest(method, METHODS)}")
+    if method != "paper":
+        for name, value in {"prior": prior, "r2": r2, "spectrum": spectrum, "delta": delta}.items():
+            if value is not None:
+                raise InputError(f"{name}: only the method paper takes it; choose that method")
+        return Rule(method)
+    if delta is not None:
+        check_range("delta", delta)
+    signal = make_prior(prior or "factorized", symmetric, r2=r2, spectrum=spectrum)
+    return Rule(method, KnownPrior(signal, symmetric, delta))

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
         scalar_mmse,
         spectral_law,
     )
-    from rie_cli.denoising.matrix import Denoised
+    from rie_cli.denoising.result import Denoised
     from rie_cli.theory.law import SpectralLaw
 else:
     # NumPy and SciPy load on first use, which keeps `rie --help` quick.

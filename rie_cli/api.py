@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats, as_matrix
-from rie_cli.denoising.matrix import Denoised, Settings, denoise_matrix
+from rie_cli.denoising.matrix import denoise_matrix
+from rie_cli.denoising.result import Denoised
+from rie_cli.denoising.settings import Settings, checked_rule
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.model import Model
 from rie_cli.theory.law import SpectralLaw
@@ -95,8 +97,11 @@ def low_rank_mmse(r1: ArrayLike, r2: ArrayLike, delta: ArrayLike) -> Floats:
 
 def denoise(
     y: ArrayLike,
-    sigma: float | None = None,
+    sigma: ArrayLike | None = None,
     *,
+    noise: str = "auto",
+    fill: bool = False,
+    despike: bool = False,
     method: str = "data-driven",
     symmetric: bool = False,
     prior: str | None = None,
@@ -104,12 +109,16 @@ def denoise(
     spectrum: ArrayLike | None = None,
     delta: float | None = None,
 ) -> Denoised:
-    """Estimate S from Y = S + white noise, by shrinking the singular values of Y.
+    """Estimate S from Y = S + noise, by shrinking the singular values of Y.
 
     Args:
         y: a real or complex matrix of any shape. It is not changed.
         sigma: the standard deviation of one entry's noise (for complex data, √E|z|²).
-            None estimates it from the spectrum.
+            A number means white noise; an array gives it for each row, column or entry.
+            None estimates it.
+        noise: "auto", "white", "uneven", "counts" or "correlated".
+        fill: whether to estimate NaN and masked entries too, and not refuse them.
+        despike: whether to treat outlying entries as gaps.
         method: "data-driven", "paper", "gd-shrinker" or "gd-threshold".
         symmetric: whether signal and noise are both symmetric, or Hermitian.
         prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.
@@ -117,8 +126,11 @@ def denoise(
 
     Each doubt about the result is raised as a `RieWarning`, and kept in `.warnings`.
     """
-    sigma, r2, delta = _number("sigma", sigma), _number("r2", r2), _number("delta", delta)
-    settings = Settings.checked(sigma, method, symmetric, prior, r2, _spectrum(spectrum), delta)
+    r2, delta = _number("r2", r2), _number("delta", delta)
+    rule = checked_rule(method, symmetric, prior, r2, _spectrum(spectrum), delta)
+    given = None if sigma is None else _reals("sigma", sigma)
+    number, levels = (float(given), None) if given is not None and not given.ndim else (None, given)
+    settings = Settings(number, levels, rule, symmetric, noise, fill, despike)
     result = denoise_matrix(as_matrix(y), settings)
     for doubt in result.warnings:
         warnings.warn(doubt, RieWarning, stacklevel=2)

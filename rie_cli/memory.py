@@ -38,11 +38,20 @@ def require_memory(needed: float, what: str, fix: str, available: float | None =
 def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) -> None:
     """Refuse a matrix for whose decomposition, and this many copies, there is no memory."""
     rows, columns = (1, 1, *shape)[-2:]
-    block = min(rows * columns, BLOCK_ENTRIES)
-    entries = copies * rows * columns + 14 * min(rows, columns) ** 2 + 6 * (block + rows + columns)
+    needed = _matrix_bytes(rows, columns, copies) * (1 + is_complex)
     what = f"denoising a {rows:,} × {columns:,} matrix"
-    require_memory(
-        (16 if is_complex else 8) * entries, what, "use a part of it, or a larger machine"
+    require_memory(needed, what, "use a part of it, or a larger machine")
+
+
+def has_room(shape: tuple[int, ...], copies: float) -> bool:
+    """Whether there is memory for a real matrix's decomposition and this many copies."""
+    return _matrix_bytes(shape[0], shape[1], copies) <= available_bytes()
+
+
+def _matrix_bytes(rows: int, columns: int, copies: float) -> float:
+    block = min(rows * columns, BLOCK_ENTRIES)
+    return 8 * (
+        copies * rows * columns + 14 * min(rows, columns) ** 2 + 6 * (block + rows + columns)
     )
 
 

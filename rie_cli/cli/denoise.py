@@ -1,6 +1,5 @@
 """`rie denoise`."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +10,7 @@ from rie_cli.cli import options
 from rie_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from rie_cli.denoising.matrix import Denoised
+    from rie_cli.arrays import Floats
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -21,11 +20,21 @@ def denoise(
         Path, Argument(metavar="IN", help="A .npy, .npz, .mat, .csv, .tsv, .txt or .xlsx file.")
     ],
     out: Annotated[
-        Path, Option("--out", "-o", metavar="OUT", help="Where to write, in any of those formats.")
-    ],
-    sigma: Annotated[
-        float | None, Option(help="Standard deviation of one entry's noise [default: estimated]")
+        Path | None,
+        Option("--out", "-o", metavar="OUT", help="Where to write. Without it, only diagnose."),
     ] = None,
+    noise: Annotated[
+        str, Option(metavar="NAME", help="auto, white, uneven, counts or correlated.")
+    ] = "auto",
+    sigma: Annotated[
+        str | None,
+        Option(
+            metavar="X|FILE",
+            help="The noise's standard deviation, or a file of one for each row, column or entry.",
+        ),
+    ] = None,
+    fill: Annotated[bool, Option("--fill", help="Estimate missing cells too.")] = False,
+    despike: Annotated[bool, Option("--despike", help="Treat outlying cells as missing.")] = False,
     method: Annotated[
         str, Option(metavar="NAME", help="data-driven, paper, gd-shrinker or gd-threshold.")
     ] = "data-driven",
@@ -35,7 +44,13 @@ def denoise(
     spectrum: options.SpectrumFile = None,
     delta: Annotated[float | None, Option(help=f"{options.DELTA_HELP} For --method paper.")] = None,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the spectrum and the shrinkage curve.")
+        Path | None, Option(metavar="FILE", help="Draw the spectrum and the noise levels.")
+    ] = None,
+    noise_levels: Annotated[
+        Path | None, Option(metavar="FILE", help="Write each entry's noise level.")
+    ] = None,
+    standard_errors: Annotated[
+        Path | None, Option(metavar="FILE", help="Write each entry's estimated error.")
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
     force: options.Overwrite = False,
@@ -53,18 +68,22 @@ def denoise(
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None,
     key: Annotated[str | None, Option(metavar="NAME", help="Variable or sheet to read.")] = None,
 ) -> None:
-    """Remove white noise from a matrix of your own.
+    """Remove the noise from a matrix of your own.
 
     \b
     Example:
-      rie denoise noisy.csv -o clean.csv --sigma 0.5 --plot spectrum.png
+      rie denoise noisy.csv -o clean.csv --fill --plot spectrum.png
     """
-    from rie_cli.denoising.matrix import Settings, denoise_matrix
+    from rie_cli.cli.steps import steps
+    from rie_cli.cli.summary import summary
+    from rie_cli.denoising.matrix import denoise_matrix
+    from rie_cli.denoising.settings import Settings, checked_rule
     from rie_cli.files.matrices import check_output, holds_labels, read_matrix, write_matrix
     from rie_cli.files.table import Reading
 
     values = options.spectrum_values(spectrum)
-    settings = Settings.checked(sigma, method, symmetric, prior, r2, values, delta)
+    rule = checked_rule(method, symmetric, prior, r2, values, delta)
+    settings = Settings(*_sigma(sigma), rule, symmetric, noise, fill, despike)
     delimiter = delimiter and _DELIMITER_NAMES.get(delimiter, delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(
@@ -72,60 +91,55 @@ def denoise(
         )
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal: '{decimal}' is not a decimal mark; give . or ,")
-    check_output(out)
+    asked = {"matrix": out, "noise_levels": noise_levels, "standard_errors": standard_errors}
+    tables = {field: path for field, path in asked.items() if path}
+    for path in tables.values():
+        check_output(path)
     if plot:
         from rie_cli.plots.denoising import denoising_figure
         from rie_cli.plots.style import figure_paths, save
 
         figure_paths(plot, plot.suffix[1:])
-    outputs = [out, plot] if plot else [out]
+    outputs = [*tables.values(), *filter(None, [plot])]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("two outputs have the same name; give each its own")
     options.refuse_existing(outputs, force)
     for path in outputs:
         if not path.parent.is_dir():
             raise InputError(f"{path}: its folder does not exist; make it first")
 
-    table = read_matrix(source, Reading(header, labels, skip, delimiter, decimal, encoding, key))
+    reading = Reading(header, labels, skip, delimiter, decimal, encoding, key, gaps=fill)
+    table = read_matrix(source, reading)
     try:
-        result = denoise_matrix(table.values, settings, table.precision, in_place=True)
+        with steps() as report:
+            result = denoise_matrix(table.values, settings, table.precision, True, report)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    write_matrix(out, replace(table, values=result.matrix))
+    for field, path in tables.items():
+        write_matrix(path, replace(table, values=getattr(result, field)))
     if plot:
         save(denoising_figure(result, symmetric), [plot])
 
     notes = [f"read '{table.key}'"] * bool(table.key) + table.notes
-    if (table.headers or table.labels) and not holds_labels(out):
+    if out and (table.headers or table.labels) and not holds_labels(out):
         notes.append(f"a {out.suffix} file holds the numbers only")
     for doubt in result.warnings:
         echo(f"warning: {doubt}", err=True)
-    _summarize(result, method, sigma is None, notes, outputs, as_json)
+    echo(summary(result, settings, notes, out, outputs, as_json))
 
 
-def _summarize(
-    result: "Denoised",
-    method: str,
-    estimated: bool,
-    notes: list[str],
-    outputs: list[Path],
-    as_json: bool,
-) -> None:
-    rows, columns = (1, *result.matrix.shape)[-2:]
-    if result.core_shape != (rows, columns):
-        notes.append(
-            f"{rows - result.core_shape[0]:,} rows and {columns - result.core_shape[1]:,} columns "
-            "are constant or repeat others, and were left out of the fit"
-        )
-    rank = int((result.denoised_values != 0).sum())
-    if as_json:
-        summary = {
-            **{"shape": [rows, columns], "method": method, "sigma": result.sigma},
-            **{"sigma_estimated": estimated, "rmse": result.rmse, "rank": rank},
-            **{"notes": notes, "warnings": result.warnings, "out": str(outputs[0])},
-        }
-        echo(json.dumps(summary))
-        return
-    echo("\n  ".join([f"matrix: {rows:,} × {columns:,}", *notes]))
-    echo(f"sigma: {result.sigma:.5g} ({'estimated' if estimated else 'given'})")
-    echo(f"method: {method}, kept {rank:,} of {len(result.singular_values):,} singular values")
-    echo(f"rmse: about {result.rmse:.3g} of error remains in an entry")
-    echo(f"wrote {', '.join(map(str, outputs))}")
+def _sigma(text: str | None) -> "tuple[float | None, Floats | None]":
+    """Return the number that --sigma gives, or the levels in the file that it names."""
+    from rie_cli.files.matrices import read_matrix
+    from rie_cli.files.table import Reading
+
+    try:
+        return None if text is None else float(text), None
+    except ValueError:
+        path = Path(str(text)).expanduser()
+    if not path.exists():
+        raise InputError(f"--sigma: '{text}' is neither a number nor a file; correct it")
+    levels = read_matrix(path, Reading(gaps=True)).values
+    if levels.dtype.kind == "c":
+        raise InputError(f"{path}: the levels are complex; give standard deviations")
+    return None, levels.astype(float)

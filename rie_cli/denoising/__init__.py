@@ -1,1 +1,1 @@
-"""Shrinkers, noise estimation, and applying them to a matrix. Arrays in, arrays out."""
+"""The pipeline for a user's matrix: screen, fill gaps, choose a noise model, diagnose."""

@@ -2,38 +2,54 @@
 
 import numpy as np
 
-from rie_cli.arrays import Numbers
+from rie_cli.arrays import Mask, Numbers
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import spans, working_type
 
 
-def largest_entry(matrix: Numbers) -> float:
-    """Return the largest absolute value, or refuse entries that are not finite."""
+def scan(matrix: Numbers, fill: bool) -> tuple[float, Mask | None]:
+    """Return the largest absolute value, and which entries are known if some are not."""
     largest, count, first = 0.0, 0, (0, 0)
     for span in spans(*matrix.shape):
         sizes = np.abs(matrix[span].astype(working_type(matrix), copy=False))
-        top = float(sizes.max())
-        if np.isfinite(top):
-            largest = max(largest, top)
-            continue
-        bad = ~np.isfinite(sizes)
-        if not count:
-            row, column = divmod(int(bad.argmax()), matrix.shape[1])
-            first = span.start + row + 1, column + 1
-        count += int(bad.sum())
-    if count:
+        if not np.isfinite(sizes.max()):
+            bad = ~np.isfinite(sizes)
+            if not count:
+                row, column = divmod(int(bad.argmax()), matrix.shape[1])
+                first = span.start + row + 1, column + 1
+            count += int(bad.sum())
+            sizes[bad] = 0
+        largest = max(largest, float(sizes.max()))
+    if count == matrix.size:
+        raise InputError("every entry is missing; check the input")
+    if count and not fill:
         raise InputError(
-            f"{count:,} {'entry is' if count == 1 else 'entries are'} NaN or infinite, the first "
-            f"at row {first[0]}, column {first[1]} (counting from 1); fill them, or drop their "
-            "rows or columns"
+            f"{count:,} {'entry is' if count == 1 else 'entries are'} NaN, masked or infinite, the "
+            f"first at row {first[0]}, column {first[1]} (counting from 1); estimate them with "
+            "--fill (fill=True), or drop their rows or columns"
         )
-    return largest
+    return largest, np.isfinite(matrix) if count else None
 
 
-def require_symmetric(matrix: Numbers, largest: float) -> None:
-    """Refuse a matrix that differs from its conjugate transpose by more than rounding."""
-    if matrix.shape[0] == matrix.shape[1]:
-        scaled = matrix.astype(working_type(matrix)) / (largest or 1)
-        if np.abs(scaled - scaled.conj().T).max() <= 1e-6:
-            return
-    raise InputError("symmetric: the matrix is not equal to its transpose; drop the option")
+def is_symmetric(matrix: Numbers, largest: float) -> bool:
+    """Whether a matrix equals its conjugate transpose to within rounding, where both are known."""
+    if matrix.shape[0] != matrix.shape[1]:
+        return False
+    kind, unit = working_type(matrix), largest or 1
+    for span in spans(*matrix.shape):
+        rows, columns = (np.divide(part[span], unit, dtype=kind) for part in (matrix, matrix.T))
+        if (np.abs(rows - columns.conj()) > 1e-6).any():
+            return False
+    return True
+
+
+def require_symmetric(matrix: Numbers, largest: float, known: Mask | None) -> Mask | None:
+    """Refuse a matrix that is not symmetric. Fill gaps from their mirrors; return what is known."""
+    if known is not None:
+        matrix[~known] = np.nan
+    if not is_symmetric(matrix, largest):
+        raise InputError("symmetric: the matrix is not equal to its transpose; drop the option")
+    if known is None:
+        return None
+    matrix[~known] = matrix.conj().T[~known]
+    return None if (known | known.T).all() else known | known.T

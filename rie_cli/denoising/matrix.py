@@ -1,128 +1,174 @@
-"""Denoising a whole matrix."""
+"""Denoising a whole matrix, step by step."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Numbers, rounding
-from rie_cli.denoising import checks
-from rie_cli.denoising.screening import screen_rows
-from rie_cli.errors import InputError, suggest
-from rie_cli.linear.blocks import Blocks, spans, working_type
-from rie_cli.linear.svd import decompose, rebuild
+from rie_cli.arrays import Mask, Numbers, rounding
+from rie_cli.completion.spikes import find_spikes
+from rie_cli.denoising import checks, diagnosis
+from rie_cli.denoising.choice import MODEL_COPIES, Choice, choose, forced
+from rie_cli.denoising.core import Core, Names
+from rie_cli.denoising.gaps import GAP_COPIES, with_gaps
+from rie_cli.denoising.given import entry_levels, with_levels
+from rie_cli.denoising.outcome import Outcome
+from rie_cli.denoising.result import Denoised
+from rie_cli.denoising.screening import screen, screen_with_gaps
+from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.white import WhiteFit
+from rie_cli.linear.blocks import working_type
 from rie_cli.memory import require_room
-from rie_cli.noise.spectrum import METHODS, Spectrum, shrink
-from rie_cli.priors import make_prior
-from rie_cli.ranges import check_range
-from rie_cli.shrinkers.known_prior import KnownPrior
-
-
-@dataclass(frozen=True, eq=False)
-class Denoised:
-    """The result of `denoise`, in the data's own units."""
-
-    matrix: Numbers
-    """The estimate of the signal: float64 or complex128, in the input's shape."""
-    sigma: float
-    """The standard deviation of one entry's noise, as given or as estimated."""
-    rmse: float
-    """The estimated root-mean-square error that remains in an entry. Before, it was `sigma`."""
-    singular_values: Floats
-    """Those of the input, largest first; eigenvalues if it is symmetric."""
-    denoised_values: Floats
-    """What each of `singular_values` became."""
-    core_shape: tuple[int, int]
-    """The shape that those values belong to: the input less constant and repeated lines."""
-    warnings: tuple[str, ...]
-    """Why the result may be poor, and what to do."""
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The checked options of `denoise`."""
-
-    sigma: float | None
-    method: str
-    symmetric: bool
-    known: KnownPrior | None
-
-    @classmethod
-    def checked(
-        cls,
-        sigma: float | None,
-        method: str,
-        symmetric: bool,
-        prior: str | None,
-        r2: float | None,
-        spectrum: tuple[float, ...] | None,
-        delta: float | None,
-    ) -> "Settings":
-        """Build settings from a user's values, or raise `InputError`."""
-        if sigma is not None and not 0 < sigma < np.inf:
-            raise InputError(f"sigma: {sigma:g} is not a positive number; correct it, or omit it")
-        if method not in METHODS:
-            raise InputError(f"method: '{method}' is unknown; {suggest(method, METHODS)}")
-        if method != "paper":
-            for name, value in {
-                "prior": prior,
-                "r2": r2,
-                "spectrum": spectrum,
-                "delta": delta,
-            }.items():
-                if value is not None:
-                    raise InputError(f"{name}: only the method paper takes it; choose that method")
-            return cls(sigma, method, symmetric, None)
-        if delta is not None:
-            check_range("delta", delta)
-        signal = make_prior(prior or "factorized", symmetric, r2=r2, spectrum=spectrum)
-        return cls(sigma, method, symmetric, KnownPrior(signal, symmetric, delta))
+from rie_cli.noise import MODELS
+from rie_cli.noise.base import silent
+from rie_cli.noise.constraints import rounding_noise
+from rie_cli.noise.spectrum import ENOUGH
 
 
 def denoise_matrix(
-    y: Numbers, settings: Settings, precision: float | None = None, in_place: bool = False
+    y: Numbers,
+    settings: Settings,
+    precision: float | None = None,
+    in_place: bool = False,
+    report: Callable[[str], None] = silent,
+    names: Names = (None, None),
 ) -> Denoised:
     """Denoise `y`. `precision` is the rounding of its entries, if not that of their type."""
     in_place = in_place and y.dtype == working_type(y)
-    require_room(y.shape, np.iscomplexobj(y), copies=not in_place)
-    matrix, symmetric = np.atleast_2d(y), settings.symmetric
-    largest = checks.largest_entry(matrix)
-    if symmetric:
-        checks.require_symmetric(matrix, largest)
-    rows = screen_rows(matrix)
-    columns = rows if symmetric else screen_rows(matrix.T)
-    core = len(rows.kept), len(columns.kept)
+    require_room(y.shape, np.iscomplexobj(y), _copies(settings) + (not in_place))
+    matrix = np.atleast_2d(y)
+    largest, known = checks.scan(matrix, settings.fill)
     out = matrix if in_place else matrix.astype(working_type(y))
-    if not (largest and min(core)):
-        zeros = np.zeros(min(core))
-        doubt = "every row or column is constant, so there is no noise to remove; check the input"
-        return Denoised(out.reshape(y.shape), settings.sigma or 0, 0, zeros, zeros, core, (doubt,))
-
-    # A power of two changes no digit, and keeps squares of 1e±150 in range.
+    gaps = 0 if known is None else int((~known).sum())
+    if settings.symmetric:
+        known = checks.require_symmetric(out, largest, known)
+    if settings.noise in MODELS:
+        MODELS[settings.noise].require(out)
+    sides = screen(out, settings.symmetric) if known is None else screen_with_gaps(out, known)
     unit = float(np.ldexp(1.0, max(np.frexp(largest)[1] - 1, -1000)))
-    tall = core[0] > core[1]
-    short, long = (columns, rows) if tall else (rows, columns)
-    blocks = Blocks(matrix.T if tall else matrix, short.kept, long.kept, unit)
-    values, vectors = decompose(blocks, symmetric)
-    spectrum = Spectrum(values, max(core), tall, symmetric, unit, precision or rounding(y.dtype))
-    shrunk = shrink(
-        spectrum, settings.sigma and settings.sigma / unit, settings.method, settings.known
+    stored = precision or rounding(y.dtype), rounding_noise(matrix)
+    core = Core(out, sides, unit, *stored, report, names)
+    if not (largest and min(core.shape)):
+        doubt = "every row or column is constant, so there is no noise to remove; check the input"
+        result = _unchanged(core, settings, doubt)
+    elif known is None and diagnosis.is_covariance(out, largest, core.rounding):
+        result = _covariance(core, settings)
+    else:
+        plain = known is None and not settings.symmetric and len(out) >= ENOUGH
+        hint = plain and checks.is_symmetric(out, largest)
+        outcome = _route(core, known, settings)
+        outcome.doubts += ["the matrix is symmetric; if its noise is too, use --symmetric"] * hint
+        result = _result(core, outcome, settings)
+    left = int(np.isnan(out).sum()) if gaps else 0
+    return replace(result, matrix=out.reshape(y.shape), gaps=gaps - left)
+
+
+def _copies(settings: Settings) -> int:
+    if settings.fill or settings.despike or settings.levels is not None:
+        return GAP_COPIES
+    return MODEL_COPIES if settings.noise in MODELS else 0
+
+
+def _route(core: Core, known: Mask | None, settings: Settings) -> Outcome:
+    """Fit the core by the cheapest route that the settings and the data allow."""
+    models = [model for model in MODELS.values() if model.suits(core.matrix)]
+    variances, spikes = None, 0
+    if settings.levels is not None:
+        levels = entry_levels(settings.levels, core.matrix.shape, known)
+        variances = (levels[core.index] / core.unit) ** 2
+    known = None if known is None else known[core.index]
+    if settings.despike:
+        seen = np.ones(core.shape, bool) if known is None else known
+        outlying = find_spikes(core.data(), seen)
+        known, spikes = seen & ~outlying, int(outlying.sum())
+    if known is not None and not known.all():
+        outcome = with_gaps(core.data(), known, variances, models, settings)
+    elif variances is not None:
+        outcome = with_levels(core.data(), variances, settings.rule)
+    else:
+        if settings.noise in MODELS:
+            choice = forced(MODELS[settings.noise], core.data(), settings)
+        else:
+            white = WhiteFit(core, settings)
+            choice = choose(white, core.data, models, settings)
+            if not choice.fit:
+                return _white(core, white, choice, settings)
+        assert choice.fit
+        outcome = Outcome.of(choice, choice.fit)
+    outcome.spikes = spikes
+    outcome.doubts += _diagnosed(core, outcome.choice, settings)
+    return outcome
+
+
+def _white(core: Core, white: WhiteFit, choice: Choice, settings: Settings) -> Outcome:
+    outcome = white.write(core.matrix, choice)
+    if white.shrunk.bulk and not settings.despike:
+        outcome.doubts += diagnosis.spike_doubts(white.evidence)
+    return outcome
+
+
+def _diagnosed(core: Core, choice: Choice, settings: Settings) -> list[str]:
+    fit, model = choice.fit, choice.model
+    if not (fit and fit.shrunk.bulk) or (model and model.first):
+        return []
+    doubts = [] if settings.despike else diagnosis.spike_doubts(fit.evidence)
+    return doubts + (diagnosis.flattened_doubts(fit, core) if model else [])
+
+
+def _covariance(core: Core, settings: Settings) -> Denoised:
+    """Leave a covariance matrix alone, unless the user has said how to treat it."""
+    if settings.noise == "auto" and not settings.white_because and settings.levels is None:
+        return _unchanged(core, settings, f"{diagnosis.COVARIANCE}; it is returned as it is")
+    outcome = _route(core, None, settings)
+    outcome.doubts.insert(0, diagnosis.COVARIANCE)
+    return _result(core, outcome, settings)
+
+
+def _unchanged(core: Core, settings: Settings, doubt: str) -> Denoised:
+    values = np.zeros(min(core.shape))
+    if len(values):
+        values = np.linalg.svd(core.data().y, compute_uv=False) * core.unit
+    doubts, sigma = (doubt, *_empty_lines(core)), settings.sigma or 0
+    return Denoised(
+        core.matrix, sigma, 0, values, values, core.shape, doubts, reason="none is found"
     )
 
-    if shrunk.sigma:
-        for index, block in rebuild(blocks, values, vectors, shrunk.xi, symmetric):
-            block *= unit
-            (out.T if tall else out)[index] = block
-    for target, lines in (out, rows), (out.T, columns):
-        for span in spans(len(lines.copies), target.shape[1]):
-            target[lines.copies[span]] = target[lines.originals[span]]
-    entries = (core[0] + len(rows.copies)) * (core[1] + len(columns.copies))
-    rmse = shrunk.error * np.sqrt(entries / (core[0] * core[1]) / matrix.size)
+
+def _empty_lines(core: Core) -> list[str]:
+    return [
+        f"nothing is known of {core.listed(axis, lines.empty)}, so nothing is filled in there"
+        for axis, lines in enumerate(core.sides)
+        if len(lines.empty)
+    ]
+
+
+def _result(core: Core, outcome: Outcome, settings: Settings) -> Denoised:
+    """Put the estimate in its place, and every figure in the data's units."""
+    out, unit, shrunk, choice = core.matrix, core.unit, outcome.shrunk, outcome.choice
+    if outcome.estimate is not None:
+        out[core.index] = outcome.estimate * unit
+        if settings.symmetric:
+            out[:] = (out + out.conj().T) / 2
+    core.copy_repeats(out)
+    errors = core.spread(outcome.errors)
+    filled = np.prod(
+        [1 - len(lines.empty) / n for lines, n in zip(core.sides, out.shape, strict=True)]
+    )
+    sigma = float(np.sqrt(outcome.noise.line_means(0).mean()))
+    scale = unit * (sigma / shrunk.sigma if choice.fit and shrunk.sigma else 1)
     return Denoised(
-        out.reshape(y.shape),
-        settings.sigma or shrunk.sigma * unit,
-        float(rmse * unit),
-        values[::-1] * unit,
-        shrunk.xi[::-1] * unit,
-        core,
-        tuple(shrunk.doubts),
+        out,
+        settings.sigma or sigma * unit,
+        float(np.sqrt(errors.line_means(0).mean() / filled) * unit),
+        outcome.values[::-1] * scale,
+        shrunk.xi[::-1] * scale,
+        core.shape,
+        (*_empty_lines(core), *outcome.doubts, *choice.doubts),
+        choice.name,
+        choice.reason,
+        shrunk.rank,
+        spikes=outcome.spikes,
+        held_out_rmse=outcome.held_out and float(np.sqrt(outcome.held_out) * unit),
+        _noise=core.spread(outcome.noise),
+        _errors=errors,
     )

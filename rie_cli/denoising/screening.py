@@ -1,24 +1,58 @@
 """Rows and columns that carry no noise of their own: constant ones, and copies of others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from rie_cli.arrays import Indices, Numbers
+from rie_cli.arrays import Indices, Mask, Numbers
 from rie_cli.linear.blocks import spans, working_type
+
+_FEWEST_KNOWN = 10
+"""A line with gaps is constant only if this many of its entries are known."""
 
 
 @dataclass(frozen=True)
 class Lines:
-    """The rows of a matrix, sorted by kind. Those in neither list are constant."""
+    """The rows of a matrix, sorted by kind. Those in no list are constant."""
 
     kept: Indices
     copies: Indices
     originals: Indices
     """The row that each of `copies` repeats."""
+    empty: Indices = field(default_factory=lambda: np.arange(0))
+    """Those of which no entry is known."""
 
 
-def screen_rows(matrix: Numbers) -> Lines:
+def screen(matrix: Numbers, symmetric: bool) -> tuple[Lines, Lines]:
+    """Sort the rows and the columns of a matrix without gaps."""
+    rows = _screen_rows(matrix)
+    return rows, rows if symmetric else _screen_rows(matrix.T)
+
+
+def screen_with_gaps(matrix: Numbers, known: Mask) -> tuple[Lines, Lines]:
+    """Sort the rows and the columns. Constant ones get their gaps filled, and the rest NaN."""
+    matrix[~known] = np.nan
+    empty = [~known.any(axis=1), ~known.any(axis=0)]
+    constant, values = [], []
+    for lines, seen in (matrix, known), (matrix.T, known.T):
+        values.append(lines[np.arange(len(lines)), seen.argmax(axis=1)])
+        same = ((lines == values[-1][:, None]) | ~seen).all(axis=1)
+        constant.append(same & (seen.sum(axis=1) >= _FEWEST_KNOWN))
+    # A line that is known only where it crosses constant ones needs them in the fit.
+    inner = known & ~constant[0][:, None] & ~constant[1]
+    if any((~inner.any(1 - a) & ~constant[a] & ~empty[a]).any() for a in (0, 1)):
+        constant = [part & False for part in constant]
+    for axis, lines in enumerate((matrix, matrix.T)):
+        lines[np.ix_(constant[axis], ~empty[1 - axis])] = values[axis][constant[axis], None]
+    none = np.arange(0)
+    rows, columns = (
+        Lines(np.flatnonzero(~flat & ~blank), none, none, np.flatnonzero(blank))
+        for flat, blank in zip(constant, empty, strict=True)
+    )
+    return rows, columns
+
+
+def _screen_rows(matrix: Numbers) -> Lines:
     """Sort the rows. All are kept where the data have so few levels that repeats can be chance."""
     count, length = matrix.shape
     if count**2 * _chance_of_a_tie(matrix) ** (length - 1) > 0.01:

@@ -56,7 +56,11 @@ def to_table(lines: list[Line], reading: Reading, delimiter: str | None = None) 
     cells = (cell for line in body for cell in line.cells[label_count:])
     decimal = reading.decimal or choose_decimal(cells, delimiter)
     values = np.array([parse_row(line.cells[label_count:], decimal) for line in body])
-    _refuse_bad_cells(~np.isfinite(values), body, label_count)
+    bad = ~np.isfinite(values)
+    for row, column in np.argwhere(bad & reading.gaps):
+        cell = body[row].cells[label_count + column]
+        bad[row, column] = is_text(cell) or number(cell) is not None
+    _refuse_bad_cells(bad, body, label_count)
 
     table = Table(values, delimiter=delimiter, decimal=decimal)
     table.titles = [list(line.originals) for line in above if line not in headers]
@@ -200,7 +204,7 @@ def _refuse_bad_cells(bad: NDArray[np.bool_], body: list[Line], label_count: int
         return
     row, column = divmod(int(bad.argmax()), bad.shape[1])
     cell, count = body[row].cells[label_count + column].strip(), int(bad.sum())
-    fix = "fill them, or drop their rows or columns"
+    fix = "estimate missing ones with --fill, or drop their rows or columns"
     if is_text(cell) and row == 0:
         fix += " (--header marks a header)"
     elif is_text(cell) and column == 0:

@@ -20,6 +20,8 @@ class Reading:
     decimal: str | None = None
     encoding: str | None = None
     key: str | None = None
+    gaps: bool = False
+    """Whether missing cells are read as NaN, and not refused."""
 
 
 @dataclass

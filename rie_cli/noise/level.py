@@ -34,6 +34,11 @@ def estimate_sigma(bulk: Bulk) -> float:
     return bulk.scale * (1 - min(inflation, _CUT_BLURRED))
 
 
+def is_rounding(sigma: float, rounding: float) -> bool:
+    """Whether σ is no more than rounding the entries gives."""
+    return sigma < _SLACK * rounding
+
+
 def stands_apart(bulk: Bulk) -> bool:
     """Whether the bulk can be taken for noise alone."""
     # A small matrix has too few values to crowd, but signal that runs on leaves no gap either.
@@ -66,8 +71,9 @@ def doubt_estimate(bulk: Bulk) -> str | None:
     """Return why an estimated σ may be wrong, and what to do."""
     if not stands_apart(bulk):
         return (
-            "no noise bulk stands apart in the spectrum, so part of the signal may have been "
-            f"taken for noise and sigma may be too high; {_GIVE_SIGMA}"
+            "no noise bulk stands apart: either signal runs into the noise, or no noise model fits "
+            "(--noise), so sigma and rmse may be far off; give sigma, as a number or as levels "
+            "(--sigma), if you can measure it, say from repeated or blank readings"
         )
     if not len(bulk.outliers):
         return (

@@ -1,22 +1,23 @@
-"""From a measured spectrum to its denoised one: null directions, the noise level, the rule."""
+"""From a spectrum in white noise to its denoised one: null directions, σ, then the rule."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, Mask
 from rie_cli.errors import InputError, counted
 from rie_cli.noise import level
-from rie_cli.shrinkers.bulk import find_bulk
+from rie_cli.noise.constraints import carries_noise
+from rie_cli.shrinkers import FIXED
+from rie_cli.shrinkers.bulk import Bulk, find_bulk
 from rie_cli.shrinkers.data_driven import data_driven, remaining_error
-from rie_cli.shrinkers.gavish_donoho import hard_threshold, optimal_shrinker
 from rie_cli.shrinkers.known_prior import KnownPrior
 
-_LOW_RANK_RULES = {"gd-threshold": hard_threshold, "gd-shrinker": optimal_shrinker}
-METHODS = ("data-driven", "paper", *_LOW_RANK_RULES)
-_ENOUGH = 20
+ENOUGH = 20
 """With fewer singular values than this, the limit laws are a poor guide."""
+_PRIOR_SLACK = 0.1
+"""A prior fits if using it adds at most this share to the error, besides sampling scatter."""
+_DERIVED = "if rows or columns were interpolated or derived from others, denoise the originals"
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,20 @@ class Spectrum:
     values: Floats
     long_side: int
     tall: bool
-    symmetric: bool
-    unit: float
-    precision: float
-    """The relative rounding of the matrix's entries."""
+    symmetric: bool = False
+    unit: float = 1.0
+    precision: float = 0.0
+    """The relative rounding of the type that the entries were stored in."""
+    rounding: float = 0.0
+    """The standard deviation that rounding to a few digits has added to an entry."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A method, and the prior that the method `paper` needs."""
+
+    method: str = "data-driven"
+    known: KnownPrior | None = None
 
 
 @dataclass(frozen=True)
@@ -39,76 +50,87 @@ class Shrunk:
     xi: Floats
     sigma: float
     error: float
-    doubts: list[str]
+    live: Mask
+    """The values that carry noise. The others are exact constraints."""
+    rank: int = 0
+    """How many values stand above the noise."""
+    bulk: Bulk | None = None
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def stands_apart(self) -> bool:
+        """Whether the spectrum shows one white bulk, clear of the signal."""
+        return self.bulk is not None and level.stands_apart(self.bulk)
 
 
-def shrink(
-    spectrum: Spectrum, sigma: float | None, method: str, known: KnownPrior | None
-) -> Shrunk:
-    """Apply a method. `sigma` is over the spectrum's unit, or None to estimate it."""
-    symmetric, live = spectrum.symmetric, _carries_noise(spectrum, sigma)
-    values, doubts = spectrum.values[live], []
+def shrink(spectrum: Spectrum, sigma: float | None, rule: Rule) -> Shrunk:
+    """Apply a rule. `sigma` is over the spectrum's unit, or None to estimate it."""
+    live = carries_noise(spectrum, sigma)
+    values = spectrum.values[live]
     if sigma is None and 2 * len(values) < len(live):
-        return _noiseless(spectrum)
+        return noiseless(spectrum)
     if not len(values):
         doubt = "the whole spectrum lies far below the given sigma; check its units"
-        return Shrunk(0 * spectrum.values, sigma or 0.0, 0.0, [doubt])
-    shape = len(values), len(values) if symmetric else spectrum.long_side
-    if shape[0] < _ENOUGH:
-        doubts.append(
-            f"the method needs size, and there {'is' if shape[0] == 1 else 'are'} only "
-            f"{counted(shape[0], 'singular value')}; treat the result as rough, or "
-            f"use at least {_ENOUGH} rows and columns"
-        )
-
-    bulk = find_bulk(values, shape, symmetric)
-    if sigma is None and known:
-        sigma = known.sigma(values, shape)
+        return Shrunk(0 * spectrum.values, sigma or 0.0, 0.0, live, doubts=[doubt])
+    shape = len(values), len(values) if spectrum.symmetric else spectrum.long_side
+    bulk = find_bulk(values, shape, spectrum.symmetric)
+    if sigma is None and rule.known:
+        sigma = rule.known.sigma(values, shape)
+    sigma, level_doubt = _noise_level(spectrum, bulk, sigma)
     if not sigma:
-        sigma, doubt_or_none = level.estimate_sigma(bulk), level.doubt_estimate(bulk)
-        if sigma < 1e-17 * np.abs(values).max():
-            return _noiseless(spectrum)
-    elif 2 * len(values) < len(live):
-        doubt_or_none = "most singular values lie far below the given sigma; check its units"
-    else:
-        doubt_or_none = level.doubt_given(bulk, sigma, spectrum.unit)
-    doubts += [doubt_or_none] if doubt_or_none else []
-    if not 1e-60 < sigma / np.abs(values).max() < 1e60:
-        raise InputError("sigma: it is out of all proportion to the data; check its units")
-
-    y = values / sigma
-    chosen = best = data_driven(y, shape, symmetric)
-    error = remaining_error(y, best, shape)
-    if known:
-        chosen = known.shrink(y, shape, spectrum.tall)
-        if np.sum((chosen - best) ** 2) > 0.1 * error + 2 * shape[0]:
-            doubts.append("the spectrum does not fit the prior; check it, or use data-driven")
-    elif method in _LOW_RANK_RULES:
-        chosen = _LOW_RANK_RULES[method](y, shape)
+        return noiseless(spectrum)
+    chosen, error, rule_doubt = _apply(rule, values / sigma, shape, spectrum)
     xi = np.zeros(len(live))
     xi[live] = sigma * chosen
-    return Shrunk(xi, sigma, sigma * float(np.sqrt(error + np.sum((chosen - best) ** 2))), doubts)
+    doubts = [doubt for doubt in (_size_doubt(shape[0]), level_doubt, rule_doubt) if doubt]
+    return Shrunk(xi, sigma, sigma * error, live, bulk.rank(sigma), bulk, doubts)
 
 
-def _noiseless(spectrum: Spectrum) -> Shrunk:
-    doubt = (
+def noiseless(spectrum: Spectrum, doubt: str | None = None) -> Shrunk:
+    """Return the spectrum as it is."""
+    doubt = doubt or (
         "most of the spectrum is one exact value, so the matrix shows no noise and is returned "
-        "as it is; if it has white noise, give sigma (--sigma)"
+        f"as it is; {_DERIVED}; if it has white noise, give sigma (--sigma)"
     )
-    return Shrunk(spectrum.values, 0.0, 0.0, [doubt])
+    live = carries_noise(spectrum, None)
+    return Shrunk(spectrum.values, 0.0, 0.0, live, int(live.sum()), doubts=[doubt])
 
 
-def _carries_noise(spectrum: Spectrum, sigma: float | None) -> NDArray[np.bool_]:
-    """Mark the values that are not exact constraints, such as centring, seen through rounding."""
-    sizes = np.abs(spectrum.values)
-    live: NDArray[np.bool_] = sizes > max(spectrum.precision, 4e-15) * sizes.max()
-    if spectrum.symmetric:
-        return live
-    if sigma is not None:
-        live &= sizes > 0.3 * sigma * (np.sqrt(spectrum.long_side) - np.sqrt(live.sum()))
-        return live
-    first = int(live.argmax())
-    for last in first + 1, first:
-        if len(sizes) - last > _ENOUGH / 2 and sizes[last] < 0.1 * sizes[last + 1]:
-            live[: last + 1] = False
-    return live
+def _noise_level(spectrum: Spectrum, bulk: Bulk, given: float | None) -> tuple[float, str | None]:
+    """Return σ, which is 0 if the spectrum shows no noise, and why it may be wrong."""
+    largest = np.abs(spectrum.values).max()
+    if not given:
+        sigma = level.estimate_sigma(bulk)
+        if level.is_rounding(sigma, spectrum.rounding) and len(bulk.outliers) >= ENOUGH:
+            return sigma, f"the only noise found is the rounding of the entries; {_DERIVED}"
+        return 0.0 if sigma < 1e-17 * largest else sigma, level.doubt_estimate(bulk)
+    if not 1e-60 < given / largest < 1e60:
+        raise InputError("sigma: it is out of all proportion to the data; check its units")
+    if 2 * len(bulk.sizes) < len(spectrum.values):
+        return given, "most singular values lie far below the given sigma; check its units"
+    return given, level.doubt_given(bulk, given, spectrum.unit)
+
+
+def _apply(
+    rule: Rule, y: Floats, shape: tuple[int, int], spectrum: Spectrum
+) -> tuple[Floats, float, str | None]:
+    """Return ξ and ‖S − Ŝ‖ in units of the noise, and any doubt about the rule."""
+    chosen = best = data_driven(y, shape, spectrum.symmetric)
+    if rule.known:
+        chosen = rule.known.shrink(y, shape, spectrum.tall)
+    elif rule.method in FIXED:
+        chosen = FIXED[rule.method](y, shape)
+    least, added = remaining_error(y, best, shape), float(np.sum((chosen - best) ** 2))
+    misfit = rule.known and added > _PRIOR_SLACK * least + 2 * shape[0]
+    doubt = "the spectrum does not fit the prior; check it, or use data-driven"
+    return chosen, float(np.sqrt(least + added)), doubt if misfit else None
+
+
+def _size_doubt(count: int) -> str | None:
+    if count >= ENOUGH:
+        return None
+    return (
+        f"the method needs size, and there {'is' if count == 1 else 'are'} only "
+        f"{counted(count, 'singular value')}; treat the result as rough, or "
+        f"use at least {ENOUGH} rows and columns"
+    )

@@ -1,15 +1,20 @@
-"""A user's spectrum against pure noise, and what the denoiser did to it."""
+"""A user's spectrum against pure noise, what the denoiser did to it, and the noise levels."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rie_cli.denoising.matrix import Denoised
+from rie_cli.arrays import Floats
+from rie_cli.denoising.result import Denoised, line_levels
+from rie_cli.noise.base import SIDES
 from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
 from rie_cli.shrinkers.bulk import noise_law
 
+_MOST_POINTS = 2000
+
 
 def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
-    """Draw the histogram near the noise, and the shrinkage curve, in units of σ."""
+    """Draw the histogram near the noise, the shrinkage curve, and each line's noise level."""
     unit = result.sigma or 1.0
     y, xi = result.singular_values / unit, result.denoised_values / unit
     m, p = sorted(max(side, 1) for side in result.core_shape)
@@ -20,10 +25,11 @@ def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
     low, edge = nodes[0], nodes[-1]
     reach = 0.6 * (edge - low)
     window = (low - reach if symmetric else max(low - reach / 3, 0), edge + reach)
-    name = f"{'eigenvalue' if symmetric else 'singular value'} / $\\sigma$"
+    whitened = "whitened " * (result.noise != "white")
+    name = f"{whitened}{'eigenvalue' if symmetric else 'singular value'} / $\\sigma$"
     with styled():
-        figure = Figure(figsize=(10.1, 3.7))
-        left, right = figure.subplots(1, 2)
+        figure = Figure(figsize=(10.1, 6.2))
+        (left, right), lower = figure.subplots(2, 2, height_ratios=(3, 2))
         bins = np.linspace(*window, 12 + 2 * int(np.sqrt(m)))
         outside = np.sum((y < window[0]) | (y > window[1]))
         left.hist(y, bins.tolist(), color=SKY, alpha=0.7, label=f"data ({outside} out of view)")
@@ -39,5 +45,23 @@ def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
         right.set(xlabel=name, ylabel=r"denoised value / $\sigma$")
         left.legend()
         right.legend()
-        figure.suptitle(f"$\\sigma$ = {result.sigma:.4g},  estimated error left {result.rmse:.3g}")
+        for axis, axes in enumerate(lower):
+            _draw_levels(axes, line_levels(result, axis), SIDES[axis])
+        figure.suptitle(
+            f"{result.noise} noise,  $\\sigma$ = {result.sigma:.4g},  rank {result.rank},  "
+            f"estimated error left {result.rmse:.3g}"
+        )
     return figure
+
+
+def _draw_levels(axes: Axes, levels: Floats, side: str) -> None:
+    step = 1 + len(levels) // _MOST_POINTS
+    starts = np.arange(0, len(levels), step)
+    # The loudest line of each group, so that a few noisy ones stay in view.
+    shown = np.maximum.reduceat(levels, starts)
+    axes.plot(starts + 1, np.where(shown > 0, shown, np.nan), ".", color=BLUE)
+    axes.set(xlabel=side, ylabel="noise level")
+    if shown.any() and shown.max() > 10 * shown[shown > 0].min():
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, 1.15 * shown.max() or 1)

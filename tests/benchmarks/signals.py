@@ -34,6 +34,22 @@ def real():
     return {name: unit(matrix) for name, matrix in (grey | {"digits": load_digits().data}).items()}
 
 
+def measured():
+    """Return chemotools' spectra and scikit-learn's breast cancer table, scaled likewise."""
+    from chemotools import datasets
+    from sklearn.datasets import load_breast_cancer
+
+    cancer = load_breast_cancer().data
+    matrices = {
+        "coffee spectra": datasets.load_coffee()[0],
+        "fermentation, 21 spectra": datasets.load_fermentation_train()[0],
+        "fermentation, in time": datasets.load_fermentation_test()[0][::4],
+        "cancer": cancer,
+        "cancer, standardized": (cancer - cancer.mean(axis=0)) / cancer.std(axis=0),
+    }
+    return {name: unit(matrix) for name, matrix in matrices.items()}
+
+
 def unit(matrix):
     matrix = np.asarray(matrix, float)
     return matrix / np.sqrt(np.mean(matrix**2))

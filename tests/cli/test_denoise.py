@@ -124,3 +124,20 @@ def test_other_refusals(rie, monkeypatch):
     monkeypatch.setattr(workbook, "find_spec", lambda _: None)
     rie("denoise nan.npy -o out.xlsx").refused("[xlsx]")
     assert not list(Path().glob("out*"))
+
+
+def test_gaps_levels_and_errors_in_files(rie):
+    cells = NOISY.round(4).astype(str)
+    cells[2, 3], cells[5, 0] = "", "NA"
+    Path("in.csv").write_text("\n".join(map(",".join, cells)))
+    rie("denoise in.csv").refused("2 cells", "--fill")
+    assert "give -o" in rie("denoise in.csv --fill").ok()
+    assert [path.name for path in Path().iterdir()] == ["in.csv"]
+    np.savetxt("levels.txt", np.linspace(0.95, 1.05, 30) ** rng.permutation(30) ** 0.1)
+    files = "-o out.npy --noise-levels s.npy --standard-errors e.npy --plot p.png"
+    summary = json.loads(rie(f"denoise in.csv --fill --sigma levels.txt {files} --json").ok())
+    assert (summary["noise"], summary["gaps"], summary["rank"]) == ("uneven", 2, 1)
+    np.testing.assert_allclose(np.load("s.npy")[0], np.loadtxt("levels.txt"))
+    assert np.sqrt(np.mean(np.load("e.npy") ** 2)) == pytest.approx(summary["rmse"])
+    rie("denoise in.csv --sigma 1 --noise counts").refused("drop one")
+    rie("denoise in.csv --sigma one").refused("neither a number nor a file")

@@ -1,12 +1,15 @@
 """The denoiser's time against a thin SVD and rebuild, and its memory against the file's size."""
 
 import tempfile
+import tracemalloc
 import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import lfilter
 
 from rie_cli import RieWarning, denoise
+from tests.benchmarks import noises
 from tests.benchmarks.timing import command, seconds, table
 
 
@@ -26,6 +29,26 @@ def time_ratios(rng):
     table(["rank", "signal over noise", "SVD seconds", "σ known", "σ unknown"], rows)
 
 
+def model_ratios(rng):
+    signal = rng.standard_normal((2000, 20)) @ rng.standard_normal((20, 4000)) / np.sqrt(20)
+    z = rng.standard_normal(signal.shape)
+    cases = {
+        "uneven": (signal + z * noises.uneven_levels(rng, z.shape), {}),
+        "counts": (rng.poisson(np.exp(signal / 3) * noises.uneven_levels(rng, z.shape)), {}),
+        "correlated": (signal + lfilter([0.6], [1, -0.8], z), {}),
+        "10% gaps": (np.where(rng.random(z.shape) < 0.1, np.nan, signal + z), {"fill": True}),
+        "50% gaps": (np.where(rng.random(z.shape) < 0.5, np.nan, signal + z), {"fill": True}),
+        "spikes": (signal + z + noises.spikes(rng, z.shape, 0.001), {"despike": True}),
+    }
+    bare, rows = seconds(svd_and_rebuild, z, repeats=2), []
+    for name, (y, options) in cases.items():
+        tracemalloc.start()
+        ratio = seconds(denoise, y, **options) / bare
+        rows.append([name, f"{ratio:.1f}", f"{tracemalloc.get_traced_memory()[1] / y.nbytes:.0f}"])
+        tracemalloc.stop()
+    table(["2000 × 4000, rank 20", "time over the SVD's", "copies of the matrix"], rows)
+
+
 def memory(rng, folder):
     y = rng.standard_normal((10**6, 100))
     y += rng.standard_normal((10**6, 5)) @ rng.standard_normal((5, 100))
@@ -40,5 +63,6 @@ def memory(rng, folder):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", RieWarning)
     time_ratios(np.random.default_rng(0))
+    model_ratios(np.random.default_rng(0))
     with tempfile.TemporaryDirectory() as scratch:
         memory(np.random.default_rng(0), Path(scratch))

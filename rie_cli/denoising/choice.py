@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rie_cli.arrays import squared
 from rie_cli.denoising.settings import Settings
 from rie_cli.memory import has_room
 from rie_cli.noise import MODELS
@@ -20,6 +21,8 @@ _FEWEST = 5
 """With fewer lines on a side, their noise cannot be told from their signal."""
 _MATTERS = 0.1
 """A departure of this size, left in the residuals, puts the estimated error 30% off."""
+_MOST_NOISE = 4
+"""Strongly correlated noise has few independent values, so a draw can be this far too small."""
 _TEXTURED = 2
 """A picture's own detail leaves up to this many times as much."""
 
@@ -51,7 +54,9 @@ def forced(model: NoiseModel, data: Data, settings: Settings) -> Choice:
     finding = model.finding(fit) if fit.sigma else None
     reason = f"as asked; {finding.words}" if finding else "as asked"
     doubts = model.doubts(fit) if fit.sigma else fit.shrunk.doubts
-    if finding and model.texture:
+    if _has_run_away(fit):
+        doubts = ["the fitted noise is larger than the data, so it does not fit; use --noise auto"]
+    elif finding and model.texture:
         white = Fit(data, Noise.of([np.ones(length) for length in data.y.shape]))
         if white.sigma and _may_be_texture(model, white.evidence, finding):
             doubt = f"{finding.words}, but that may be the signal's texture; try --noise white"
@@ -83,7 +88,7 @@ def choose(
     reason = "no other model fits clearly better"
     for model, sign in sorted(signs, key=lambda pair: (not pair[0].first, -pair[1].size)):
         fit = Fit(data, model.fit(data), reweight=True)
-        if not (fit.sigma and (finding := model.finding(fit))):
+        if not (fit.sigma and (finding := model.finding(fit))) or _has_run_away(fit):
             continue
         simpler = fit.shrunk.stands_apart and 2 * fit.shrunk.rank < plain.shrunk.rank
         if (sign.indirect and not simpler) or _may_be_texture(model, plain.evidence, finding):
@@ -95,7 +100,11 @@ def choose(
         choice = Choice(model.name, finding.words, [*left, *model.doubts(fit)], model, fit)
         if not left:
             return choice
-        if not fallback or finding.size > fallback[0]:
+        # A misfit that is correlated takes smooth signal away, which is worse than leaving noise.
+        if not fit.noise.independent:
+            reason = "no noise model fits"
+            doubts = [*left, *doubts]
+        elif not fallback or finding.size > fallback[0]:
             fallback = finding.size, choice
     return fallback[1] if fallback else Choice("white", reason, doubts)
 
@@ -122,6 +131,12 @@ def leftovers(fit: Plain, name: str, was_forced: bool, indirect: bool = False) -
         f"no noise model fits: besides being {name}, {sign.words}; rmse may be far off, so give "
         f"the levels with --sigma FILE, or compare with --noise {model.name}"
     ]
+
+
+def _has_run_away(fit: Fit) -> bool:
+    """Whether the fitted noise is more than the data could hold."""
+    variance = fit.sigma**2 * np.prod([side.variances.mean() for side in fit.noise.sides])
+    return bool(variance > _MOST_NOISE * squared(fit.data.y).mean())
 
 
 def _may_be_texture(model: NoiseModel, evidence: Evidence, finding: Finding) -> bool:

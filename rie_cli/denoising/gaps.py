@@ -73,6 +73,7 @@ def _modelled(data: Data, known: Mask, models: list[NoiseModel], settings: Setti
         choice = choose(
             plain, lambda: drawn, [m for m in models if m is not choice.model], settings
         )
+        choice.reason = choice.reason if choice.fit else doubt
         choice.doubts = [doubt, *(d for d in choice.doubts if "--noise correlated" not in d)]
     fit = choice.fit = choice.fit or plain
     noise = replace(fit.noise, sigma=fit.sigma or None)

@@ -28,6 +28,8 @@ _GUESS_SCATTER = 10
 """The first guess includes signal, so each entry counts for this many times less."""
 _MINOR = 0.25
 """Beside correlation along one side, under this share of it along the other is mostly signal."""
+_LEAST_POWER = 1e-9
+"""No mode has under this share of the mean, or smoothed data make the equations singular."""
 _FILLS = 40
 """Rounds in which the spectrum at modes that the signal covers is filled in from the others."""
 
@@ -127,7 +129,8 @@ def _autoregression(spectrum: Floats, weights: Floats, order: int) -> Autoregres
     cosines = np.cos(np.pi * np.outer(np.arange(order + 1), np.arange(length) + 0.5) / length)
     filled = spectrum
     for _ in range(_FILLS):
-        series = Autoregression.of(cosines @ filled / filled.sum(), length)
+        lifted = filled + _LEAST_POWER * filled.mean()
+        series = Autoregression.of(cosines @ lifted / lifted.sum(), length)
         model = series.mode_variances()
         model *= np.average(spectrum / model, weights=weights)
         filled = weights * spectrum + (1 - weights) * model

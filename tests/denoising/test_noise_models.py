@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy.linalg import toeplitz
+from scipy.ndimage import gaussian_filter1d
 
 from rie_cli import InputError, denoise
 from rie_cli.noise.autoregression import Autoregression
@@ -218,3 +219,12 @@ def test_a_result_can_be_pickled():
     _, signal, z = example()
     result = pickle.loads(pickle.dumps(denoise(signal + z)))
     assert np.std((result.matrix - signal) / result.standard_errors) == pytest.approx(1, abs=0.1)
+
+
+def test_heavily_smoothed_noise():
+    _, signal, z = example((40, 400))
+    smooth = gaussian_filter1d(signal + z, 12)
+    for noise in "auto", "correlated":
+        result = denoise(smooth, noise=noise)
+        assert np.linalg.norm(result.matrix) < 1.1 * np.linalg.norm(smooth)
+        assert result.sigma < 2 * np.sqrt(np.mean(smooth**2)) or says(result, "larger than")

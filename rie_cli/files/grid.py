@@ -1,0 +1,81 @@
+"""Rows of cells, whatever the file that they came from."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rie_cli.arrays import Numbers
+
+COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
+
+
+class Row(NamedTuple):
+    """One line of a file."""
+
+    number: int
+    cells: list[str]
+    originals: Sequence[object]
+    """The cells as the file typed them, where it has types."""
+    text: str | None = None
+    """The line as it stood in a text file."""
+
+    @classmethod
+    def typed(cls, number: int, originals: Sequence[object]) -> "Row":
+        """Return a row of numbers, dates, words and None."""
+        return cls(number, [_spelled(cell) for cell in originals], originals)
+
+    @property
+    def blank(self) -> bool:
+        """Whether it holds nothing."""
+        return not any(map(str.strip, self.cells))
+
+    @property
+    def marked(self) -> bool:
+        """Whether it starts like a comment, as a label may too."""
+        return bool(COMMENT.match(self.text or "".join(self.cells[:1])))
+
+    def padded(self, width: int) -> "Row":
+        """Return the row with at least this many cells."""
+        if (short := width - len(self.cells)) <= 0:
+            return self
+        cells, originals = self.cells + [""] * short, [*self.originals, *[None] * short]
+        return Row(self.number, cells, originals, self.text)
+
+
+class Grid(ABC):
+    """A file's rows, split into cells only when asked for."""
+
+    delimiter: str | None = None
+    """None for a file whose cells have types."""
+    place = "line"
+    """What the user calls a row of the file."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def __getitem__(self, index: int) -> Row: ...
+
+    def number(self, index: int) -> int:
+        """Return a row's number in the file."""
+        return index + 1
+
+    def plain(
+        self, span: range, width: int, data: list[int], aside: list[int], decimal: str
+    ) -> tuple[Numbers, list[Sequence[object]]] | None:
+        """Return these rows' numbers and labels at once, if nothing in them needs a closer look."""
+        return None
+
+    def with_marks(self, span: range) -> Iterator[Row]:
+        """Yield the rows that may show which decimal mark the file uses."""
+        return iter(())
+
+
+def _spelled(cell: object) -> str:
+    # A number is spelled so that no decimal mark can be taken for a thousands separator.
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if cell.is_integer() else np.format_float_scientific(cell)
+    return "" if cell is None else str(cell)

@@ -1,0 +1,143 @@
+"""Reading a table's numbers: in blocks where they are plain, and cell by cell where not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NoReturn
+
+import numpy as np
+
+from rie_cli.arrays import Mask, Numbers
+from rie_cli.errors import InputError, counted
+from rie_cli.files.cells import is_amount, number, parse_row
+from rie_cli.files.extent import Extent
+from rie_cli.files.grid import Row
+from rie_cli.files.table import Aside
+from rie_cli.memory import require_memory
+
+_BLOCK_CELLS = 50_000
+"""One odd cell sends its whole block down the slow path, so blocks are small."""
+_ROW_BYTES, _LABEL_BYTES = 120, 60
+
+
+@dataclass
+class Body:
+    """The rows of data in a grid."""
+
+    extent: Extent
+    data: list[int]
+    aside: list[int]
+    decimal: str
+    values: Numbers = field(init=False)
+    percent: Mask | None = None
+    indices: list[int] = field(default_factory=list)
+    """Each one's row in the grid."""
+    labels: list[Sequence[object]] = field(default_factory=list)
+    notes: list[Aside] = field(default_factory=list)
+    unread: list[tuple[int, int]] = field(default_factory=list)
+    """The places of the cells that are neither numbers nor gaps."""
+
+    def read(self, start: int) -> None:
+        """Read from this row of the grid to the table's end."""
+        extent, count = self.extent, self.extent.stop - start
+        each = 8 * len(self.data) + _ROW_BYTES + _LABEL_BYTES * len(self.aside)
+        require_memory(count * each, f"a table of {count:,} × {extent.width:,}", "use --lines")
+        self.values = np.empty((count, len(self.data)))
+        step = max(_BLOCK_CELLS // extent.width, 1)
+        for first in range(start, extent.stop, step):
+            span = range(first, min(first + step, extent.stop))
+            if plain := extent.grid.plain(span, extent.width, self.data, self.aside, self.decimal):
+                self.values[len(self.indices) : len(self.indices) + len(span)] = plain[0]
+                self.indices += span
+                self.labels += plain[1]
+            else:
+                for index in span:
+                    self._read_row(index)
+        self.values = self.values[: len(self.indices)]
+        if self.percent is not None:
+            self._check_percent(self.percent[: len(self.indices)])
+
+    def _read_row(self, index: int) -> None:
+        extent, position = self.extent, len(self.indices)
+        row = extent.grid[index]
+        whole = row.padded(extent.width)
+        cells = [whole.cells[i] for i in self.data]
+        numbers = parse_row(cells, self.decimal)
+        lost = np.flatnonzero(np.isnan(numbers))
+        if len(lost) or not extent.fits(row):
+            kind = extent.kind(row)
+            if kind == "blank" or (row.marked and kind != "numbers"):
+                self.notes.append(Aside(position, "note", row))
+                return
+            if kind in ("ragged", "note") or (kind == "words" and len(lost) == len(cells) > 1):
+                extent.refuse_break(index)
+        for column in lost:
+            cell = cells[column]
+            if cell and (extent.is_word(cell) or number(cell) is not None):
+                self.unread.append((position, int(column)))
+        if "%" in "".join(cells):
+            if self.percent is None:
+                self.percent = np.zeros(self.values.shape, bool)
+            self.percent[position] = ["%" in cell for cell in cells]
+        if np.iscomplexobj(numbers):
+            self.values = self.values.astype(complex, copy=False)
+        self.values[position] = numbers
+        self.indices.append(index)
+        self.labels.append([whole.originals[i] for i in self.aside])
+
+    def _check_percent(self, percent: Mask) -> None:
+        """A percent sign must be on a whole row or column; else 5% beside 0.05 would be misread."""
+        alike = percent | np.isnan(self.values)
+        rows, columns = (np.asarray(alike.all(axis) & percent.any(axis)) for axis in (1, 0))
+        whole = np.logical_or.outer(rows, columns)
+        stray = percent & ~whole
+        self.unread = sorted({*self.unread, *((int(i), int(j)) for i, j in np.argwhere(stray))})
+        # A gap gets the sign too, once it is filled.
+        self.percent = percent | (whole & np.isnan(self.values))
+
+    def row(self, position: int) -> Row:
+        """Return a row of data as the file has it."""
+        return self.extent.grid[self.indices[position]].padded(self.extent.width)
+
+    def describe(self, row: int, column: int) -> str:
+        """Return where an entry lies in the file, and what stands there."""
+        line = self.row(row)
+        cell = line.cells[self.data[column]].strip()
+        return f" ({self.extent.grid.place} {line.number}: {repr(cell[:30]) if cell else 'empty'})"
+
+    def refuse_unread(self) -> NoReturn:
+        """Refuse the cells that are neither numbers nor gaps."""
+        row, column = self.unread[0]
+        cell = self.row(row).cells[self.data[column]]
+        fix = f"name a code for a gap with --missing, or use --keep {self.data[column] + 1}"
+        if "%" in cell and number(cell) is not None:
+            fix = "put a percent sign on all of its column, or on none"
+        elif number(cell) is not None:
+            fix = "use one decimal mark throughout"
+        elif is_amount(cell):
+            fix = "save the numbers plainly, with a leading minus and no other sign"
+        elif row == 0:
+            fix += " (--header-rows counts the headers)"
+        raise InputError(
+            f"{counted(len(self.unread), 'cell')} cannot be read as a number, the first at row "
+            f"{row + 1}, column {column + 1} of the matrix{self.describe(row, column)}; {fix}"
+        )
+
+    def remove(self, positions: list[int]) -> list[Aside]:
+        """Take rows out of the data, and return all the rows that lie within it and are not."""
+        gone = set(positions)
+        asides = sorted(
+            [*self.notes, *(Aside(i, "summary", self.row(i)) for i in positions)],
+            key=lambda aside: aside.row.number,
+        )
+        if positions:
+            keep = [i for i in range(len(self.indices)) if i not in gone]
+            moved = {old: new for new, old in enumerate(keep)}
+            for new in range(positions[0], len(keep)):
+                self.values[new] = self.values[keep[new]]
+            self.values = self.values[: len(keep)]
+            self.percent = None if self.percent is None else self.percent[keep]
+            self.indices = [self.indices[i] for i in keep]
+            self.labels = [self.labels[i] for i in keep]
+            self.unread = [(moved[i], j) for i, j in self.unread if i in moved]
+        before = np.searchsorted(positions, [aside.position for aside in asides]).tolist()
+        return [a._replace(position=a.position - n) for a, n in zip(asides, before, strict=True)]

@@ -21,18 +21,25 @@ def squared(x: Numbers) -> Floats:
 
 
 def as_matrix(y: ArrayLike) -> Numbers:
-    """Return `y` as an array of one or two dimensions, with NaN where it is masked."""
+    """Return `y` as an array of numbers, with NaN where it is masked."""
     try:
         matrix = np.asarray(y)
     except ValueError:
         raise InputError("the matrix's rows differ in length; make them equal") from None
     if matrix.dtype.kind not in "biufc":
         raise InputError(f"the matrix holds {matrix.dtype} values; give a dense array of numbers")
-    if matrix.ndim not in (1, 2) or not matrix.size:
+    if not matrix.ndim or not matrix.size:
         raise InputError(f"the array has shape {matrix.shape}; give one matrix, with entries")
     if np.ma.is_masked(y):
         return np.where(np.ma.asarray(y).mask, np.nan, matrix)
     return matrix
+
+
+def densified(matrix: Any) -> Numbers:
+    """Return a SciPy sparse matrix as an array. Its indices are checked, since C trusts them."""
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return np.asarray(matrix.toarray())
 
 
 def rounding(dtype: np.dtype[np.generic]) -> float:

@@ -20,11 +20,12 @@ class RieWarning(UserWarning):
     """There is a result, but the data do not fit what the method assumes."""
 
 
-def suggest(word: object, choices: Iterable[str]) -> str:
+def suggest(word: object, choices: Iterable[str], most: int = 30) -> str:
     """Return the fix for an unknown word: the nearest choice, or else all of them."""
     options = list(choices)
     close = get_close_matches(str(word).lower(), options, n=1, cutoff=0.5)
-    return f"did you mean '{close[0]}'?" if close else f"use one of {', '.join(options)}"
+    listed = ", ".join(options[:most]) + ", …" * (len(options) > most)
+    return f"did you mean '{close[0]}'?" if close else f"use one of {listed}"
 
 
 def counted(number: int, noun: str) -> str:

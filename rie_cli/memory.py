@@ -1,5 +1,6 @@
 """How much memory there is, and refusing work that needs more."""
 
+import math
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -37,7 +38,7 @@ def require_memory(needed: float, what: str, fix: str, available: float | None =
 
 def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) -> None:
     """Refuse a matrix for whose decomposition, and this many copies, there is no memory."""
-    rows, columns = (1, 1, *shape)[-2:]
+    rows, columns = math.prod(map(int, shape[:-1])), int(shape[-1])
     needed = _matrix_bytes(rows, columns, copies) * (1 + is_complex)
     what = f"denoising a {rows:,} × {columns:,} matrix"
     require_memory(needed, what, "use a part of it, or a larger machine")

@@ -33,10 +33,15 @@ def denoise_matrix(
     report: Callable[[str], None] = silent,
     names: Names = (None, None),
 ) -> Denoised:
-    """Denoise `y`. `precision` is the rounding of its entries, if not that of their type."""
+    """Denoise `y`, whose last axis is the columns.
+
+    `precision` is the rounding of its entries, if not that of their type.
+    """
     in_place = in_place and y.dtype == working_type(y)
     require_room(y.shape, np.iscomplexobj(y), _copies(settings) + (not in_place))
-    matrix = np.atleast_2d(y)
+    matrix = y.reshape(-1, y.shape[-1])
+    if settings.levels is not None and settings.levels.shape == y.shape:
+        settings = replace(settings, levels=settings.levels.reshape(matrix.shape))
     largest, known = checks.scan(matrix, settings.fill)
     out = matrix if in_place else matrix.astype(working_type(y))
     gaps = 0 if known is None else int((~known).sum())

@@ -1,4 +1,4 @@
-"""NumPy's and MATLAB's array files. No pickle is ever loaded."""
+"""NumPy's array files. No pickle is ever loaded."""
 
 import math
 import re
@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import scipy.io
 from numpy.lib import format as npy
 
 from rie_cli.arrays import as_matrix, rounding
 from rie_cli.errors import InputError
+from rie_cli.files.sparse import read_sparse_npz
 from rie_cli.files.table import Reading, Table, choose_key
 from rie_cli.linear.blocks import spans
 from rie_cli.memory import require_room
-
-_NOT_NUMERIC = ("char", "cell", "struct", "object", "function", "opaque", "unknown")
 
 
 def read_npy(path: Path, reading: Reading) -> Table:
@@ -33,49 +31,27 @@ def read_npz(path: Path, reading: Reading) -> Table:
             if name.endswith(".npy"):
                 with archive.open(name) as file:
                     shape, _, dtype = _header(file)
-                if dtype.kind in "biufc":
+                if dtype.kind in "biufc" and (name[0] != "_" or name == f"{reading.key}.npy"):
                     shapes[name.removesuffix(".npy")] = shape
-        if {"indices", "indptr"} <= shapes.keys() or {"row", "col", "shape"} <= shapes.keys():
-            raise InputError("it holds a sparse matrix; save it dense, with .toarray()")
-        key = choose_key(_matrices(shapes, reading.key), reading.key, "array")
+        if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
+            return read_sparse_npz(path)
+        key = choose_key(shapes, reading.key, "array")
         with archive.open(f"{key}.npy") as file:
             table = _read_array(file)
     table.key = key
     return table
 
 
-def read_mat(path: Path, reading: Reading) -> Table:
-    """Read the one matrix of a MATLAB file up to version 7, or the one that is named."""
-    try:
-        listed = scipy.io.whosmat(path)
-    except NotImplementedError:
-        raise InputError("it is a version 7.3 file; save it with save(name, '-v7')") from None
-    shapes = {name: shape for name, shape, kind in listed if kind not in _NOT_NUMERIC}
-    key = choose_key(_matrices(shapes, reading.key), reading.key, "variable")
-    require_room(shapes[key], False, copies=2)
-    values: Any = scipy.io.loadmat(path, variable_names=[key], spmatrix=False)[key]
-    return Table(as_matrix(values if isinstance(values, np.ndarray) else values.toarray()), key=key)
-
-
-def write_arrays(path: Path, table: Table, suffix: str) -> None:
+def write_npy(file: IO[bytes], table: Table) -> None:
     """Write the numbers alone."""
-    name = table.key if table.key and re.fullmatch(r"[A-Za-z]\w*", table.key, re.A) else "denoised"
-    if suffix == ".mat" and table.values.nbytes >= 2**31:
-        raise InputError("a .mat file holds 2 GB at most; write .npy")
-    if suffix == ".mat":
-        scipy.io.savemat(str(path), {name: table.values}, appendmat=False)
-    elif suffix == ".npy":
-        with path.open("wb") as file:
-            np.save(file, table.values, allow_pickle=False)
-    else:
-        with zipfile.ZipFile(path, "w") as z, z.open(f"{name}.npy", "w", force_zip64=True) as f:
-            np.save(f, table.values, allow_pickle=False)
+    np.save(file, table.array(), allow_pickle=False)
 
 
-def _matrices(shapes: dict[str, tuple[int, ...]], key: str | None) -> list[str]:
-    """Prefer true matrices to the numbers and vectors that are often saved beside them."""
-    proper = [name for name, shape in shapes.items() if len(shape) >= 2 and min(shape) > 1]
-    return proper if proper and key is None else list(shapes)
+def write_npz(file: IO[bytes], table: Table) -> None:
+    """Write the numbers alone, under the name that they came with if it is a plain one."""
+    name = table.key if re.fullmatch(r"[A-Za-z]\w*", table.key or "", re.A) else "denoised"
+    with zipfile.ZipFile(file, "w") as z, z.open(f"{name}.npy", "w", force_zip64=True) as member:
+        write_npy(member, table)
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

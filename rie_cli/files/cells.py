@@ -5,24 +5,30 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rie_cli.arrays import Numbers
+from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError
 
-_MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|[-?.–]|#(n/a|[\w/]+[!?])", re.I)
+_MISSING = re.compile(
+    r"|[-+]?(nan|inf|infinity)|n/?a|<na>|nat|null|none|--|[-?.–—]|err:\d+|#(n/a|[\w/]+[!?])", re.I
+)
 _SPACES = " '’\u00a0\u202f\u2009"
 _GROUPED = {
     ".": re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?"),
     ",": re.compile(rf"[-+]?[1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+(,\d*)?"),
 }
+_DIGIT = re.compile(r"\d")
+_AMOUNT = re.compile(r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?[\d.,]+ ?[-$€£¥]|\([\d.,]+\)|[<>] ?[\d.,]+")
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d)")
 
 
 def parse(cell: str, decimal: str) -> float | complex | None:
     """Return a cell's finite number under this decimal mark, or None."""
-    text = cell.strip().replace("−", "-")
+    if not _DIGIT.search(cell):
+        return None
+    text = cell.strip().removesuffix("%").strip().replace("−", "-")
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^-+\d{decimal}]", "", text)
-    if "_" in text or ("," if decimal == "." else ".") in text or not re.search(r"\d", text):
+    if "_" in text or ("," if decimal == "." else ".") in text:
         return None
     text = _FORTRAN.sub("e", text.replace(",", "."))
     try:
@@ -42,6 +48,26 @@ def number(cell: str) -> float | complex | None:
 def is_text(cell: str) -> bool:
     """Whether a cell is a word, rather than a number or a sign that one is missing."""
     return number(cell) is None and not _MISSING.fullmatch(cell.strip())
+
+
+def is_amount(cell: str) -> bool:
+    """Whether a cell is a number with a sign of money, debt or a limit, which makes it no label."""
+    return bool(_AMOUNT.fullmatch(cell.strip()))
+
+
+def reals(cells: list[str]) -> Floats:
+    """Return a row's numbers under whichever decimal mark gives them, else NaN. For evidence."""
+    values = parse_row(cells, ".").real.copy()
+    for index in np.flatnonzero(np.isnan(values)):
+        if (value := parse(cells[index], ",")) is not None:
+            values[index] = value.real
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def preview(cells: list[str]) -> str:
+    """Return the first few cells, safe to print on one line."""
+    shown = ("".join(filter(str.isprintable, " ".join(c.split())))[:24] for c in cells[:3])
+    return ", ".join(shown) + ", …" * (len(cells) > 3)
 
 
 def choose_decimal(cells: Iterable[str], delimiter: str | None) -> str:
@@ -68,11 +94,23 @@ def choose_decimal(cells: Iterable[str], delimiter: str | None) -> str:
 def parse_row(cells: list[str], decimal: str) -> Numbers:
     """Return a row's numbers, with NaN for each cell that is not a finite one."""
     joined = "".join(cells)
-    if "_" not in joined and (decimal == "." or "." not in joined):
-        try:
-            plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
-            return np.array(plain, float)
-        except ValueError:
-            pass
-    values = (parse(cell, decimal) for cell in cells)
-    return np.array([np.nan if value is None else value for value in values])
+    if "_" in joined or (decimal == "," and "." in joined):
+        return np.array([_or_nan(parse(cell, decimal)) for cell in cells])
+    plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
+    try:
+        values = np.array(plain, float)
+    except ValueError:
+        values = np.array([_quickly(a, b, decimal) for a, b in zip(plain, cells, strict=True)])
+    values[np.isinf(values)] = np.nan
+    return values
+
+
+def _quickly(plain: str, cell: str, decimal: str) -> float | complex:
+    try:
+        return float(plain.removesuffix("%"))
+    except ValueError:
+        return _or_nan(parse(cell, decimal))
+
+
+def _or_nan(value: float | complex | None) -> float | complex:
+    return np.nan if value is None else value

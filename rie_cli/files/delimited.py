@@ -1,127 +1,173 @@
-"""CSV, TSV and whitespace-separated text."""
+"""Reading CSV, TSV and whitespace-separated text."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from rie_cli.errors import InputError, counted
-from rie_cli.files.cells import is_text, number
-from rie_cli.files.layout import Line, to_table
-from rie_cli.files.table import Reading, Table
-from rie_cli.files.text import GUESSES, decode
+import numpy as np
+
+from rie_cli.arrays import Numbers
+from rie_cli.errors import InputError
+from rie_cli.files.cells import number
+from rie_cli.files.extent import spaced
+from rie_cli.files.grid import COMMENT, Grid, Row
+from rie_cli.files.layout import to_table
+from rie_cli.files.table import Aside, Reading, Table
+from rie_cli.files.text import GUESSES, read_lines
 from rie_cli.memory import require_memory
 
-_DELIMITERS = "\t;,| "
-_BYTES_PER_CELL = 110
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")
+_DELIMITERS = "\t;,|"
+_SWAP_MARKS = str.maketrans(",.", ".?")
+_OCTAVE_NAME = re.compile(r"# name: \w+")
+
+
+class TextGrid(Grid):
+    """Lines of text, from the one numbered `first`. A quoted cell may span several."""
+
+    delimiter: str
+
+    def __init__(self, lines: list[str], first: int, delimiter: str) -> None:
+        self.delimiter, self._lines = delimiter, lines
+        self._numbers: Sequence[int] = range(first, first + len(lines))
+        if any(line.count('"') % 2 for line in lines):
+            self._join_quoted()
+
+    def _join_quoted(self) -> None:
+        lines, numbers, index = [], [], 0
+        while index < len(self._lines):
+            line, count = self._lines[index], 1
+            if line.count('"') % 2 and not COMMENT.match(line):
+                following = (f"{self._lines[i]}\n" for i in range(index, len(self._lines)))
+                reader = csv.reader(following, delimiter=self.delimiter, skipinitialspace=True)
+                try:
+                    closed = not next(reader)[-1].endswith(f"{self._lines[-1]}\n")
+                except csv.Error:
+                    closed = False
+                count = reader.line_num
+                if not closed and count > 1:
+                    raise InputError(
+                        f"a cell on line {self._numbers[index]} has no end; close its quotes"
+                    )
+            lines.append("\n".join(self._lines[index : index + count]))
+            numbers.append(self._numbers[index])
+            index += count
+        self._lines, self._numbers = lines, numbers
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, index: int) -> Row:
+        cells = split(self._lines[index], self.delimiter)
+        return Row(self._numbers[index], cells, cells, self._lines[index])
+
+    def number(self, index: int) -> int:
+        return self._numbers[index]
+
+    def plain(
+        self, span: range, width: int, data: list[int], aside: list[int], decimal: str
+    ) -> tuple[Numbers, list[Sequence[object]]] | None:
+        lines, separator = self._lines[span.start : span.stop], self.delimiter.strip(" ") or None
+        if decimal == self.delimiter or any("\n" in line for line in lines):
+            return None
+        labels: list[Sequence[object]] = []
+        leading = not aside or aside[-1] < width / 2
+        for line in lines:
+            if separator and leading and '"' not in line:
+                count = line.count(separator) + 1
+                cells = line.split(separator, aside[-1] + 1) if aside else []
+            else:
+                count = len(cells := split(line, self.delimiter))
+            if count != width:
+                return None
+            labels.append([cells[i] for i in aside])
+        if decimal == ",":
+            lines = [line.translate(_SWAP_MARKS) for line in lines]
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                values = np.loadtxt(
+                    lines, delimiter=separator, usecols=data, comments=None, quotechar='"', ndmin=2
+                )
+        except ValueError:
+            return None
+        return (
+            (values, labels) if len(values) == len(lines) and not np.isinf(values).any() else None
+        )
+
+    def with_marks(self, span: range) -> Iterator[Row]:
+        comma = '"' if self.delimiter == "," else ","
+        return (self[i] for i in span if "." in self._lines[i] or comma in self._lines[i])
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line. Spaces as the delimiter mean any run of white space."""
+    if '"' not in line:
+        return (line.split() or [""]) if delimiter == " " else line.split(delimiter)
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise InputError(f"a cell that starts {line[:30]!r} has no end; close its quotes") from None
 
 
 def read_delimited(path: Path, reading: Reading) -> Table:
     """Read a text table."""
-    with path.open("rb") as file:
-        head = file.read(100_000)
-    cells = len(re.findall(rb"[,;|\s]+", head)) * path.stat().st_size / max(len(head), 1)
-    needed = _BYTES_PER_CELL * cells + 6 * path.stat().st_size
-    require_memory(needed, "reading it as text", "save it as .npy")
-
-    text, encoding = decode(path, reading.encoding)
-    raw = text.split("\n")
-    raw[: reading.skip] = [""] * min(reading.skip, len(raw))
-    delimiter = reading.delimiter
-    if declared := re.fullmatch(r'"?sep=(.)"?', raw[0]):
-        delimiter, raw[0] = delimiter or declared[1], ""
-    comments = {i: line for i, line in enumerate(raw, 1) if _COMMENT.match(line)}
-    raw = ["" if i in comments else line for i, line in enumerate(raw, 1)]
-    delimiter = delimiter or _find_delimiter([line for line in raw if line.strip()][-20:])
-
-    table = to_table(list(_split(raw, delimiter)), reading, delimiter)
-    _refuse_hidden_rows(comments, table, delimiter)
-    first = next(i for i, line in enumerate(raw, 1) if line.strip())
-    table.comments = [line for i, line in comments.items() if i < first]
-    table.encoding = encoding
-    if comments:
-        table.notes.append(f"passed over {counted(len(comments), 'comment line')}")
+    require_memory(3 * path.stat().st_size, "reading it as text", "save it as .npy")
+    lines, encoding = read_lines(path, reading.encoding)
+    first, last = reading.lines or (1, len(lines))
+    first, total = max(first, reading.skip + 1), len(lines)
+    lines = lines[first - 1 : int(min(last, total))]
+    if not lines and first > 1:
+        raise InputError(f"it has only {total:,} lines; check --skip and --lines")
+    _refuse_octave_variables(lines, first)
+    delimiter, before = reading.delimiter, []
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0])):
+        delimiter, first = delimiter or declared[1], first + 1
+        before = [Aside(0, "note", Row(first - 1, [], [], lines.pop(0)))]
+    table = to_table(TextGrid(lines, first, delimiter or _find_delimiter(lines)), reading)
+    table.aside_rows[:0], table.encoding = before, encoding
+    if len(lines) + len(before) < total:
+        table.notes.append(f"only lines {first}–{first + len(lines) - 1} are read and written")
     if encoding in GUESSES and not reading.encoding:
         table.notes.append(f"not UTF-8, so read as {encoding} (--encoding names another)")
     return table
 
 
-def _split(raw: Iterable[str], delimiter: str) -> Iterator[Line]:
-    if delimiter == " ":
-        raw = (line.replace("\t", " ").strip() for line in raw)
-    reader = csv.reader((f"{line}\n" for line in raw), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                yield Line(reader.line_num, cells, cells)
-    except csv.Error:
-        raise InputError(
-            f"a cell before line {reader.line_num} has no end; close its quotes"
-        ) from None
+def _refuse_octave_variables(lines: list[str], first: int) -> None:
+    if any(line.startswith("# type: ") for line in lines[:5]):
+        starts = [first + i for i, line in enumerate(lines) if _OCTAVE_NAME.fullmatch(line)]
+        if len(starts) > 1:
+            raise InputError(
+                f"it is Octave text with {len(starts)} variables; save it with save -v7 and use "
+                f"--key, or pick one with --lines, such as --lines {starts[0]}-{starts[1] - 1}"
+            )
 
 
-def _find_delimiter(sample: list[str]) -> str:
+def _find_delimiter(lines: list[str]) -> str:
     """Return the delimiter under which most of the text is numbers, in cells of their own."""
+    sample = [lines[i][:2000] for i in spaced(len(lines), 20)]
+    sample = [line for line in sample if not COMMENT.match(line)] or sample
+    # The lines with the most digits are the table's, and not its preamble's.
+    digits = [sum(map(str.isdigit, line)) for line in sample]
+    most = sorted(digits)[-min(len(digits), 3)] if digits else 0
+    sample = [
+        line for line, n in zip(sample, digits, strict=True) if line.strip() and 3 * n >= most
+    ]
 
     def score(delimiter: str) -> tuple[float, bool]:
-        try:
-            cells = [cell for line in _split(sample, delimiter) for cell in line.cells[:50]]
-        except InputError:
-            return 0, False
+        cells = [cell for line in sample for cell in split(line, delimiter)[:50]]
         filled = [cell for cell in cells if cell.strip()]
         numeric = sum(number(cell) is not None for cell in filled)
         return numeric / max(len(filled), 1), len(cells) > len(sample)
 
     # Only a separator that most lines have can be the one, and whitespace is the last resort.
-    usual = [d for d in _DELIMITERS[:-1] if 2 * sum(d in line for line in sample) > len(sample)]
-    scores = {delimiter: score(delimiter) for delimiter in [*usual, " "]}
+    usual = [d for d in _DELIMITERS if 2 * sum(d in line for line in sample) > len(sample)]
     if not usual:
         return " "
+    scores = {delimiter: score(delimiter) for delimiter in [*usual, " "]}
     best = max(usual, key=scores.__getitem__)
     # Decimal commas look like separators; labels with spaces in them look like cells.
     bar = max(scores[best][0], 0.5) if best == "," or scores[best][0] < 0.5 else 1
-    return " " if scores[" "][0] > bar else best
-
-
-def _refuse_hidden_rows(comments: dict[int, str], table: Table, delimiter: str) -> None:
-    """A row whose label starts with a comment sign must not vanish."""
-    if not table.labels:
-        return
-    count, width = len(table.labels[0]), table.values.shape[1]
-    for place, comment in comments.items():
-        cells = next(_split([comment], delimiter)).cells
-        if (
-            len(cells) == count + width
-            and not any(map(is_text, cells[count:]))
-            and not re.match(r"\s*\W+ ", comment)
-        ):
-            raise InputError(
-                f"line {place} may be a comment or a row labelled '{cells[0]}'; "
-                "put the label in double quotes, or delete the line"
-            )
-
-
-def write_delimited(path: Path, table: Table, suffix: str) -> None:
-    """Write a table in the dialect it was read in, as far as the file's ending allows."""
-    fitting = {".csv": ",;", ".tsv": "\t"}.get(suffix, " \t,;|")
-    delimiter = table.delimiter if table.delimiter and table.delimiter in fitting else fitting[0]
-    decimal = table.decimal if delimiter == table.delimiter else "."
-    with path.open("w", encoding=table.encoding, newline="") as file:
-        file.writelines(f"{comment}\n" for comment in table.comments)
-        short = table.short_header and delimiter == table.delimiter
-        for row in [*table.titles, *(header[short:] for header in table.headers)]:
-            file.write(_joined(row, delimiter) + "\n")
-        for labels, numbers in table.rows():
-            texts = [str(value).replace(".", decimal) for value in numbers]
-            file.write(_joined([*labels, *texts], delimiter) + "\n")
-
-
-def _joined(cells: list[object], delimiter: str) -> str:
-    """Quote what would be split, lost between spaces, or read back as a comment."""
-
-    def quoted(text: str) -> str:
-        special = delimiter in text or '"' in text or "\n" in text or _COMMENT.match(text)
-        return '"' + text.replace('"', '""') + '"' if special or text + delimiter == " " else text
-
-    return delimiter.join(quoted("" if cell is None else str(cell)) for cell in cells)
+    return " " if scores[" "][0] > bar and not all(", " in line for line in sample) else best

@@ -1,222 +1,133 @@
-"""Telling a grid's title, header and row labels from its numbers."""
+"""From a grid to a table: every row and every column gets a role."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import chain, groupby
 
-import numpy as np
-from numpy.typing import NDArray
+from rie_cli.errors import InputError, counted
+from rie_cli.files.body import Body
+from rie_cli.files.cells import choose_decimal, number, preview
+from rie_cli.files.columns import column_roles
+from rie_cli.files.extent import Extent, spaced
+from rie_cli.files.grid import Grid, Row
+from rie_cli.files.missing import mark_gaps
+from rie_cli.files.roles import is_label_name
+from rie_cli.files.rows import find_headers, find_summaries
+from rie_cli.files.table import Aside, Reading, Role, Table
 
-from rie_cli.errors import InputError
-from rie_cli.files.cells import choose_decimal, is_text, number, parse_row
-from rie_cli.files.table import Reading, Table
-
-_SAMPLE = 200
-_ID_NAME = re.compile(r"(.*[ _.-])?(id|index|idx|no\.?|nr\.?)|unnamed: 0|row(name)?s?|#", re.I)
-_AMOUNT = re.compile(r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?[\d.,]+ ?[%$€£¥]|\([\d.,]+\)|[<>] ?[\d.,]+")
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average", re.I)
-
-
-class Line(NamedTuple):
-    """A row of the file that is not blank."""
-
-    number: int
-    cells: list[str]
-    originals: Sequence[object]
-    """The cells as the file typed them, where it has types."""
+_ROWS, _CELLS, _FEWEST_ROWS = 200, 100_000, 12
+"""The columns' roles are judged on this many rows; fewer if they hold more cells than this."""
+_NOTED = 6
+"""The most columns, and the most runs of rows, that the summary lists one by one."""
 
 
-def to_table(lines: list[Line], reading: Reading, delimiter: str | None = None) -> Table:
+def to_table(grid: Grid, reading: Reading) -> Table:
     """Split a grid, or raise `InputError` where it is damaged or can be read two ways."""
-    if not any(number(cell) is not None for line in lines for cell in line.cells):
-        raise InputError("it holds no numbers; check the file, and --delimiter")
-    given, lines = lines, _without_margins(lines)
-    width = Counter(len(line.cells) for line in lines[::-1][:_SAMPLE]).most_common(1)[0][0]
-    start = _first_data_line(lines, width, reading)
-    above, body = lines[:start], lines[start:]
-    for line in body:
-        if len(line.cells) != width:
-            raise InputError(
-                f"line {line.number} has {len(line.cells)} cells where the others have {width}; "
-                "complete it, start it with '# ', or pass over leading lines with --skip"
-            )
-    headers = [line for line in above if _is_header(line, width)]
-    if reading.header is False and headers:
-        raise InputError(f"line {headers[0].number} is text, not data; drop --no-header")
-    label_count = _count_labels(headers, body, reading)
-    if not headers and reading.header is None:
-        _refuse_doubtful_header(body, label_count)
-    if label_count and _SUMMARY.fullmatch(body[-1].cells[0].strip()):
-        raise InputError(
-            f"line {body[-1].number} ('{body[-1].cells[0]}') looks like a summary of the rows; "
-            "delete it, or rename it if it is data"
-        )
+    extent = Extent(grid, reading.missing)
+    headers, start = find_headers(extent, reading)
+    above = [_above(extent, i, i in headers) for i in range(start)]
+    names = _names([aside.row for aside in above if aside.role == "label"], extent.width)
+    head, rest = _sample(extent, start)
+    roles = column_roles(extent, head, rest, names, reading)
+    data = [i for i, role in enumerate(roles) if role == "data"]
+    aside = [i for i, role in enumerate(roles) if role != "data"]
 
-    cells = (cell for line in body for cell in line.cells[label_count:])
-    decimal = reading.decimal or choose_decimal(cells, delimiter)
-    values = np.array([parse_row(line.cells[label_count:], decimal) for line in body])
-    bad = ~np.isfinite(values)
-    for row, column in np.argwhere(bad & reading.gaps):
-        cell = body[row].cells[label_count + column]
-        bad[row, column] = is_text(cell) or number(cell) is not None
-    _refuse_bad_cells(bad, body, label_count)
+    body = Body(extent, data, aside, reading.decimal or _decimal(extent, start, head, data))
+    body.read(start)
+    _refuse_stray_numbers(body, roles)
+    row_names = [
+        next((c for c in cells if isinstance(c, str) and c.strip()[:1].isalpha()), "")
+        for cells in body.labels
+    ]
+    lines = [grid.number(index) for index in body.indices]
+    within = body.remove(find_summaries(body.values, row_names, lines, grid.place, reading))
+    if body.unread:
+        body.refuse_unread()
+    below = [Aside(len(body.values), "note", grid[i]) for i in range(extent.stop, len(grid))]
 
-    table = Table(values, delimiter=delimiter, decimal=decimal)
-    table.titles = [list(line.originals) for line in above if line not in headers]
-    table.short_header = any(len(line.cells) < width for line in headers) and label_count > 0
-    table.headers = [
-        [""] * (table.short_header and len(h.cells) < width) + list(h.originals) for h in headers
-    ]
-    table.labels = [list(line.originals[:label_count]) for line in body] if label_count else []
-    table.notes += [f"title on line {line.number}" for line in above[:3] if line not in headers]
-    table.notes += [
-        f"header on line {h.number}: {_preview(h.cells[-values.shape[1] :])}" for h in headers
-    ]
-    table.notes += [
-        f"row labels in column {column + 1}: {_preview([line.cells[column] for line in body[:4]])}"
-        for column in range(label_count)
-    ]
-    table.notes += ["passed over empty outer columns"] * (lines is not given)
-    table.notes += ["decimal commas"] * (decimal == ",")
+    table = Table(body.values, aside_rows=above + within + below, aside_columns=aside, names=names)
+    table.labels, table.percent = body.labels if aside else [], body.percent
+    table.delimiter, table.decimal = grid.delimiter, body.decimal
+    table.notes = _row_notes(table.aside_rows, grid.place) + _column_notes(roles, names, head)
+    table.notes += ["decimal commas"] * (body.decimal == ",")
+    table.notes += ["percentages, in which 5% is 5"] * (body.percent is not None)
+    table.notes += mark_gaps(body.values, reading, body.describe)
     return table
 
 
-def _without_margins(lines: list[Line]) -> list[Line]:
-    """Drop the outer columns that are empty in every line, as a trailing separator leaves."""
-    first, end = len(lines[-1].cells), 0
-    for line in lines:
-        first = min(first, next(i for i, cell in enumerate(line.cells) if cell.strip()))
-        cells = reversed(line.cells)
-        end = max(end, len(line.cells) - next(i for i, cell in enumerate(cells) if cell.strip()))
-    if first == 0 and all(len(line.cells) <= end for line in lines):
-        return lines
-    return [Line(n, cells[first:end], originals[first:end]) for n, cells, originals in lines]
+def _above(extent: Extent, index: int, is_header: bool) -> Aside:
+    row = extent.row(index)
+    if is_header and not extent.fits(row):
+        # R writes no cell over the row labels.
+        row = Row(row.number, ["", *row.cells], ["", *row.originals], row.text)
+    return Aside(0, "label" if is_header else "note", row)
 
 
-def _first_data_line(lines: list[Line], width: int, reading: Reading) -> int:
-    last = lines[-1].cells
-    labels = next((i for i, cell in enumerate(last) if not is_text(cell)), 0)
-    start, under_header = 0, False
-    for line in lines:
-        filled = [cell for cell in line.cells if cell.strip()]
-        rest = [cell for cell in line.cells[labels:] if cell.strip()]
-        words = sum(map(is_text, rest))
-        if len(line.cells) == width and (len(filled) > 1 or width == 1):
-            if 2 * words < max(len(rest), 1):
-                break
-            under_header = True
-        elif under_header or 3 * sum(map(is_text, filled)) <= len(filled):
-            # A title comes first and is made of words. This is a row that lacks cells.
-            break
-        start += 1
-    else:
-        raise InputError("no row is mostly numbers; check --delimiter, and remove text columns")
-    if reading.header is False or any(_is_header(line, width) for line in lines[:start]):
-        return start
-    cells, below = lines[start].cells, [line.cells[0] for line in lines[start + 1 :][:_SAMPLE]]
-    # Numbers over an index column, with nothing in the corner, are what pandas and R write.
-    blank_corner = len(cells) == width and not cells[0].strip()
-    short = len(cells) == width - 1 and _rises(cells)
-    indexed = bool(below) and (all(map(is_text, below)) or _rises(below) or _are_ids(below))
-    start += bool(reading.header or ((blank_corner or short) and indexed))
-    if start == len(lines):
-        raise InputError("there are no rows under the header; drop --header")
-    return start
+def _names(headers: list[Row], width: int) -> list[str]:
+    """Return the header that tells the most columns apart; the earlier one of two that tie."""
+    plain = [row for row in headers if not row.marked] or headers[-1:]
+    candidates = [row.padded(width).cells[:width] for row in plain]
+    names = max(candidates, key=lambda cells: len(set(cells)), default=[])
+    if candidates and not candidates[-1][-1].strip() and is_label_name(candidates[-1][0]):
+        return [candidates[-1][0], *names[1:]]
+    return names
 
 
-def _is_header(line: Line, width: int) -> bool:
-    filled = sum(bool(cell.strip()) for cell in line.cells)
-    return len(line.cells) in (width, width - 1) and (
-        filled > 1 or (line.cells[-1].strip() != "" and len(line.cells) == width)
-    )
+def _sample(extent: Extent, start: int) -> tuple[list[Row], list[Row]]:
+    """Return the first rows of data, and some from further down."""
+    count = min(max(_CELLS // extent.width, _FEWEST_ROWS), _ROWS)
+    total = extent.stop - start
 
-
-def _count_labels(headers: list[Line], body: list[Line], reading: Reading) -> int:
-    if reading.labels is False:
-        return 0
-    width, sample = len(body[0].cells), body[:_SAMPLE]
-    columns = [[line.cells[i] for line in sample] for i in range(min(width, 12))]
-    names = headers[0].cells if headers else ["?"] * width
-    # A header one cell short may also be a title that happens to have separators in it.
-    unnamed = not names[0].strip() or (len(names) < width and _are_ids(columns[0]))
-    count = int(bool(reading.labels or unnamed))
-    while count < min(width - 1, len(columns) - 1):
-        words = [
-            cell for cell in columns[count] if is_text(cell) and not _AMOUNT.fullmatch(cell.strip())
+    def rows(indices: Sequence[int]) -> list[Row]:
+        found = (extent.grid[start + i] for i in indices)
+        return [
+            row.padded(extent.width) for row in found if extent.kind(row) in ("numbers", "empty")
         ]
-        if 2 * len(words) <= len(sample):
-            break
-        count += 1
-    if count >= width:
-        raise InputError("there are no columns beside the labels; use --no-labels")
-    if reading.labels is None and not count and width > 1:
-        named = len(names) == width and _ID_NAME.fullmatch(names[0].strip())
-        if named or _stands_out(columns[0], columns[1:]):
-            raise InputError(
-                f"the first column ({_preview(columns[0])}) looks like an id or an axis; "
-                "use --labels if it is, or --no-labels if it is data"
-            )
-    return count
 
-
-def _refuse_doubtful_header(body: list[Line], label_count: int) -> None:
-    first, *others = (line.cells[label_count:][:_SAMPLE] for line in body[:12])
-    if _stands_out(first, others):
-        raise InputError(
-            f"line {body[0].number} ({_preview(first)}) looks like a header of numbers; "
-            "use --header if it is, or --no-header if it is data"
-        )
-
-
-def _stands_out(first: list[str], others: list[list[str]]) -> bool:
-    """Whether a row or column is ordered, or is distinct integers, as its neighbours are not."""
-    if not others:
-        return False
-    fractions = not any(map(_are_whole, others))
-    if _rises(first) or _rises(first[::-1]):
-        ordered = sum(_rises(cells) or _rises(cells[::-1]) for cells in others)
-        even = len(set(np.diff(_reals(first)).round(9))) == 1
-        unlikely = len(first) >= 9 or (even and len(first) >= (3 if fractions else 5))
-        if unlikely and 2 * ordered < len(others):
-            return True
-    return len(first) >= 5 and _are_ids(first) and fractions
-
-
-def _reals(cells: list[str]) -> list[float]:
-    return [value if isinstance(value := number(cell), float) else np.nan for cell in cells]
-
-
-def _rises(cells: list[str]) -> bool:
-    return len(cells) > 1 and bool((np.diff(_reals(cells)) > 0).all())
-
-
-def _are_whole(cells: list[str]) -> bool:
-    return all(value.is_integer() for value in _reals(cells))
-
-
-def _are_ids(cells: list[str]) -> bool:
-    return _are_whole(cells) and len(set(cells)) == len(cells)
-
-
-def _refuse_bad_cells(bad: NDArray[np.bool_], body: list[Line], label_count: int) -> None:
-    if not bad.any():
-        return
-    row, column = divmod(int(bad.argmax()), bad.shape[1])
-    cell, count = body[row].cells[label_count + column].strip(), int(bad.sum())
-    fix = "estimate missing ones with --fill, or drop their rows or columns"
-    if is_text(cell) and row == 0:
-        fix += " (--header marks a header)"
-    elif is_text(cell) and column == 0:
-        fix += " (--labels marks row labels)"
-    elif number(cell) is not None:
-        fix = "use one decimal mark throughout"
-    raise InputError(
-        f"{count:,} {'cell is' if count == 1 else 'cells are'} not a finite number, the first at "
-        f"row {row + 1}, column {column + 1} of the matrix (line {body[row].number}: "
-        f"{repr(cell[:30]) if cell else 'empty'}); {fix}"
+    return rows(range(min(count, total))), rows(
+        [i for i in spaced(total, count // 3) if i >= count]
     )
 
 
-def _preview(cells: list[str]) -> str:
-    return ", ".join(" ".join(cell.split())[:20] for cell in cells[:3]) + ", …" * (len(cells) > 3)
+def _decimal(extent: Extent, start: int, head: list[Row], data: list[int]) -> str:
+    later = extent.grid.with_marks(range(start, extent.stop))
+    rows = chain(head, (row.padded(extent.width) for row in later if not row.marked))
+    return choose_decimal((row.cells[i] for row in rows for i in data), extent.grid.delimiter)
+
+
+def _refuse_stray_numbers(body: Body, roles: list[Role]) -> None:
+    """A column that the sample showed as empty must hold no data further down."""
+    for place, column in enumerate(body.aside):
+        cells = (cells[place] for cells in body.labels if roles[column] == "note")
+        if any(cell and number(str(cell)) is not None for cell in cells):
+            raise InputError(
+                f"column {column + 1} is nearly empty; use --data {column + 1} if it is data, or "
+                f"--keep {column + 1}"
+            )
+
+
+def _row_notes(rows: list[Aside], place: str) -> list[str]:
+    words = {"label": "header", "summary": "summary", "note": "text"}
+    filled = (aside for aside in rows if not aside.row.blank)
+    notes = []
+    for (role, _), group in groupby(filled, lambda aside: (aside.role, aside.position)):
+        run = [aside.row for aside in group]
+        where = f"s {run[0].number}–{run[-1].number}" if run[1:] else f" {run[0].number}"
+        notes.append(f"{words[role]} on {place}{where}: {preview([c for c in run[0].cells if c])}")
+    if len(notes) > _NOTED:
+        notes[_NOTED - 2 : -1] = [
+            f"{counted(len(notes) - _NOTED + 1, 'more run')} of such {place}s"
+        ]
+    return notes
+
+
+def _column_notes(roles: list[Role], names: list[str], head: list[Row]) -> list[str]:
+    notes = []
+    columns = [i for i, role in enumerate(roles) if role in ("label", "summary")]
+    for i in columns[:_NOTED]:
+        name = f" ({preview(names[i : i + 1])})" if names and names[i].strip() else ""
+        kind = "row labels" if roles[i] == "label" else "summary"
+        notes.append(f"{kind} in column {i + 1}{name}: {preview([r.cells[i] for r in head[:4]])}")
+    notes += [f"{counted(len(columns) - _NOTED, 'more column')} set aside"] * (
+        len(columns) > _NOTED
+    )
+    return notes + [f"{counted(roles.count('note'), 'empty column')}"] * ("note" in roles)

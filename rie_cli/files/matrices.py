@@ -1,70 +1,170 @@
-"""Reading and writing a matrix in the format that its file's name says."""
+"""Reading a matrix in the format that its file has, and writing the one that a name says."""
 
+import gzip
+import shutil
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
-from rie_cli.errors import InputError
-from rie_cli.files.arrays import read_mat, read_npy, read_npz, write_arrays
+from rie_cli.errors import InputError, counted
+from rie_cli.extras import require_extra
+from rie_cli.files import arrays, matlab, parquet, sparse, workbook
 from rie_cli.files.atomic import replacing
-from rie_cli.files.delimited import read_delimited, write_delimited
+from rie_cli.files.delimited import read_delimited
+from rie_cli.files.delimited_output import write_delimited
+from rie_cli.files.missing import mark_gaps
+from rie_cli.files.selection import select
+from rie_cli.files.sources import STANDARD, first_bytes, plain_file
 from rie_cli.files.table import Reading, Table
-from rie_cli.files.workbook import read_workbook, require_openpyxl, write_workbook
 
-_ARRAYS = {".npy": read_npy, ".npz": read_npz, ".mat": read_mat}
+
+@dataclass(frozen=True)
+class Format:
+    """A format other than delimited text. A new one is a file beside this, and a line below."""
+
+    read: Callable[[Path, Reading], Table]
+    write: Callable[[IO[bytes], Table], list[str] | None]
+    magic: bytes
+    """How such a file starts, by which it is known under any ending."""
+    labelled: bool = False
+    keyed: bool = False
+    extra: str | None = None
+
+
+FORMATS = {
+    ".npy": Format(arrays.read_npy, arrays.write_npy, b"\x93NUMPY"),
+    ".npz": Format(arrays.read_npz, arrays.write_npz, b"PK\x03\x04", keyed=True),
+    ".mat": Format(matlab.read_mat, matlab.write_mat, b"MATLAB 5.0", keyed=True),
+    ".mtx": Format(sparse.read_market, sparse.write_market, b"%%MatrixMarket"),
+    ".xlsx": Format(
+        workbook.read_workbook, workbook.write_workbook, b"PK\x03\x04", True, True, "xlsx"
+    ),
+    ".parquet": Format(parquet.read_parquet, parquet.write_parquet, b"PAR1", True, extra="parquet"),
+}
 _TEXT = (".csv", ".tsv", ".txt", ".dat", ".tab", ".asc")
-_READERS = {**_ARRAYS, ".xlsx": read_workbook, **dict.fromkeys((*_TEXT, ""), read_delimited)}
-_ENDINGS = ", ".join(filter(None, _READERS))
+_ENDINGS = ", ".join([*_TEXT[:3], *FORMATS])
+
+
+def ending(path: Path) -> str:
+    """Return the ending that names a file's format, before any .gz."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def read_matrix(path: Path, reading: Reading) -> Table:
     """Return a file's matrix, or raise `InputError` with the file's name."""
-    suffix = path.suffix.lower()
-    path.open("rb").close()
     try:
-        if suffix not in _READERS:
-            raise InputError(f"'{suffix}' is not a known ending; save it as one of {_ENDINGS}")
-        _refuse_idle_options(suffix, reading)
-        return _READERS[suffix](path, reading)
+        with plain_file(path) as plain:
+            suffix = _format_of(plain, ending(path))
+            _refuse_idle_options(FORMATS.get(suffix), reading)
+            if suffix not in FORMATS:
+                return read_delimited(plain, reading)
+            return _read_binary(plain, suffix, reading)
     except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
-    except MemoryError:
+        name = "standard input" if path == STANDARD else path
+        raise InputError(f"{name}: {error}") from None
+
+
+def _format_of(path: Path, suffix: str) -> str:
+    head = first_bytes(path)
+    if head.startswith(b"MATLAB 7.3"):
+        return ".mat"
+    if b"%%matrixmarket" in head.replace(b"\0", b"").lower():
+        return ".mtx"
+    found = [name for name, kind in FORMATS.items() if head.startswith(kind.magic)]
+    if len(found) > 1 and suffix not in found and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+        found = [".xlsx"] * ("xl/workbook.xml" in names) or [".npz"] * any(
+            ".npy" in n for n in names
+        )
+    if (
+        not found
+        and head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF"))
+        and suffix != ".mat"
+    ):
+        raise InputError(f"rie does not read this binary format; save it as one of {_ENDINGS}")
+    return suffix if suffix in found or not found else found[0]
+
+
+def _read_binary(path: Path, suffix: str, reading: Reading) -> Table:
+    try:
+        table = FORMATS[suffix].read(path, reading)
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         # The parsers of binary formats raise all kinds of exception on a damaged file.
-        if suffix in (*_TEXT, ""):
-            raise
         raise InputError(
-            f"{path}: it is damaged or not a {suffix} file ({str(error)[:80]}); save it again"
+            f"it is damaged or not a {suffix} file ({str(error)[:80]}); save it again"
         ) from None
+    if not FORMATS[suffix].labelled:
+        _settle_array(table, reading)
+    return table
 
 
-def check_output(path: Path) -> None:
-    """Refuse, before any work, a name that cannot be written."""
-    suffix = path.suffix.lower()
-    if not suffix or suffix not in _READERS:
-        raise InputError(f"{path}: its ending names no format; use one of {_ENDINGS}")
-    if suffix == ".xlsx":
-        require_openpyxl()
+def _settle_array(table: Table, reading: Reading) -> None:
+    """Set the columns aside that the user names, and find the gaps in the others."""
+    shape = table.values.shape
+    if kept := select("--keep", reading.keep, [], range(1, shape[-1] + 1)):
+        if len(kept) == shape[-1]:
+            raise InputError("--keep leaves no columns; name fewer")
+        table.whole, table.aside_columns = table.values, sorted(kept)
+        table.values = table.whole[..., [i for i in range(shape[-1]) if i not in kept]]
+        table.labels = table.whole[..., table.aside_columns].reshape(-1, len(kept)).tolist()
+        table.notes.append(f"{counted(len(kept), 'column')} set aside")
+    matrix = table.values.reshape(-1, table.values.shape[-1])
+    table.notes += mark_gaps(matrix, reading, lambda row, column: "")
+    table.values = matrix.reshape(table.values.shape)
+    if len(shape) > 2:
+        table.notes.append(
+            f"unfolded from {' × '.join(map(str, shape))}, with the last axis as columns"
+        )
 
 
-def holds_labels(path: Path) -> bool:
-    """Whether a file of this name can keep a header and row labels."""
-    return path.suffix.lower() not in _ARRAYS
-
-
-def write_matrix(path: Path, table: Table) -> None:
-    """Write a table atomically."""
-    suffix = path.suffix.lower()
-    with replacing(path) as temporary:
-        if suffix in _ARRAYS:
-            write_arrays(temporary, table, suffix)
-        elif suffix == ".xlsx":
-            write_workbook(temporary, table)
-        else:
-            write_delimited(temporary, table, suffix)
-
-
-def _refuse_idle_options(suffix: str, reading: Reading) -> None:
-    if suffix in _ARRAYS and (reading.header or reading.labels or reading.skip):
-        raise InputError("--header, --labels and --skip are for tables; slice the array instead")
-    if reading.key and suffix not in (".npz", ".mat", ".xlsx"):
+def _refuse_idle_options(kind: Format | None, reading: Reading) -> None:
+    rows = reading.skip, reading.lines, reading.header_rows, reading.keep_rows, reading.data_rows
+    if kind and not kind.labelled and any([reading.header, reading.labels, *rows]):
+        raise InputError(
+            "flags for headers, labels and lines are for tables; slice the array instead"
+        )
+    if reading.key and not (kind and kind.keyed):
         raise InputError("--key is for .npz, .mat and .xlsx files; drop it")
+
+
+def check_output(path: Path, source: Path) -> None:
+    """Refuse, before any work, a name that cannot be written. Text may keep the input's ending."""
+    suffix = ending(path)
+    if suffix in FORMATS:
+        if extra := FORMATS[suffix].extra:
+            require_extra(extra)
+    elif suffix not in _TEXT and path != STANDARD and suffix != ending(source):
+        raise InputError(f"{path}: its ending names no format; use one of {_ENDINGS}")
+
+
+def write_matrix(path: Path, table: Table) -> list[str]:
+    """Write a table atomically, and return notes on what had to change."""
+    if path == STANDARD:
+        notes = _write(sys.stdout.buffer, table, "")
+        sys.stdout.buffer.flush()
+        return notes
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        if path.suffix.lower() != ".gz":
+            return _write(file, table, ending(path))
+        with tempfile.TemporaryFile() as plain, gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+            notes = _write(plain, table, ending(path))
+            plain.seek(0)
+            shutil.copyfileobj(plain, packed)
+        return notes
+
+
+def _write(file: IO[bytes], table: Table, suffix: str) -> list[str]:
+    if suffix not in FORMATS:
+        return write_delimited(file, table, suffix)
+    notes = FORMATS[suffix].write(file, table) or []
+    labelled = table.whole is None and (table.aside_columns or table.names)
+    if labelled and not FORMATS[suffix].labelled:
+        notes.append(f"a {suffix} file holds the numbers only")
+    return notes

@@ -1,5 +1,6 @@
 """Spectrum files: one value a line."""
 
+import re
 from pathlib import Path
 
 from rie_cli.errors import InputError
@@ -10,7 +11,9 @@ def read_spectrum(path: Path) -> tuple[float, ...]:
     """Return the values of a file. Blank lines, and anything after a #, are passed over."""
     values = []
     for number, line in enumerate(decode(path)[0].split("\n"), 1):
-        cell = line.partition("#")[0].strip().rstrip(",;").strip('"').replace("−", "-")
+        # A spreadsheet's error, such as #DIV/0!, is no comment.
+        kept = re.split(r"#(?!N/A|[A-Z/0]+[!?])", line)[0]
+        cell = kept.strip().rstrip(",;").strip('"').replace("−", "-")
         if not cell:
             continue
         try:

@@ -1,12 +1,18 @@
-"""A matrix with what surrounded it in its file."""
+"""A matrix with what surrounded it in its file, and what the user has said about that file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from rie_cli.arrays import Numbers
+from rie_cli.arrays import Mask, Numbers, as_matrix, rounding
 from rie_cli.errors import InputError
+from rie_cli.files.grid import Row
+from rie_cli.linear.blocks import spans, working_type
+
+Role = Literal["data", "label", "summary", "note"]
+"""A row that labels the columns is a header."""
+_CELLS_PER_STEP = 20
+"""A cell held as a Python object takes about this many times an array's memory."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,38 @@ class Reading:
     key: str | None = None
     gaps: bool = False
     """Whether missing cells are read as NaN, and not refused."""
+    header_rows: int | None = None
+    lines: tuple[int, float] | None = None
+    """The first and the last line to read, from 1."""
+    keep: Sequence[str] = ()
+    data: Sequence[str] = ()
+    """Columns that are set aside, and that are data, by name or position."""
+    keep_rows: Sequence[str] = ()
+    data_rows: Sequence[str] = ()
+    missing: Sequence[str] = ()
+    not_missing: Sequence[str] = ()
+
+    def wants(self, line: int) -> bool:
+        """Whether a line is to be read."""
+        first, last = self.lines or (1, line)
+        return line > self.skip and first <= line <= last
+
+
+class Aside(NamedTuple):
+    """A row that is not data."""
+
+    position: int
+    """How many rows of data come before it."""
+    role: Role
+    row: Row
+
+
+class Stretch(NamedTuple):
+    """Consecutive rows of data."""
+
+    values: Numbers
+    labels: Sequence[Sequence[object]]
+    percent: Mask | None
 
 
 @dataclass
@@ -33,30 +71,74 @@ class Table:
     """The rounding of the stored type, if `values` has a finer one."""
     key: str | None = None
     """The variable or sheet."""
-    comments: list[str] = field(default_factory=list)
-    """The comment lines that a text file starts with."""
-    titles: list[list[object]] = field(default_factory=list)
-    headers: list[list[object]] = field(default_factory=list)
-    labels: list[list[object]] = field(default_factory=list)
-    """Each row's leading cells."""
-    short_header: bool = False
-    """Whether the header had no cell over the labels, as R writes it."""
+    aside_rows: list[Aside] = field(default_factory=list)
+    aside_columns: list[int] = field(default_factory=list)
+    labels: Sequence[Sequence[object]] = field(default_factory=list)
+    """Each row's cells in those columns."""
+    names: list[str] = field(default_factory=list)
+    """Every column's name, if there is a header."""
+    percent: Mask | None = None
+    """The entries that were written with a percent sign. They are read without dividing."""
+    whole: Numbers | None = None
+    """The array that `values` are some columns of."""
+    schema: Any = None
+    """A Parquet file's column types."""
     delimiter: str | None = None
     decimal: str = "."
     encoding: str = "utf-8"
     notes: list[str] = field(default_factory=list)
-    """What the reader found or passed over, for the user."""
+    """What the reader found or set aside, for the user."""
 
-    def rows(self) -> Iterator[tuple[list[object], list[float | complex]]]:
-        """Yield each row's labels and numbers."""
-        for index, row in enumerate(np.atleast_2d(self.values)):
-            yield self.labels[index] if self.labels else [], row.tolist()
+    @classmethod
+    def of(cls, array: Numbers) -> "Table":
+        """Return a table of an array's numbers, in double precision."""
+        values = as_matrix(array).astype(working_type(array), copy=False)
+        return cls(values, rounding(array.dtype))
+
+    @property
+    def data_columns(self) -> list[int]:
+        """The places of the matrix's columns in the file."""
+        aside = set(self.aside_columns)
+        return [i for i in range(self.values.shape[-1] + len(aside)) if i not in aside]
+
+    def array(self) -> Numbers:
+        """Return what a file without labels holds."""
+        if self.whole is None:
+            return self.values
+        whole = self.whole.astype(self.values.dtype)
+        whole[..., self.data_columns] = self.values
+        return whole
+
+    def parts(self) -> Iterator[Aside | Stretch]:
+        """Yield the file's content from top to bottom."""
+        matrix, done = self.values.reshape(-1, self.values.shape[-1]), 0
+        for aside in [*self.aside_rows, None]:
+            end = len(matrix) if aside is None else aside.position
+            for span in spans(end - done, _CELLS_PER_STEP * matrix.shape[1]):
+                rows = slice(done + span.start, min(done + span.stop, end))
+                labels = self.labels[rows] or [()] * len(matrix[rows])
+                yield Stretch(
+                    matrix[rows], labels, None if self.percent is None else self.percent[rows]
+                )
+            done = end
+            if aside:
+                yield aside
+
+    def merged(self, labels: Sequence[Any], numbers: list[Any]) -> list[Any]:
+        """Put a row's labels in their places among its numbers."""
+        for place, label in zip(self.aside_columns, labels, strict=True):
+            numbers.insert(place, label)
+        return numbers
 
 
-def choose_key(names: list[str], key: str | None, kind: str) -> str:
-    """Return the variable or sheet to read, out of those that could hold a matrix."""
-    if key in names or (key is None and len(names) == 1):
-        return key or names[0]
+def choose_key(shapes: dict[str, tuple[int, ...]], key: str | None, kind: str) -> str:
+    """Return the variable or sheet to read. Matrices come before vectors, and scalars never."""
+    if key in shapes:
+        return str(key)
+    sides = {name: sum(length > 1 for length in shape) for name, shape in shapes.items()}
+    names = [name for name in shapes if sides[name] > 1] or [n for n in shapes if sides[n]]
+    if key is None and len(names) == 1:
+        return names[0]
     if not names:
         raise InputError(f"it has no {kind} with a matrix of numbers; save one in it")
     cause = f"it has {len(names)} {kind}s" if key is None else f"it has no numeric {kind} '{key}'"

@@ -1,90 +1,150 @@
 """Excel workbooks, through the optional openpyxl."""
 
+import math
+import re
 import warnings
 import zipfile
-from importlib.util import find_spec
+from collections.abc import Iterator
+from datetime import date, time, timedelta
+from decimal import Decimal
 from pathlib import Path
-
-import numpy as np
+from typing import IO, Any
 
 from rie_cli.errors import InputError
+from rie_cli.extras import require_extra
 from rie_cli.files.cells import number
-from rie_cli.files.layout import Line, to_table
-from rie_cli.files.table import Reading, Table, choose_key
+from rie_cli.files.grid import Grid, Row
+from rie_cli.files.layout import to_table
+from rie_cli.files.table import Aside, Reading, Table, choose_key
 from rie_cli.memory import require_memory
 
-_MAX_ROWS, _MAX_COLUMNS = 1_048_576, 16_384
+_MAX_ROWS, _MAX_COLUMNS, _MAX_TITLE = 1_048_576, 16_384, 31
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_BLANK = 100
+"""A longer run of empty rows, as a far note leaves, is cut to this."""
 
 
-def require_openpyxl() -> None:
-    """Refuse a workbook if the extra is not installed."""
-    if find_spec("openpyxl") is None:
-        raise InputError(".xlsx needs an extra; run pip install '.[xlsx]' in rie's folder")
+class _Sheet(Grid):
+    place = "row"
+
+    def __init__(self, rows: list[tuple[int, list[object]]]) -> None:
+        self._rows = rows
+        self.width = max(
+            (len(cells) for _, cells in rows if any(map(_is_number, cells))), default=0
+        )
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return Row.typed(*self._rows[index]).padded(self.width)
+
+    def number(self, index: int) -> int:
+        return self._rows[index][0]
 
 
 def read_workbook(path: Path, reading: Reading) -> Table:
     """Read one sheet. A formula gives the value that it had when the file was saved."""
-    require_openpyxl()
+    require_extra("xlsx")
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    require_memory(6 * size, "reading the workbook", "save the matrix as .npy")
+        require_memory(6 * size, "reading the workbook", "save the matrix as .npy")
+        parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        has_formulas = any(re.search(rb"[<:]f[ >/]", part) for part in parts)
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-        sheets = {}
-        for sheet in load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # Some programs record them wrongly.
-            sheets[sheet.title] = [list(row) for row in sheet.iter_rows(values_only=True)]
-    filled = [
-        name
-        for name, rows in sheets.items()
-        if any(number(_text(c)) is not None for row in rows for c in row)
-    ]
-    key = choose_key(filled, reading.key, "sheet")
-    width, lines = max(map(len, sheets[key])), []
-    for place, row in enumerate(sheets[key], 1):
-        row += [None] * (width - len(row))
-        cells = [_text(cell) for cell in row]
-        if place > reading.skip and "".join(cells).strip() and not cells[0].startswith("# "):
-            lines.append(Line(place, cells, row))
-    table = to_table(lines, reading)
-    table.key, table.decimal = key, "."
+        book = load_workbook(file, read_only=True, data_only=True)
+        shown = [s for s in book.worksheets if s.sheet_state == "visible" or s.title == reading.key]
+        sheets = {sheet.title: _Sheet(list(_rows(sheet, reading))) for sheet in shown}
+        shapes: dict[str, tuple[int, ...]] = {
+            n: (len(s), s.width) for n, s in sheets.items() if s.width
+        }
+        # A sheet of nothing but formulas shows no numbers.
+        key = choose_key(shapes, reading.key, "sheet") if shapes or not has_formulas else None
+        for title in ([key] if key else sheets) if has_formulas else []:
+            _refuse_unsaved(load_workbook(file, read_only=True)[title], book[title], reading)
+    key = choose_key(shapes, reading.key, "sheet")
+    table = to_table(sheets[key], reading)
+    table.key = key
     return table
 
 
-def _text(cell: object) -> str:
-    # A number is spelled so that no decimal mark can be taken for a thousands separator.
-    if isinstance(cell, float):
-        return np.format_float_scientific(cell) if cell % 1 else f"{cell:.0f}"
-    return "" if cell is None else str(cell)
+def _is_number(cell: object) -> bool:
+    return number(cell) is not None if isinstance(cell, str) else type(cell) in (int, float)
 
 
-def write_workbook(path: Path, table: Table) -> None:
+def _rows(sheet: Any, reading: Reading) -> Iterator[tuple[int, list[object]]]:
+    """Yield the rows without their empty ends, so that mere formatting costs nothing."""
+    sheet.reset_dimensions()  # Some programs record them wrongly.
+    last = max((reading.lines or (1,))[0] - 1, reading.skip)
+    for place, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        if cells.count(None) < len(cells) and reading.wants(place):
+            row = list(cells)
+            while row[-1] is None:
+                row.pop()
+            yield from ((i, []) for i in range(max(last + 1, place - _LONGEST_BLANK), place))
+            yield place, row
+            last = place
+
+
+def _refuse_unsaved(formulas: Any, values: Any, reading: Reading) -> None:
+    formulas.reset_dimensions()
+    unsaved = [
+        cell
+        for written, saved in zip(formulas.iter_rows(), values.iter_rows(), strict=True)
+        for cell, value in zip(written, saved, strict=True)
+        # A formula that gave an empty text is saved with the type of one.
+        if cell.data_type == "f" and value.value is None and value.data_type == "n"
+        if reading.wants(cell.row)
+    ]
+    if unsaved:
+        raise InputError(
+            f"{len(unsaved):,} of its formulas have no saved value, the first in row "
+            f"{unsaved[0].row} ({unsaved[0].coordinate}); open it in a spreadsheet and save it"
+        )
+
+
+def write_workbook(file: IO[bytes], table: Table) -> None:
     """Write one sheet. Text stays text, even if it starts with =."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    comments: list[list[object]] = [[comment] for comment in table.comments]
-    above = comments + table.titles + table.headers
-    rows, columns = np.atleast_2d(table.values).shape
-    labels = len(table.labels[0]) if table.labels else 0
-    if rows + len(above) > _MAX_ROWS or columns + labels > _MAX_COLUMNS:
+    columns = table.values.shape[-1]
+    rows = table.values.size // columns + len(table.aside_rows)
+    if rows > _MAX_ROWS or columns + len(table.aside_columns) > _MAX_COLUMNS:
         raise InputError(
             f"a sheet holds {_MAX_ROWS:,} × {_MAX_COLUMNS:,} cells; write .npy or .csv"
         )
     book = Workbook(write_only=True)
-    sheet = book.create_sheet((table.key or "denoised")[:31])
+    title = re.sub(r"[\\/*?:\[\]\s]", " ", _NOT_XML.sub("", table.key or ""))[:_MAX_TITLE].strip(
+        "' "
+    )
+    sheet = book.create_sheet(title if title.lower() not in ("", "history") else "denoised")
 
-    def cell(value: object) -> object:
-        if not isinstance(value, str | complex):
+    def cell(value: object, percent: bool = False) -> object:
+        if isinstance(value, float) and not math.isfinite(value):
+            return None
+        if percent and isinstance(value, float):
+            share = WriteOnlyCell(sheet, value / 100)
+            share.number_format = "0.00%"
+            return share
+        plain = int | float | Decimal | date | time | timedelta | None
+        if isinstance(value, plain) and not getattr(value, "tzinfo", None):
             return value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
+        text = WriteOnlyCell(sheet, _NOT_XML.sub("", str(value)))
         text.data_type = "s"
         return text if value != "" else None
 
-    for row in above:
-        sheet.append([cell(value) for value in row])
-    for names, numbers in table.rows():
-        sheet.append([cell(value) for value in [*names, *numbers]])
-    book.save(path)
+    for part in table.parts():
+        if isinstance(part, Aside):
+            prose = part.role == "note" and (part.row.marked or table.delimiter == " ")
+            cells = [part.row.text] if prose and part.row.text else part.row.originals
+            sheet.append([cell(value) for value in cells[:_MAX_COLUMNS]])
+            continue
+        for index, (numbers, labels) in enumerate(
+            zip(part.values.tolist(), part.labels, strict=True)
+        ):
+            signs = [False] * columns if part.percent is None else part.percent[index]
+            sheet.append(table.merged([*map(cell, labels)], [*map(cell, numbers, signs)]))
+    book.save(file)

@@ -9,8 +9,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from rie_cli import denoise
-from rie_cli.files import matrices, workbook
+from rie_cli import denoise, extras
 from rie_cli.files.matrices import read_matrix, write_matrix
 from rie_cli.files.table import Reading, Table
 
@@ -20,7 +19,10 @@ NOISY = 3 * np.outer(rng.standard_normal(40), rng.standard_normal(30)) + rng.sta
 )
 
 
-@pytest.mark.parametrize("suffix", [".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".xlsx"])
+@pytest.mark.parametrize(
+    "suffix",
+    [".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".xlsx", ".mtx", ".csv.gz", ".npy.gz"],
+)
 @pytest.mark.parametrize("y", [NOISY, NOISY + 1j * NOISY[::-1]], ids=["real", "complex"])
 def test_every_format_gives_the_librarys_result(rie, suffix, y):
     write_matrix(Path(f"in{suffix}"), Table(y))
@@ -51,8 +53,8 @@ def test_a_workbook_keeps_its_labels_as_text_and_dates(rie):
     book.create_sheet("Read me", 0).append(["only words"])
     book.save("in.xlsx")
     out = rie("denoise in.xlsx -o out.xlsx").ok()
-    assert "header on line 1: =c0" in out
-    assert "row labels in column 1: 2000-01-01" in out
+    assert "header on row 1: day, =c0" in out
+    assert "row labels in column 1 (day): 2000-01-01" in out
     sheet = openpyxl.load_workbook("out.xlsx").active
     assert (sheet["B1"].value, sheet["B1"].data_type) == ("=c0", "s")
     assert sheet["A3"].value == datetime(2001, 1, 1)
@@ -87,12 +89,12 @@ def test_nothing_is_overwritten_without_force_or_by_a_failed_write(rie, monkeypa
     rie("denoise in.npy -o ./in.npy").refused("--force")
     rie("denoise in.npy -o out.npy --plot p.png").refused("p.png", "--force")
 
-    def full(path, *_):
-        path.write_text("half")
+    def full(file, *_, **__):
+        file.write(b"half")
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(matrices, "write_arrays", full)
+        patch.setattr(np, "save", full)
         rie("denoise in.npy -o in.npy --force").refused("in.npy", "free some space")
     assert sorted(path.name for path in Path().iterdir()) == ["in.npy", "p.png"]
     assert (np.load("in.npy") == NOISY).all()
@@ -100,7 +102,7 @@ def test_nothing_is_overwritten_without_force_or_by_a_failed_write(rie, monkeypa
     assert np.linalg.matrix_rank(np.load("in.npy")) < 5
 
 
-@pytest.mark.parametrize("suffix", [".npy", ".npz", ".mat", ".xlsx"])
+@pytest.mark.parametrize("suffix", [".npy", ".npz", ".mat", ".xlsx", ".mtx", ".parquet", ".csv.gz"])
 def test_a_cut_file_gets_one_line(rie, suffix):
     path = Path(f"in{suffix}")
     write_matrix(path, Table(NOISY))
@@ -116,12 +118,12 @@ def test_other_refusals(rie, monkeypatch):
         np.lib.format.write_array_header_1_0(file, header)
     np.save("nan.npy", [[1, 2], [np.nan, 3]])
     rie("denoise huge.npy -o out.npy").refused("GB of memory")
-    rie("denoise nan.npy -o out.npy").refused("nan.npy", "1 entry", "row 2, column 1")
+    rie("denoise nan.npy -o out.npy").refused("nan.npy", "1 cell", "row 2, column 1")
     rie("denoise none.csv -o out.npy").refused("none.csv")
     rie("denoise nan.npy -o out.doc").refused(".xlsx")
     rie("denoise nan.npy -o no/out.npy").refused("folder")
     rie("denoise nan.npy -o out.npy --plot p.gif").refused("gif")
-    monkeypatch.setattr(workbook, "find_spec", lambda _: None)
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
     rie("denoise nan.npy -o out.xlsx").refused("[xlsx]")
     assert not list(Path().glob("out*"))
 

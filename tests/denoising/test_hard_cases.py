@@ -140,7 +140,7 @@ def test_bad_input_is_refused():
     for matrix, options, words in [
         (holed, {}, "2 entries .* row 3, column 7"),
         (np.ma.masked_invalid(holed), {}, "masked"),
-        (np.zeros((2, 2, 2)), {}, "shape"),
+        (np.zeros(()), {}, "shape"),
         (np.zeros((0, 3)), {}, "shape"),
         ([["a"]], {}, "numbers"),
         ([[1], [1, 2]], {}, "length"),

@@ -28,6 +28,11 @@ def read(tmp_path, text, encoding="utf-8", **options):
     return read_matrix(tmp_path / "in.csv", Reading(**options))
 
 
+def headers_of(table):
+    rows = (aside.row for aside in table.aside_rows if aside.role == "label")
+    return [[cell.strip() for cell in row.cells if cell.strip()] for row in rows]
+
+
 READABLE = {
     "plain": (grid(), 0, 0),
     "tabs": (grid("\t", NAMES), 1, 0),
@@ -35,7 +40,7 @@ READABLE = {
     "comma and space": (grid(", ", NAMES), 1, 0),
     "crlf": (grid(header=NAMES, end="\r\n"), 1, 0),
     "blank lines": (grid(end="\n\n,,,,,\n"), 0, 0),
-    "trailing separator": (grid(header=NAMES, end=",\n"), 1, 0),
+    "trailing separator": (grid(header=NAMES, end=",\n"), 1, 1),
     "decimal commas": (grid(";", NAMES, cell=comma), 1, 0),
     "spaces and decimal commas": (grid(" ", cell=comma), 0, 0),
     "quoted": (grid(cell='"{}"'.format), 0, 0),
@@ -49,6 +54,9 @@ READABLE = {
     "units row": (",".join(NAMES) + "\n" + grid(header=["mV"] * 6), 2, 0),
     "names": (grid(header=["gene", *NAMES], labels=GENES), 1, 1),
     "names alone": (grid("\t", labels=GENES), 0, 1),
+    "counted rows": (grid(labels=range(1, 11)), 0, 1),
+    "a size line": ("10 6\n" + grid(" "), 0, 0),
+    "labels like comments": (grid(labels=["#1", "% up", *GENES[2:]]), 0, 1),
     "dates": (grid(header=["day", *NAMES], labels=[f"2024-01-{d}" for d in range(10, 20)]), 1, 1),
     "dotted dates": (grid(";", labels=[f"{d}.01.2024" for d in range(10, 20)], cell=comma), 0, 1),
     "underscores": (grid(labels=[f"2020_{i}" for i in range(10)]), 0, 1),
@@ -65,21 +73,21 @@ def test_read_and_written_back_with_its_labels(tmp_path, name, suffix):
     text, headers, labels = READABLE[name]
     table = read(tmp_path, text)
     np.testing.assert_array_equal(table.values, VALUES)
-    assert (len(table.headers), len(table.labels)) == (headers, 10 * labels)
+    assert (len(headers_of(table)), len(table.labels)) == (headers, 10 * labels)
     write_matrix(tmp_path / f"out{suffix}", table)
     again = read_matrix(tmp_path / f"out{suffix}", Reading())
     np.testing.assert_array_equal(again.values, VALUES)
-    assert again.labels == table.labels
-    assert [cell or "" for row in again.headers[-1:] * headers for cell in row] == [
-        cell for row in table.headers[-1:] * headers for cell in row
+    assert [[c or "" for c in row if c] for row in again.labels if any(row)] == [
+        [c for c in row if c] for row in table.labels if any(row)
     ]
+    assert headers_of(again)[-1:] == headers_of(table)[-1:]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(tmp_path, encoding):
     table = read(tmp_path, grid(header=NAMES), encoding)
     np.testing.assert_array_equal(table.values, VALUES)
-    assert table.headers == [NAMES]
+    assert headers_of(table) == [NAMES]
 
 
 def test_an_unknown_code_page_keeps_its_bytes(tmp_path):
@@ -93,9 +101,9 @@ def test_an_unknown_code_page_keeps_its_bytes(tmp_path):
     [
         (grid(header=list(range(6))), "header", [(10, 6), (11, 6)]),
         (grid(header=["gene", *range(2001, 2007)], labels=GENES), "header", [(10, 6), (11, 6)]),
-        (grid(labels=range(1, 11)), "labels", [(10, 6), (10, 7)]),
-        (grid(header=["t", *NAMES], labels=np.arange(10) / 4), "labels", [(10, 6), (10, 7)]),
-        (grid(header=["id", *NAMES], labels=[7, 7, *range(8)]), "labels", [(10, 6), (10, 7)]),
+        (grid(labels=[7, 3, *range(10, 18)]), "labels", [(10, 6), (10, 7)]),
+        (grid(header=["u", *NAMES], labels=np.arange(10) / 4), "labels", [(10, 6), (10, 7)]),
+        (grid(header=["id", *NAMES], labels=[7.5, 7, *range(8)]), "labels", [(10, 6), (10, 7)]),
     ],
 )
 def test_flags_settle_the_doubtful_cases(tmp_path, text, flag, shapes):
@@ -131,11 +139,8 @@ def test_a_bad_cell_is_refused_with_its_place(tmp_path, cell, row, column, heade
         ("day,probe 1,probe 2\n", "no numbers"),
         ("x,1,2,3,4,5\n" + grid(labels=GENES), "line 1 has 6 cells"),
         ("g,a,b,c,d,e,f\nx,,,,,,\n" + grid(labels=GENES), "6 cells .* row 1, column 1"),
-        ("10 6\n" + grid(" "), "line 1 has 2 cells"),
         (grid() + "1,2\n", "line 11 has 2 cells"),
-        (grid(labels=["#1", *GENES[1:]]), "comment or a row"),
         (grid(labels=[*GENES[1:], "Total"]), "summary"),
-        (grid(labels=[f"{i}%" for i in range(10)]), "10 cells"),
         (grid(labels=["NA"] * 10), "10 cells"),
         (grid(";") + "1,5;2;3;4;5;6\n", "one decimal mark"),
     ],

@@ -1,0 +1,82 @@
+"""The work of `rie denoise`: check the outputs, read, denoise, write, report."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from typer import echo
+
+from rie_cli.cli.options import refuse_existing
+from rie_cli.cli.steps import steps
+from rie_cli.cli.summary import summary
+from rie_cli.denoising.matrix import denoise_matrix
+from rie_cli.denoising.settings import Settings
+from rie_cli.errors import InputError
+from rie_cli.files.matrices import check_output, read_matrix, write_matrix
+from rie_cli.files.sources import STANDARD
+from rie_cli.files.table import Reading
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What to write. The first three are named after the fields of the result."""
+
+    matrix: Path | None
+    noise_levels: Path | None
+    standard_errors: Path | None
+    plot: Path | None
+    force: bool
+    as_json: bool
+
+    @property
+    def tables(self) -> dict[str, Path]:
+        """The file for each field that is asked for."""
+        fields = "matrix", "noise_levels", "standard_errors"
+        return {name: path for name in fields if (path := getattr(self, name))}
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that will be written."""
+        return [path for path in [*self.tables.values(), self.plot] if path and path != STANDARD]
+
+    def check(self, source: Path) -> None:
+        """Refuse, before any work, what could not be written."""
+        for path in self.tables.values():
+            check_output(path, source)
+        if self.plot:
+            from rie_cli.plots.style import figure_paths
+
+            figure_paths(self.plot, self.plot.suffix[1:])
+        if len({path.resolve() for path in self.tables.values()}) < len(self.tables):
+            raise InputError("two outputs have the same name; give each its own")
+        refuse_existing(self.files, self.force)
+        for path in self.files:
+            if not path.parent.is_dir():
+                raise InputError(f"{path}: its folder does not exist; make it first")
+
+
+def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) -> None:
+    """Denoise a file. The summary goes to standard error if a table goes to standard output."""
+    outputs.check(source)
+    with steps() as report:
+        table = read_matrix(source, reading)
+        columns = [table.names[i] for i in table.data_columns] if table.names else None
+        try:
+            result = denoise_matrix(
+                table.values, settings, table.precision, True, report, (None, columns)
+            )
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+    notes = [f"read '{table.key}'"] * bool(table.key) + table.notes
+    for field, path in outputs.tables.items():
+        notes += write_matrix(path, replace(table, values=getattr(result, field)))
+    if outputs.plot:
+        from rie_cli.plots.denoising import denoising_figure
+        from rie_cli.plots.style import save
+
+        save(denoising_figure(result, settings.symmetric), [outputs.plot])
+    for doubt in result.warnings:
+        echo(f"warning: {doubt}", err=True)
+    text = summary(
+        result, settings, [*dict.fromkeys(notes)], outputs.matrix, outputs.files, outputs.as_json
+    )
+    echo(text, err=STANDARD in outputs.tables.values())

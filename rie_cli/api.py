@@ -2,11 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rie_cli.arrays import Floats, as_matrix
+from rie_cli.arrays import Floats
+from rie_cli.containers import unpack
 from rie_cli.denoising.matrix import denoise_matrix
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule
@@ -96,7 +99,7 @@ def low_rank_mmse(r1: ArrayLike, r2: ArrayLike, delta: ArrayLike) -> Floats:
 
 
 def denoise(
-    y: ArrayLike,
+    y: Any,
     sigma: ArrayLike | None = None,
     *,
     noise: str = "auto",
@@ -112,7 +115,8 @@ def denoise(
     """Estimate S from Y = S + noise, by shrinking the singular values of Y.
 
     Args:
-        y: a real or complex matrix of any shape. It is not changed.
+        y: a real or complex array, dense, masked or sparse, a pandas or polars frame, or an
+            xarray. Its last axis is the columns. It is not changed.
         sigma: the standard deviation of one entry's noise (for complex data, √E|z|²).
             A number means white noise; an array gives it for each row, column or entry.
             None estimates it.
@@ -131,7 +135,9 @@ def denoise(
     given = None if sigma is None else _reals("sigma", sigma)
     number, levels = (float(given), None) if given is not None and not given.ndim else (None, given)
     settings = Settings(number, levels, rule, symmetric, noise, fill, despike)
-    result = denoise_matrix(as_matrix(y), settings)
+    unpacked = unpack(y)
+    result = denoise_matrix(unpacked.matrix, settings, names=(None, unpacked.columns))
+    result = replace(result, warnings=(*unpacked.doubts, *result.warnings), _repack=unpacked.repack)
     for doubt in result.warnings:
         warnings.warn(doubt, RieWarning, stacklevel=2)
     return result

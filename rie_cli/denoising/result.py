@@ -1,7 +1,9 @@
 """What `denoise` returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +68,11 @@ class Denoised:
     """With gaps or spikes, the error on known entries that the fit hid. It includes their noise."""
     _noise: Variances | None = field(default=None, repr=False)
     _errors: Variances | None = field(default=None, repr=False)
+    _repack: Callable[[Numbers], Any] | None = field(default=None, repr=False)
+
+    def as_input(self) -> Any:
+        """Return the estimate as the frame or labelled array that came in, with its labels."""
+        return self._repack(self.matrix.copy()) if self._repack else self.matrix
 
     @cached_property
     def noise_levels(self) -> Floats:

@@ -28,7 +28,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-BENCH ?= sweep_speed sweep_scale denoise_speed denoise_accuracy denoise_noise
+BENCH ?= sweep_speed sweep_scale denoise_speed denoise_accuracy denoise_noise table_speed
 bench: $(VENV)/.bench
 	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name; done
 

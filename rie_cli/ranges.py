@@ -2,7 +2,7 @@
 
 from rie_cli.errors import InputError
 
-RANGES = {"r1": (1e-5, 1e5), "r2": (1e-6, 1e6), "delta": (1e-10, 1e8)}
+RANGES = {"r1": (1e-5, 1e5), "r2": (1e-6, 1e6), "delta": (1e-10, 1e8), "observed": (1e-4, 1.0)}
 
 
 def check_range(name: str, value: float) -> None:

@@ -74,9 +74,11 @@ class AlgebraicLaw(ParametricLaw):
         return np.asarray(u - np.where(np.isfinite(step), step, 0))
 
 
-def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:
+def bracketed_root(
+    function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-15
+) -> float:
     """Return the root between two points, or the better end if rounding hides the sign change."""
     at_low, at_high = function(low), function(high)
     if at_low * at_high >= 0:
         return low if abs(at_low) < abs(at_high) else high
-    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=500))
+    return float(brentq(function, low, high, xtol=1e-300, rtol=tolerance, maxiter=500))

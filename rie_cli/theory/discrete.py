@@ -18,6 +18,9 @@ from rie_cli.theory.law import Sample
 from rie_cli.theory.parametric import ParametricLaw
 from rie_cli.theory.roots import increasing_root
 
+_FLOATS, _COARSEST = 30, 1e-3
+"""An integral's error bound is this many floats' share of a bulk, up to this share for one."""
+
 
 class Trace(NamedTuple):
     """The law at some p."""
@@ -61,6 +64,18 @@ class DiscreteLaw(ParametricLaw):
     @abstractmethod
     def _describe(self, terms: Terms, p: Floats, q2: Floats, potential: bool) -> Trace:
         """Return the law at points of the curve; q² is 0 in a gap."""
+
+    @cached_property
+    def _mmse(self) -> float:
+        try:
+            return super()._mmse
+        except SolverError:
+            # In very weak noise a bulk spans few floats, and no integral is finer than they are.
+            coarse = np.spacing(np.abs(self._pieces).max(axis=1)) / np.diff(self._pieces).ravel()
+            if not self._tolerance / _FLOATS < coarse.max() < _COARSEST:
+                raise
+            self._tolerance = self._slack = _FLOATS * float(coarse.max())
+            return super()._mmse
 
     def _cauchy(self, omega: Numbers) -> tuple[Numbers, Numbers]:
         """Return G(ω) = Σ w/(ω − λ) and its derivative."""

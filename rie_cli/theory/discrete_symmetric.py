@@ -34,4 +34,5 @@ class EigenvalueLaw(DiscreteLaw):
         a, r, a2, r2 = terms.sums(None, q2)
         delta = self._delta
         slope = np.where(q2 > 0, 2 * delta * (q2 * a2 + r2 * r2 / a2), 1 - delta * a)
-        return Trace(p + delta * r, slope, r, np.sqrt(q2) * a, p - delta * r, 0 * p, q2)
+        logs = terms.logs(0 * p, q2) + delta * (r * r - q2 * a * a) / 2 if potential else 0 * p
+        return Trace(p + delta * r, slope, r, np.sqrt(q2) * a, p - delta * r, logs, q2)

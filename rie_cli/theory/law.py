@@ -14,6 +14,9 @@ from rie_cli.arrays import Complexes, Floats
 from rie_cli.errors import InputError, SolverError
 from rie_cli.theory.quadrature import integrate
 
+_RULE_TOLERANCE = 1e-7
+"""A rule may jump, and each further digit then costs three more rounds."""
+
 
 class Sample(NamedTuple):
     """The law at some values t of the variable that it is integrated in."""
@@ -25,7 +28,7 @@ class Sample(NamedTuple):
     shift: Floats
     """y − ξ, computed without the subtraction."""
     potential: Floats | None = None
-    """∫ρ(y′) log|y² − y′²| dy′, when asked for."""
+    """∫ρ(y′) log|y² − y′²| dy′ when asked for; for eigenvalues, of log|y − y′|."""
 
 
 class SpectralLaw(ABC):
@@ -112,10 +115,28 @@ class SpectralLaw(ABC):
         """Return the error of the optimal estimator, ‖S − Ŝ‖²/√(mp): Result 2."""
         return self._mmse
 
+    def mse(self, rule: Callable[[Floats], Floats]) -> float:
+        """Return the error of replacing each value y by rule(y): MMSE + ∫ρ (rule − ξ)²/√R1."""
+
+        def integrand(t: Floats) -> Floats:
+            y, mass, xi, _, _ = self._sample(t, potential=False)
+            return np.stack([mass * (self._mmse + (rule(y) - xi) ** 2 / math.sqrt(self._r1))])
+
+        # A jump can hide between a panel's last node and its end, so another cut must agree.
+        found: list[float] = []
+        for panels in 3, 4, 5, 7, 11:
+            panels = panels if len(self._pieces) < 10 else len(found) + 1
+            most = 5 * self._max_panels
+            total = float(
+                integrate(integrand, self._cut_pieces, _RULE_TOLERANCE, panels, most)[0][0]
+            )
+            if any(abs(total - other) < 10 * _RULE_TOLERANCE * total for other in found):
+                return total
+            found.append(total)
+        raise SolverError("the rule is too rough to integrate; make it piecewise smooth")
+
     def mutual_information(self) -> float:
-        """Return the mutual information of S and Y, in nats an entry."""
-        if self._symmetric:
-            raise InputError("the information is for rectangular matrices; drop symmetric")
+        """Return the mutual information of S and Y, in nats for each independent entry."""
         return self._information
 
     def hciz(self) -> float:
@@ -123,9 +144,17 @@ class SpectralLaw(ABC):
 
         R1 is the longer side over the shorter, and I is normalized by the shorter side.
         """
+        if self._symmetric:
+            raise InputError("hciz is for rectangular matrices; drop symmetric")
         return 2 * self._r1 * (1 / self._delta - self.mutual_information())
 
     def _integrate(self, integrand: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        return integrate(
+            integrand, self._cut_pieces, self._tolerance, self._panels, self._max_panels
+        )
+
+    @cached_property
+    def _cut_pieces(self) -> Floats:
         pieces = self._pieces
         if 1 < self._r1 < 1.001:
             # A nearly square matrix has an edge layer near 0, too thin for a rule to notice.
@@ -133,7 +162,7 @@ class SpectralLaw(ABC):
             cuts = high * np.logspace(-9, -3, 4)
             ends = np.array([low, *cuts[cuts > 2 * low], high])
             pieces = np.vstack([np.column_stack([ends[:-1], ends[1:]]), pieces[1:]])
-        return integrate(integrand, pieces, self._tolerance, self._panels, self._max_panels)
+        return pieces
 
     def _lifted(self, y: Floats) -> Floats:
         """Move singular values off 0, where the formulas are 0/0, by less than rounding shows."""
@@ -171,6 +200,8 @@ class SpectralLaw(ABC):
         def integrand(t: Floats) -> Floats:
             y, mass, _, _, potential = self._sample(t, potential=True)
             assert potential is not None
+            if self._symmetric:
+                return np.stack([mass, mass * (2 * potential - math.log(mean))])
             energy = potential - math.log(mean) + excess * np.log(y**2 / mean)
             return np.stack([mass, mass * energy])
 

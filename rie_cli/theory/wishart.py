@@ -12,6 +12,7 @@ import numpy as np
 from rie_cli.arrays import Complexes, Floats, Numbers
 from rie_cli.theory.algebraic import AlgebraicLaw, bracketed_root
 from rie_cli.theory.law import Sample
+from rie_cli.theory.parametric import log_abs_1p
 
 _G = TypeVar("_G", float, Numbers)
 
@@ -53,7 +54,17 @@ class WishartLaw(AlgebraicLaw):
 
     def _at(self, u: Complexes, y: Floats, potential: bool) -> Sample:
         shift = 2 * self._delta * u.real
-        return Sample(y, u.imag / np.pi, y - shift, shift)
+        kappa, xi = self._kappa, y - shift
+        if self._delta > 1:
+            # That difference cancels in strong noise. On the support, Im y = 0 gives a quotient.
+            xi = (2 * u.real - kappa * np.abs(u) ** 2) / np.abs(1 - kappa * u) ** 2
+        sample = Sample(y, u.imag / np.pi, xi, shift)
+        if not potential:
+            return sample
+        # The real part of ∫g dy, which is gy − ∫y dg.
+        rational = u * u * (1 / (1 - kappa * u) + self._delta / 2) + u / kappa
+        logs = self._r2 * log_abs_1p(-kappa * u) - np.log(np.abs(u))
+        return sample._replace(potential=rational.real + logs)
 
     def _sample(self, t: Floats, potential: bool) -> Sample:
         return self._at(self._complex_root(t), t - self._centre, potential)

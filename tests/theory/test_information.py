@@ -17,6 +17,9 @@ from tests.dense import dense_signal, haar, noise
         {"r1": 1, "r2": 3},
         {"r1": 0.01, "r2": 0.5},
         {"r1": 1, "prior": "orthogonal"},
+        {"symmetric": True, "r2": 0.2},
+        {"symmetric": True, "r2": 30},
+        {"symmetric": True, "prior": "spectrum", "spectrum": [0, 1, 1, 4]},
         {"r1": 1 + 1e-10, "prior": "orthogonal"},
         {"r1": 3, "prior": "spectrum", "spectrum": [0, 1, 1, 4]},
     ],
@@ -54,6 +57,6 @@ def test_hciz_against_an_average_over_haar_matrices(prior, r2):
     assert 2 / m**2 * np.mean(logs) == pytest.approx(hciz(2, r2, delta, prior=prior), rel=0.06)
 
 
-def test_symmetric_is_refused():
+def test_a_symmetric_hciz_is_refused():
     with pytest.raises(InputError, match="rectangular"):
-        spectral_law(r2=1, delta=1, symmetric=True).mutual_information()
+        spectral_law(r2=1, delta=1, symmetric=True).hciz()

@@ -1,6 +1,7 @@
 """A denoising problem: a prior, a shape and a noise level."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -10,8 +11,10 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors import make_prior
 from rie_cli.priors.base import Prior
-from rie_cli.ranges import check_range
+from rie_cli.ranges import RANGES, check_range
+from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
+from rie_cli.theory.completion import completion_mmse
 from rie_cli.theory.law import SpectralLaw
 
 
@@ -23,9 +26,23 @@ class Model:
     symmetric: bool
     r1: float
     delta: float
+    observed: float = 1.0
+    """The chance that an entry of Y is seen."""
+    noise: str = GAUSSIAN
+    factors: str = GAUSSIAN
+    """The laws of the entries of Z, and of the signal's factors. The theory is the same for all."""
 
     @classmethod
-    def checked(cls, prior: Prior, symmetric: bool, r1: float | None, delta: float | None) -> Self:
+    def checked(
+        cls,
+        prior: Prior,
+        symmetric: bool,
+        r1: float | None,
+        delta: float | None,
+        observed: float = 1.0,
+        noise: str = GAUSSIAN,
+        factors: str = GAUSSIAN,
+    ) -> Self:
         """Build a model from a user's values, or raise `InputError`."""
         if symmetric and r1 not in (None, 1):
             raise InputError("r1: a symmetric matrix is square; drop r1, or drop symmetric")
@@ -33,9 +50,12 @@ class Model:
             raise InputError("r1: it is missing; give the aspect ratio p/m, such as 2")
         if delta is None:
             raise InputError("delta: it is missing; give the noise level, such as 0.5")
-        model = cls(prior, symmetric, 1.0 if r1 is None else r1, delta)
+        model = cls(prior, symmetric, 1.0 if r1 is None else r1, delta, observed, noise, factors)
         check_range("r1", model.r1)
         check_range("delta", delta)
+        check_range("observed", observed)
+        if observed < 1 and (delta + 1) / observed > (most := RANGES["delta"][1]):
+            raise InputError(f"observed: (1 + delta)/observed is over {most:g}; lower delta")
         return model
 
     @classmethod
@@ -47,10 +67,11 @@ class Model:
         r2: float | None,
         delta: float | None,
         spectrum: tuple[float, ...] | None,
+        observed: float = 1.0,
     ) -> Self:
         """Build a model from the options that every interface shares."""
         return cls.checked(
-            make_prior(prior, symmetric, r2=r2, spectrum=spectrum), symmetric, r1, delta
+            make_prior(prior, symmetric, r2=r2, spectrum=spectrum), symmetric, r1, delta, observed
         )
 
     @property
@@ -58,8 +79,27 @@ class Model:
         """R2, if the prior has one."""
         return getattr(self.prior, "r2", None)
 
+    @property
+    def dense(self) -> bool:
+        """Whether an instance must be drawn whole."""
+        return self.prior.dense or self.observed < 1 or {self.noise, self.factors} != {GAUSSIAN}
+
+    def whole(self, delta: float) -> Self:
+        """Return the model with every entry seen, at this noise level."""
+        return replace(self, delta=delta, observed=1.0)
+
+    def mmse(self) -> float:
+        """Return Result 2, or the prediction for completion."""
+        if self.observed == 1:
+            return self.law().mmse()
+        return completion_mmse(lambda tau: self.whole(tau).mmse(), self.delta, self.observed)
+
+    def theory_seconds(self, rules: int) -> float:
+        """Return the rough cost of the theory, with the lines of so many rules."""
+        return self.prior.theory_seconds() * (12 if self.observed < 1 else 1 + 4 * rules)
+
     def law(self) -> SpectralLaw:
-        """Return the limiting law of Y."""
+        """Return the limiting law of the whole Y."""
         if self.symmetric:
             return self.prior.symmetric_law(self.delta)
         return self._wide_prior().law(max(self.r1, 1 / self.r1), self.delta)
@@ -90,10 +130,32 @@ class Model:
         short, long = sorted([m, self.columns(m)])
         return self._wide_prior().draw(rng, short, long, self.delta)
 
+    def draw_dense(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
+        """Draw S and Y whole, with NaN where Y is not seen. Call it on the result of `at_size`."""
+        p = self.columns(m)
+        signal = self.prior.signal(rng, m, p, self.symmetric, self.factors)
+        y = signal + np.sqrt(self.delta) * noise_matrix(rng, self.noise, m, p, self.symmetric)
+        if self.observed < 1:
+            hidden = rng.random((m, p)) >= self.observed
+            y[np.tril(hidden) | np.tril(hidden).T if self.symmetric else hidden] = np.nan
+        return signal, y
+
+    def variations(self) -> str:
+        """Return in words how it departs from the paper's experiment; nothing if it does not."""
+        text = f" observed={self.observed:.12g}" * (self.observed < 1)
+        laws = {"noise": self.noise, "factors": self.factors}
+        return text + "".join(f" {key}={law}" for key, law in laws.items() if law != GAUSSIAN)
+
     def __str__(self) -> str:
         shape = "symmetric" if self.symmetric else f"r1={self.r1:g}"
         rank = "" if self.r2 is None else f" r2={self.r2:g}"
-        return f"prior={self.prior.name} {shape}{rank} delta={self.delta:g}"
+        return f"prior={self.prior.name} {shape}{rank} delta={self.delta:g}{self.variations()}"
 
     def _wide_prior(self) -> Prior:
         return self.prior.transposed(self.r1) if self.r1 < 1 else self.prior
+
+
+@lru_cache(maxsize=256)
+def cached_mmse(model: Model) -> float:
+    """Return a model's MMSE, which all its trials share."""
+    return model.mmse()

@@ -8,6 +8,7 @@ from rie_cli.priors.factorized import Factorized
 from rie_cli.priors.gaussian import Gaussian
 from rie_cli.priors.orthogonal import Orthogonal
 from rie_cli.priors.spectrum import Spectrum
+from rie_cli.usercode import is_code
 
 PRIORS: dict[str, type[Prior]] = {
     prior.name: prior for prior in (Factorized, Gaussian, Orthogonal, Spectrum)
@@ -16,6 +17,8 @@ PRIORS: dict[str, type[Prior]] = {
 
 def options_of(name: str) -> list[str]:
     """Return the options that the prior of this name needs."""
+    if is_code(name):
+        return []
     if name not in PRIORS:
         raise InputError(f"prior: '{name}' is unknown; {suggest(name, PRIORS)}")
     return [field.name for field in fields(PRIORS[name])]
@@ -23,6 +26,8 @@ def options_of(name: str) -> list[str]:
 
 def make_prior(name: str, symmetric: bool, **options: object) -> Prior:
     """Build and check a prior from options, of which None means not given."""
+    if is_code(name):
+        raise InputError(f"prior: {name} is code, which only a sweep runs; put it in a config")
     needed = options_of(name)
     for option, value in options.items():
         if value is not None and option not in needed:

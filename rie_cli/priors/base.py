@@ -1,11 +1,13 @@
 """The interface of a prior: its limiting law in noise, and a way to draw it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
+import numpy as np
 from numpy.random import Generator
 
+from rie_cli.arrays import Floats
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.law import SpectralLaw
 
@@ -18,22 +20,41 @@ class Prior(ABC):
     """
 
     name: ClassVar[str]
+    dense: ClassVar[bool] = False
+    """Whether only `signal` can draw it. If not, a subclass also has the two quicker draws."""
 
     @abstractmethod
     def law(self, r1: float, delta: float) -> SpectralLaw:
         """Return the limiting law of Y for R1 ≥ 1."""
 
     @abstractmethod
+    def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
+        """Draw S whole, in any shape. `factors` is the law of the entries of any factors."""
+
     def draw(self, rng: Generator, m: int, p: int, delta: float) -> Instance:
         """Draw one m × p instance."""
+        raise NotImplementedError
 
     @abstractmethod
     def symmetric_law(self, delta: float) -> SpectralLaw:
         """Return the limiting law of the symmetric Y."""
 
-    @abstractmethod
     def draw_symmetric(self, rng: Generator, m: int, delta: float) -> Instance:
         """Draw one symmetric m × m instance."""
+        raise NotImplementedError
+
+    def given(self, signal: Floats, symmetric: bool) -> "Prior":
+        """Return the prior that the paper's estimator is told, once this signal is drawn."""
+        return self
+
+    def band(self, side: int) -> int:
+        """Return the width of the band that `draw` reduces this shorter side to, or 0."""
+        return 0
+
+    def identity(self) -> str:
+        """Return the text that seeds its instances. It must stay the same in every release."""
+        options = (np.sort(np.ravel(getattr(self, field.name))) for field in fields(self))
+        return " ".join([self.name, *(f"{value:.12g}" for option in options for value in option)])
 
     def check(self, symmetric: bool) -> None:  # noqa: B027 (a hook, and most priors need none)
         """Raise `InputError` if the options do not describe a signal."""

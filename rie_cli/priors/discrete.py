@@ -10,6 +10,7 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats
 from rie_cli.priors.base import Prior
 from rie_cli.simulation import draws
+from rie_cli.simulation.entries import haar
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.atoms import Atoms
 from rie_cli.theory.discrete_rectangular import SingularValueLaw
@@ -32,6 +33,13 @@ class DiscretePrior(Prior):
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return SingularValueLaw(r1, delta, _atoms(self, False))
+
+    def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
+        count = min(m, p)
+        values = _normalized(self.quantiles(count, symmetric), symmetric)
+        left = haar(rng, m, count)
+        right = left if symmetric else haar(rng, p, count)
+        return np.asarray(left * values * (max(m, p) / count) ** 0.25 @ right.T)
 
     def draw(self, rng: Generator, m: int, p: int, delta: float) -> Instance:
         signal = _normalized(self.quantiles(m, False), False) * (p / m) ** 0.25

@@ -6,11 +6,13 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 
+from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors.base import Prior
 from rie_cli.ranges import check_range
 from rie_cli.simulation import draws
 from rie_cli.simulation.ensembles import wishart_eigenvalues
+from rie_cli.simulation.entries import entries
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.factorized import FactorizedLaw
 from rie_cli.theory.law import SpectralLaw
@@ -26,6 +28,13 @@ class Factorized(Prior):
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return FactorizedLaw(r1, self.r2, delta)
+
+    def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
+        r = self.rank(m)
+        f = entries(rng, factors, (m, r))
+        if symmetric:
+            return np.asarray(np.sqrt(self.r2) * (f @ f.T / r - np.eye(m)))
+        return np.asarray(f @ entries(rng, factors, (r, p)) / np.sqrt(r) / (m * p) ** 0.25)
 
     def draw(self, rng: Generator, m: int, p: int, delta: float) -> Instance:
         r = self.rank(m)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from rie_cli.arrays import Floats
 from rie_cli.priors.base import Prior
 from rie_cli.simulation import draws
 from rie_cli.simulation.ensembles import wigner_eigenvalues
+from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.gaussian import GaussianLaw
 from rie_cli.theory.law import SpectralLaw
@@ -21,6 +23,9 @@ class Gaussian(Prior):
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return GaussianLaw(r1, delta)
+
+    def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
+        return noise_matrix(rng, GAUSSIAN, m, p, symmetric)
 
     def draw(self, rng: Generator, m: int, p: int, delta: float) -> Instance:
         return draws.with_gaussian_rows(rng, np.ones(m), m, p, delta)

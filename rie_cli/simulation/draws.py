@@ -1,7 +1,7 @@
 """Instances with the law of the dense experiment, drawn without forming an m × p matrix.
 
-Every function takes m ≤ p, and costs about one m × m eigendecomposition. docs/method.md gives
-the derivations.
+Every function takes m ≤ p, and costs at most about one m × m eigendecomposition. docs/method.md
+gives the derivations.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy.linalg import blas, lapack
 
 from rie_cli.arrays import Floats
+from rie_cli.simulation.band import band_spectrum
 from rie_cli.simulation.decomposition import partial_eigh
 from rie_cli.simulation.ensembles import wishart_factor
 from rie_cli.simulation.instance import Instance
@@ -24,8 +25,22 @@ def with_gaussian_rows(rng: Generator, variances: Floats, m: int, p: int, delta:
     factor = wishart_factor(rng, m, p)
     factor *= np.sqrt(unit * (np.pad(variances, (0, m - rank)) + delta))
     squares, rows = partial_eigh(lapack.dlauum(factor, lower=1, overwrite_c=1)[0], rank)
-    values = np.sqrt(np.maximum(squares, 0))
+    return _given_y(rng, np.sqrt(np.maximum(squares, 0)), rows, variances, p, delta)
 
+
+def with_few_gaussian_rows(
+    rng: Generator, variances: Floats, m: int, p: int, delta: float
+) -> Instance:
+    """Draw the same through the band model, which at low rank costs far less."""
+    deviations = np.sqrt((np.pad(variances, (0, m - len(variances))) + delta) / np.sqrt(m * p))
+    return _given_y(rng, *band_spectrum(rng, deviations, len(variances), p), variances, p, delta)
+
+
+def _given_y(
+    rng: Generator, values: Floats, rows: Floats, variances: Floats, p: int, delta: float
+) -> Instance:
+    """Draw the signal, given Y's values and the signal's rows of its left vectors."""
+    m, rank, unit = len(values), len(variances), 1 / np.sqrt(len(values) * p)
     gain = variances / (variances + delta)
     leftover = unit * delta * gain
     signal = rng.standard_normal((m, rank)).T

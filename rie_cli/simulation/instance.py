@@ -23,6 +23,18 @@ class Instance:
     energy: float
     """‖S‖²."""
 
+    @classmethod
+    def of(cls, signal: Floats, y: Floats, delta: float, symmetric: bool) -> "Instance":
+        """Reduce a dense experiment."""
+        if symmetric:
+            values, left = np.linalg.eigh(y)
+            right = left.T
+        else:
+            left, values, right = np.linalg.svd(y, full_matrices=False)
+        overlaps, order = np.einsum("ij,ij->i", left.T @ signal, right), np.argsort(values)
+        shape, energy = (min(y.shape), max(y.shape)), float(np.sum(signal**2))
+        return cls(shape, delta, symmetric, values[order].astype(float), overlaps[order], energy)
+
     @property
     def sigma(self) -> float:
         """The standard deviation of one entry's noise."""

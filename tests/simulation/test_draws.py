@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import ks_2samp
 
 from rie_cli import SolverError
-from rie_cli.estimators import ESTIMATORS
+from rie_cli.estimators.built_in import BUILT_IN
 from rie_cli.model import Model
 from rie_cli.simulation.decomposition import partial_eigh
 from tests.dense import dense_signal, noise
@@ -92,7 +92,7 @@ def test_simulation_meets_the_theory(prior, symmetric, r1, r2, delta):
     instances = [model.at_size(m).draw(rng, m) for _ in range(3)]
     errors = {
         name: np.mean([one.error(rule(one, model)) for one in instances])
-        for name, rule in ESTIMATORS.items()
+        for name, entry in BUILT_IN.items()
     }
     assert errors["paper"] == pytest.approx(model.law().mmse(), rel=0.02)
     assert errors["linear"] == pytest.approx(delta / (1 + delta), rel=0.02)

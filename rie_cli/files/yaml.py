@@ -44,6 +44,11 @@ def read_yaml(path: Path) -> object:
     if encoding in GUESSES:
         doubt = f"{path}: it was read as {encoding}; if a title looks wrong, save it as UTF-8"
         warnings.warn(doubt, RieWarning, stacklevel=2)
+    return parse_yaml(text, path)
+
+
+def parse_yaml(text: str, path: Path | str) -> object:
+    """Return the one document in a text, which errors call `path`."""
     try:
         loader = _Loader(text.replace("\N{NO-BREAK SPACE}", " "))
         root = loader.get_single_node()

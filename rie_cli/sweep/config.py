@@ -1,51 +1,101 @@
 """Reading a config file, and writing it back resolved."""
 
-from importlib.metadata import version
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import yaml
 from pydantic import ValidationError
 
-from rie_cli import __version__
 from rie_cli.errors import InputError
 from rie_cli.files.spectrum import read_spectrum
 from rie_cli.files.yaml import read_yaml
-from rie_cli.sweep.schema import FORMAT, Config
+from rie_cli.sweep.schema import FORMAT, MAX_POINTS, RIVALS, Config
+from rie_cli.usercode import Code, origin_of, record
 
 
-def load_config(path: Path) -> Config:
-    """Return the config in a file, with a spectrum file's values put in."""
+def load_config(path: Path, changes: Mapping[str, object] | None = None) -> Config:
+    """Return the config in a file, with some keys changed. No code of the user's is read or run."""
     data = read_yaml(path)
+    try:
+        return checked_config(data, path.parent, changes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def checked_config(
+    data: object, folder: Path, changes: Mapping[str, object] | None = None
+) -> Config:
+    """Return the config in a mapping, with a spectrum file's values put in."""
+    data = _plain(data)
     if isinstance(data, dict):
+        for key, value in (changes or {}).items():
+            _change(data, key, value)
         if isinstance(data.get("format"), int) and data["format"] > FORMAT:
             raise InputError(
-                f"{path}: format: {data['format']} is newer than this release's {FORMAT}; "
-                "upgrade rie"
+                f"format: {data['format']} is newer than this release's {FORMAT}; upgrade rie"
             )
         if isinstance(data.get("spectrum"), str):
-            source = path.parent / Path(data["spectrum"].replace("\\", "/")).expanduser()
+            source = folder / Path(data["spectrum"].replace("\\", "/")).expanduser()
             if not source.is_file():
                 raise InputError(
-                    f"{path}: spectrum: there is no file {source}; give a list of values, "
+                    f"spectrum: there is no file {source}; give a list of values, "
                     "or a path from the config's folder"
                 )
             data["spectrum"] = list(read_spectrum(source))
     try:
         return Config.model_validate(data)
     except ValidationError as error:
-        raise InputError(f"{path}: {_first_problem(error)}") from None
+        raise InputError(_first_problem(error)) from None
 
 
-def with_sizes(config: Config, sizes: list[int]) -> Config:
-    """Return the config with this m in every panel."""
-    panels = config.panels and [panel.model_copy(update={"m": None}) for panel in config.panels]
-    return config.model_copy(update={"m": sizes, "panels": panels})
+def _plain(data: object) -> Any:
+    """Return a copy made of dicts, lists and Python's own scalars."""
+    if isinstance(data, Mapping):
+        return {key: _plain(value) for key, value in data.items()}
+    if isinstance(data, np.ndarray | np.generic):
+        return data.tolist()
+    if isinstance(data, list | tuple | range):
+        return [_plain(item) for item in data[: MAX_POINTS + 1]]
+    return str(data) if isinstance(data, Path) else data
 
 
-def resolved_text(config: Config) -> str:
+def _change(data: dict[str, Any], key: str, value: object) -> None:
+    """Set a key, such as `plot.y`, for every panel. None removes it."""
+    *parents, last = key.split(".")
+    panels = data.get("panels")
+    for grid in [data, *(panels if isinstance(panels, list) else [panels])]:
+        node = grid
+        for parent in parents:
+            if grid is data and not isinstance(node.get(parent), dict):
+                node[parent] = {}
+            node = node.get(parent) if isinstance(node, dict) else None
+        if isinstance(node, dict):
+            for name in last, RIVALS.get(key) if value is not None else None:
+                node.pop(name, None)
+            if grid is data and value is not None:
+                node[last] = value
+
+
+def with_code(config: Config, folder: Path) -> Config:
+    """Return the config with the user's code in it, once every function has been found.
+
+    A file that the config holds already, as a resolved one does, is not read again.
+    """
+    code: dict[str, str] = {}
+    for name in config.functions():
+        origin = origin_of(name)
+        held = (config.code or {}).get(origin) if origin.endswith(".py") else None
+        code[origin] = code.get(origin) or held or record(origin, folder)
+        Code(name, code[origin]).function()
+    return config.model_copy(update={"code": code or None})
+
+
+def resolved_text(config: Config, versions: dict[str, str]) -> str:
     """Return a config that stands alone, with its defaults and the packages' versions."""
     data = {"format": FORMAT} | config.model_dump(exclude_none=True, exclude={"format"})
-    data["versions"] = {"rie": __version__} | {name: version(name) for name in ("numpy", "scipy")}
+    data["versions"] = versions
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100)
 
 
@@ -56,7 +106,9 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(
     str,
     lambda dumper, text: dumper.represent_scalar(
-        "tag:yaml.org,2002:str", text, style=None if text[:1].isalpha() else '"'
+        "tag:yaml.org,2002:str",
+        text,
+        style="|" if "\n" in text else None if text[:1].isalpha() else '"',
     ),
 )
 

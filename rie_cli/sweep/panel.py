@@ -1,21 +1,27 @@
 """One panel of a sweep: its grid of models, arranged as curves along an x axis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from math import prod
+from typing import Any
 
 import numpy as np
 
-from rie_cli.errors import InputError
 from rie_cli.model import Model
 from rie_cli.priors import make_prior, options_of
 from rie_cli.priors.base import Prior
-from rie_cli.sweep.schema import INFORMATION, Config, Grid, Plot, expand, tidy
+from rie_cli.priors.drawn import Drawn
+from rie_cli.priors.fixed_rank import FixedRank
+from rie_cli.ranges import check_range
+from rie_cli.sweep.schema import RIVALS, Config, Grid, Plot, expand, tidy
+from rie_cli.usercode import Code, is_code, origin_of
 
-MAX_SIZE = 10**9
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""
+_MAP_SIDE = 12
+"""Two axes with more values than this are drawn as a map by default."""
+_FACTORIZED_ONLY = ("r2", "rank", "m", "factors")
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Curve:
     """A prior, and the value of every parameter that is not on the x axis."""
 
     prior: str
-    fixed: dict[str, float]
+    fixed: dict[str, Any]
 
 
 class Panel:
@@ -33,37 +39,38 @@ class Panel:
         self.config = config
         self.priors = own.prior or config.prior
         self.symmetric = config.symmetric if own.symmetric is None else own.symmetric
+        plots = [grid.plot for grid in (config, own) if grid.plot]
         self.plot = Plot.model_construct(
-            **{
-                k: getattr(g.plot, k)
-                for g in (config, own)
-                if g.plot
-                for k in g.plot.model_fields_set
-            }
+            **{k: getattr(p, k) for p in plots for k in p.model_fields_set}
         )
-        noise = own if own.delta or own.delta_r2 else config
-        axes = {
-            "r1": own.r1 or (None if own.symmetric else config.r1),
-            "r2": own.r2 or config.r2,
-            "delta": noise.delta,
-            "delta_r2": noise.delta_r2,
-        }
-        self.axes = {name: expand(axis) for name, axis in axes.items() if axis}
         self.sizes = list(dict.fromkeys(map(round, expand(own.m or config.m))))
-        self._built: dict[tuple[str, float | None], Prior] = {}
+        self.axes: dict[str, list[Any]] = {}
+        """The values of each parameter of the model. At fixed rank, m is one of those."""
+        for name in "r1", "r2", "rank", "delta", "delta_r2", "observed", "noise", "factors":
+            sets_it = getattr(own, name) or getattr(own, RIVALS.get(name, name))
+            grid = own if sets_it or (name == "r1" and own.symmetric) else config
+            if axis := getattr(grid, name):
+                self.axes[name] = expand(axis)
+        if "rank" in self.axes:
+            self.axes["rank"] = list(dict.fromkeys(map(round, self.axes["rank"])))
+            self.axes["m"] = self.sizes
+        self._built: dict[tuple[object, ...], Prior] = {}
         self.x = self._choose_x()
-        self._check()
+        self.map = self._choose_map()
+        """The vertical axis, if the panel is a map."""
 
     def count(self) -> int:
-        """Return the number of models, without building them."""
-        return sum(prod(map(len, self._axes_of(prior).values())) for prior in self.priors)
+        """Return the number of models and of their sizes, without building them."""
+        axes = (self._axes_of(prior) for prior in self.priors)
+        sizes = {"m": self.sizes or [0]}
+        return sum(prod(map(len, (sizes | one).values())) for one in axes)
 
     def curves(self) -> list[Curve]:
         """Return the curves in the order of the config."""
         curves = []
         for prior in self.priors:
             axes = self._axes_of(prior)
-            axes.pop(self._swept, None)
+            axes.pop(self.swept, None)
             curves += [
                 Curve(prior, dict(zip(axes, v, strict=True))) for v in product(*axes.values())
             ]
@@ -71,95 +78,111 @@ class Panel:
 
     def models(self, curve: Curve) -> list[Model]:
         """Return the models at a curve's dots."""
-        return list(self._along(curve, self._axes_of(curve.prior).get(self._swept)))
+        return list(self._along(curve, self._axes_of(curve.prior).get(self.swept)))
 
-    def line_models(self, curve: Curve, curves: int) -> list[Model]:
-        """Return the models on a finer grid between a curve's dots, if it should have one."""
-        values = self._axes_of(curve.prior).get(self._swept, [])
+    def sizes_of(self, model: Model) -> list[int]:
+        """Return the sizes at which a model is drawn."""
+        prior = model.prior
+        return [round(prior.inner / prior.r2)] if isinstance(prior, FixedRank) else self.sizes
+
+    def line_models(self, curve: Curve, curves: int, rules: int) -> list[Model]:
+        """Return the models on a curve's finer grid, if any. `rules` have lines of their own."""
+        values = self._axes_of(curve.prior).get(self.swept, [])
         points = self.config.line_points
         if points is None:
-            seconds = self.models(curve)[0].prior.theory_seconds()
+            seconds = self.models(curve)[0].theory_seconds(rules)
             points = int(np.clip(4 / seconds, 16, 200)) if curves <= _SMOOTH_CURVES else 0
-        if not 1 < len(values) < points:
+        if not 1 < len(values) < points or self.map or self.x == "rank":
             return []
         spaced = np.geomspace if self.xscale == "log" else np.linspace
         return list(self._along(curve, [tidy(v) for v in spaced(min(values), max(values), points)]))
 
-    def position(self, r1: float, r2: float | None, delta: float) -> float:
-        """Return where a model lies on the x axis, unless that axis is m."""
-        rank = np.nan if r2 is None else r2
-        return {"r1": r1, "r2": rank, "delta": delta, "delta_r2": delta * rank}[self.x]
+    def values_of(self, name: str) -> list[Any]:
+        """Return the values of an axis or of m. Δ and Δ·R2 stand for each other."""
+        name = self.noise if name in ("delta", "delta_r2") else name
+        return self.sizes if name == "m" else self.axes.get(name, [])
 
     @property
     def xscale(self) -> str:
-        """Logarithmic, unless the values span less than a factor of 8 or are evenly spaced."""
-        if self.plot.xscale:
-            return self.plot.xscale
-        values = np.sort(self.sizes if self.x == "m" else self.axes[self._swept])
-        even = len(values) > 2 and np.allclose(np.diff(values), values[1] - values[0], atol=0)
-        from_zero = self.plot.xlim and min(self.plot.xlim) <= 0
-        return "linear" if even or from_zero or values[-1] < 8 * values[0] else "log"
+        """The scale of the x axis."""
+        return self.plot.xscale or scale_of(self.values_of(self.x), self.plot.xlim)
 
     @property
-    def _swept(self) -> str:
-        """The axis of the grid that moves along x: Δ and Δ·R2 stand for each other."""
-        return self._noise if self.x in ("delta", "delta_r2") else self.x
+    def swept(self) -> str:
+        """The axis of the grid that moves along x."""
+        return self.noise if self.x in ("delta", "delta_r2") else self.x
 
     @property
-    def _noise(self) -> str:
+    def noise(self) -> str:
+        """The axis that gives the noise level."""
         return "delta_r2" if "delta_r2" in self.axes else "delta"
+
+    def _lengths(self) -> dict[str, int]:
+        numeric = {k: len(v) for k, v in self.axes.items() if k not in ("noise", "factors")}
+        return {self.noise: 1} | numeric | {"m": len(self.sizes)}
 
     def _choose_x(self) -> str:
         """The axis with the most values, and the noise if there is a tie."""
-        lengths = {self._noise: 1} | {name: len(values) for name, values in self.axes.items()}
-        lengths["m"] = len(self.sizes)
+        lengths = {k: n for k, n in self._lengths().items() if k != self.plot.map}
         return self.plot.x or max(lengths, key=lengths.__getitem__)
 
-    def _axes_of(self, prior: str) -> dict[str, list[float]]:
-        return {k: v for k, v in self.axes.items() if k != "r2" or k in options_of(prior)}
+    def _choose_map(self) -> str | None:
+        if self.plot.map:
+            return None if self.plot.map == "none" else self.plot.map
+        # These keys are about curves, so whoever gives one wants curves.
+        if self.plot.limit or self.plot.inset or self.plot.ylim or self.plot.thresholds:
+            return None
+        others = self.varied()
+        large = all(self._lengths().get(name, 0) > _MAP_SIDE for name in [self.swept, *others])
+        return others[0] if large and len(others) == 1 else None
+
+    def varied(self) -> list[str]:
+        """Return what has several values, besides the x axis."""
+        lists: dict[str, list[Any]] = {"prior": self.priors, **self.axes, "m": self.sizes}
+        lists["estimators"] = self.config.estimators
+        return [name for name, values in lists.items() if len(values) > 1 and name != self.swept]
+
+    def _axes_of(self, prior: str) -> dict[str, list[Any]]:
+        factorized = "r2" in options_of(prior)
+        return {k: v for k, v in self.axes.items() if factorized or k not in _FACTORIZED_ONLY}
 
     def _along(self, curve: Curve, values: list[float] | None) -> Iterator[Model]:
-        for moving in [{self._swept: value} for value in values] if values else [{}]:
+        for moving in [{self.swept: value} for value in values] if values else [{}]:
             point = curve.fixed | moving
-            prior = self._prior(curve.prior, point.get("r2"))
-            delta = point.get("delta")
-            if "delta_r2" in point:
-                delta = tidy(point["delta_r2"] / point["r2"])
-            yield Model.checked(prior, self.symmetric, point.get("r1"), delta)
+            r2 = point["rank"] / point["m"] if "rank" in point else point.get("r2")
+            prior = self._prior(curve.prior, r2, point.get("rank"))
+            delta = tidy(point["delta_r2"] / r2) if "delta_r2" in point else point.get("delta")
+            others = {k: point[k] for k in ("observed", "noise", "factors") if k in point}
+            yield Model.checked(prior, self.symmetric, point.get("r1"), delta, **others)
 
-    def _prior(self, name: str, r2: float | None) -> Prior:
-        if (name, r2) not in self._built:
-            values = self.config.spectrum if "spectrum" in options_of(name) else None
+    def _prior(self, name: str, r2: Any, rank: int | None) -> Prior:
+        config, key = self.config, (name, r2, rank)
+        if key in self._built:
+            return self._built[key]
+        if is_code(name):
+            prior: Prior = Drawn(
+                Code(name, (config.code or {}).get(origin_of(name), "")), config.largest
+            )
+        elif rank:
+            check_range("r2", r2)
+            prior = FixedRank(r2, rank)
+        else:
+            values = config.spectrum if "spectrum" in options_of(name) else None
             spectrum = None if values is None else tuple(values)
-            self._built[name, r2] = make_prior(name, self.symmetric, r2=r2, spectrum=spectrum)
-        return self._built[name, r2]
+            prior = make_prior(name, self.symmetric, r2=r2, spectrum=spectrum)
+        return self._built.setdefault(key, prior)
 
-    def _check(self) -> None:
-        plot = self.plot
-        if {"delta", "delta_r2"} <= self.axes.keys():
-            raise InputError("delta_r2: delta is given too; keep one of them")
-        if self._noise not in self.axes:
-            raise InputError("delta: it is missing; give the noise level, such as 0.5")
-        if min(self.axes.get("delta_r2", [1])) <= 0:
-            raise InputError("delta_r2: a value is not positive; use numbers above 0")
-        for size in self.sizes:
-            if not 2 <= size <= MAX_SIZE:
-                raise InputError(f"m: {size} is not a usable size; use 2 to {MAX_SIZE:,}")
-        uses_rank = {
-            "delta_r2": "delta_r2" in self.axes,
-            "plot.x": self.x == "delta_r2",
-            "plot.limit": plot.limit == "low_rank",
-            "plot.thresholds": plot.thresholds,
-        }
-        for key, used in uses_rank.items():
-            if used and not all("r2" in options_of(prior) for prior in self.priors):
-                raise InputError(f"{key}: this needs r2, which a prior here lacks; remove it")
-        if plot.thresholds and self.x not in ("delta", "delta_r2"):
-            raise InputError("plot.thresholds: they are noise levels; set x to delta or delta_r2")
-        if not (self.sizes if self.x == "m" else self.axes.get(self._swept)):
-            raise InputError(f"plot.x: the sweep has no {self.x}; give it values, or change x")
-        for view in filter(None, [plot, plot.inset]):
-            if view.y in INFORMATION and self.symmetric:
-                raise InputError(f"plot.y: {view.y} is for rectangular matrices; drop symmetric")
-            if view.y in INFORMATION and not self.config.information:
-                raise InputError(f"plot.y: {view.y} is not computed; add 'information: true'")
+
+def scale_of(values: list[float], limits: list[float] | None = None) -> str:
+    """Return "log", unless the values span less than a factor of 8 or are evenly spaced."""
+    ordered = np.sort(values)
+    even = len(ordered) > 2 and np.allclose(np.diff(ordered), ordered[1] - ordered[0], atol=0)
+    from_zero = limits and min(limits) <= 0
+    return "linear" if even or from_zero or ordered[-1] < 8 * ordered[0] else "log"
+
+
+def position(axis: str, row: Mapping[str, float]) -> float:
+    """Return where a row of theory lies on an axis, or NaN if that is not one of its parameters."""
+    r2 = row.get("r2", np.nan)
+    derived = {"delta_r2": row["delta"] * r2, "m": row.get("rank", np.nan) / r2, "observed": 1.0}
+    return row.get(axis, derived.get(axis, np.nan))

@@ -2,17 +2,21 @@
 
 import hashlib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from rie_cli.errors import InputError
-from rie_cli.model import Model
-from rie_cli.priors import make_prior, options_of
+from rie_cli.estimators import make_estimator
+from rie_cli.estimators.mismatched import Mismatched
+from rie_cli.model import Model, cached_mmse
 from rie_cli.priors.base import Prior
-from rie_cli.sweep.config import load_config, with_sizes
+from rie_cli.sweep.checks import check_grid, check_options, check_plot
+from rie_cli.sweep.config import load_config, with_code
 from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import MAX_POINTS, Config, Grid
 
@@ -35,7 +39,7 @@ class Point:
         model = self.model
         text = (
             f"{_prior_digest(model.prior)} {model.symmetric:d} {model.r1:.12g} {model.delta:.12g} "
-            f"{self.m} {self.trial} {self.seed}"
+            f"{self.m} {self.trial} {self.seed}{model.variations()}"
         )
         # The letter keeps a spreadsheet from reading the hash as a number.
         return "i" + hashlib.sha256(text.encode()).hexdigest()[:_ID_DIGITS]
@@ -44,15 +48,18 @@ class Point:
         """Return the source of this instance's randomness."""
         return np.random.Generator(np.random.PCG64(int(self.id[1:], 16)))
 
+    def real_mmse(self, nominal: float) -> float:
+        """Return the theory at this point's real sizes, given that at its model's."""
+        sized = self.model.at_size(self.m)
+        return nominal if sized == self.model else cached_mmse(sized)
+
     def __str__(self) -> str:
         return f"{self.model} m={self.m} trial={self.trial}"
 
 
 @lru_cache(maxsize=256)
 def _prior_digest(prior: Prior) -> str:
-    values = [np.sort(np.ravel(getattr(prior, option))) for option in options_of(prior.name)]
-    text = " ".join([prior.name, *(f"{value:.12g}" for option in values for value in option)])
-    return hashlib.sha256(text.encode()).hexdigest()
+    return hashlib.sha256(prior.identity().encode()).hexdigest()
 
 
 class Plan:
@@ -61,11 +68,17 @@ class Plan:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.panels = [Panel(config, own) for own in config.panels or [Grid.model_construct()]]
-        self._check_options()
-        count = sum(p.count() * max(len(p.sizes) * config.trials, 1) for p in self.panels)
+        self.estimators = {n: make_estimator(n, config.code or {}) for n in config.estimators}
+        self.lined = tuple(e for e in self.estimators.values() if e.may_have_line)
+        """Those that may have a theory of their own."""
+        check_options(config, self.panels)
+        for panel in self.panels:
+            check_grid(panel)
+            check_plot(panel)
+        count = sum(p.count() * (config.trials if p.sizes else 1) for p in self.panels)
         if count * len(config.estimators) > MAX_POINTS:
             raise InputError(
-                f"the sweep has {count * len(config.estimators):,} points (r1 × r2 × delta × m × "
+                f"the sweep has {count * len(config.estimators):,} points (its axes × m × "
                 f"trials × estimators) and the limit is {MAX_POINTS:,}; split it into several"
             )
         self.models: dict[Model, None] = {}
@@ -77,37 +90,28 @@ class Plan:
             for index, curve in enumerate(curves, 1):
                 models = panel.models(curve)
                 self.models.update(dict.fromkeys(models))
-                sized.update({(model, m): None for model in models for m in panel.sizes})
-                self.lines += [(number, index, m) for m in panel.line_models(curve, len(curves))]
+                sized.update({(model, m): None for model in models for m in panel.sizes_of(model)})
+                finer = panel.line_models(curve, len(curves), len(self.lined))
+                self.lines += [(number, index, model) for model in finer]
                 if len(self.lines) > MAX_POINTS:
                     raise InputError(
                         f"line_points: the lines exceed {MAX_POINTS:,} points; lower it"
                     )
         for model, m in {(model.prior, model.r1, m): (model, m) for model, m in sized}.values():
             model.at_size(m)
+        for estimator in self.lined:
+            for model in self.models if isinstance(estimator, Mismatched) else ():
+                cast(Mismatched, estimator).assumed(model)
         points = (
             Point(*pair, trial, config.seed) for pair in sized for trial in range(config.trials)
         )
         self.points = {point.id: point for point in points}
 
-    def _check_options(self) -> None:
-        """Refuse an option that no prior within its reach takes."""
-        if self.config.information and all(panel.symmetric for panel in self.panels):
-            raise InputError("information: it is for rectangular matrices; drop it or symmetric")
-        everywhere = [name for panel in self.panels for name in panel.priors]
-        scopes: list[tuple[Grid, list[str]]] = [(self.config, everywhere)]
-        scopes += zip(self.config.panels or [], (p.priors for p in self.panels), strict=False)
-        for grid, names in scopes:
-            for option in "r2", "spectrum":
-                value = getattr(grid, option, None)
-                if value is not None and not any(option in options_of(name) for name in names):
-                    make_prior(names[0], False, **{option: value})
 
-
-def load_plan(path: Path, sizes: list[int] | None = None) -> Plan:
-    """Return the plan of a config file, with `sizes` in place of its m if they are given."""
-    config = load_config(path)
+def load_plan(path: Path, changes: Mapping[str, object] | None = None, run: bool = False) -> Plan:
+    """Return the plan of a config file. Only with `run` is the user's code loaded."""
+    config = load_config(path, changes)
     try:
-        return Plan(with_sizes(config, sizes) if sizes else config)
+        return Plan(with_code(config, path.parent) if run else config)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

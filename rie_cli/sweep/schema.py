@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterable
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -19,13 +19,18 @@ from pydantic import (
 )
 
 from rie_cli.errors import suggest
-from rie_cli.estimators import ESTIMATORS
+from rie_cli.estimators import estimator_name
 from rie_cli.priors import PRIORS
+from rie_cli.simulation.entries import law_name
+from rie_cli.usercode import is_code
 
-FORMAT = 1
+FORMAT = 2
 """The version of the config and of the result folder."""
 MAX_POINTS = 1_000_000
 INFORMATION = ("mutual_information", "hciz")
+RIVALS = {"delta": "delta_r2", "delta_r2": "delta", "r2": "rank", "rank": "r2"}
+"""Keys that stand in place of each other."""
+_USUAL_SIZE = 500
 
 
 def tidy(value: float) -> float:
@@ -60,14 +65,14 @@ def _listed(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
-def _names(choices: Iterable[str]) -> PlainValidator:
-    def check(value: object) -> list[str]:
-        for name in _listed(value):
-            if not isinstance(name, str) or name not in choices:
-                raise ValueError(f"{name!r:.40} is unknown; {suggest(name, choices)}")
-        return list(dict.fromkeys(map(str, _listed(value))))
+def _names(spelled: Callable[[object], str]) -> PlainValidator:
+    return PlainValidator(lambda value: list(dict.fromkeys(map(spelled, _listed(value)))))
 
-    return PlainValidator(check)
+
+def _prior_name(name: object) -> str:
+    if not (is_code(name) or (isinstance(name, str) and name in PRIORS)):
+        raise ValueError(f"{name!r:.40} is unknown; {suggest(name, [*PRIORS, 'FILE.py:NAME'])}")
+    return str(name)
 
 
 def _two(values: list[float]) -> list[float]:
@@ -115,7 +120,7 @@ class Range(Section):
         return self
 
 
-def expand(axis: Range | list[float] | None) -> list[float]:
+def expand(axis: Range | list[Any] | None) -> list[Any]:
     """Return an axis's values in order, each once."""
     if isinstance(axis, Range):
         first, last = axis.log or axis.linear or []
@@ -138,7 +143,7 @@ _DUMP = PlainSerializer(lambda v: v.model_dump(exclude_none=True) if isinstance(
 Axis = Annotated[Range | list[float], PlainValidator(_axis), _DUMP]
 Sizes = Annotated[Range | list[float], PlainValidator(_sizes), _DUMP]
 Scale = Literal["linear", "log"]
-Abscissa = Literal["delta", "delta_r2", "r1", "r2", "m"]
+Abscissa = Literal["delta", "delta_r2", "r1", "r2", "rank", "observed", "m"]
 Ordinate = Literal["mse", "over_scalar", "over_mmse", "mutual_information", "hciz"]
 
 
@@ -163,6 +168,7 @@ class Plot(View):
     """How a panel is drawn."""
 
     x: Abscissa | None = None
+    map: Literal[Abscissa, "none"] | None = None
     title: str | None = None
     limit: Literal["scalar", "low_rank", "none"] | None = None
     thresholds: StrictBool | None = None
@@ -172,12 +178,16 @@ class Plot(View):
 class Grid(Section):
     """The keys that a panel may set for itself."""
 
-    prior: Annotated[list[str], _names(PRIORS)] | None = None
+    prior: Annotated[list[str], _names(_prior_name)] | None = None
     symmetric: StrictBool | None = None
     r1: Axis | None = None
     r2: Axis | None = None
     delta: Axis | None = None
     delta_r2: Axis | None = None
+    rank: Sizes | None = None
+    observed: Axis | None = None
+    noise: Annotated[list[str], _names(law_name)] | None = None
+    factors: Annotated[list[str], _names(law_name)] | None = None
     m: Sizes | None = None
     plot: Plot | None = None
 
@@ -185,15 +195,28 @@ class Grid(Section):
 class Config(Grid):
     """A whole sweep. Its grid keys are the defaults of its panels."""
 
-    prior: Annotated[list[str], _names(PRIORS)] = ["factorized"]
+    prior: Annotated[list[str], _names(_prior_name)] = ["factorized"]
     symmetric: StrictBool = False
     spectrum: Annotated[list[Number], BeforeValidator(_listed)] | None = None
     trials: Whole = Field(1, ge=1)
     seed: Whole = Field(0, ge=0)
-    estimators: Annotated[list[str], _names(ESTIMATORS)] = ["paper"]
+    estimators: Annotated[list[str], _names(estimator_name)] = ["paper"]
     information: StrictBool = False
     line_points: Whole | None = Field(None, ge=0, le=10_000)
     title: str | None = None
     panels: Annotated[list[Grid], BeforeValidator(_listed), Field(max_length=12)] | None = None
     format: Whole = Field(FORMAT, ge=1)
     versions: dict[str, str] | None = None
+    code: dict[str, str] | None = None
+    """The text of each file of the user's, and a hash of each installed module."""
+
+    @property
+    def largest(self) -> int:
+        """The largest m, at which the theory draws a user's prior and asks a user's rule."""
+        grids = [self, *(self.panels or [])]
+        return max((round(m) for grid in grids for m in expand(grid.m)), default=_USUAL_SIZE)
+
+    def functions(self) -> list[str]:
+        """Return the names of the user's own priors and estimators."""
+        priors = [name for grid in [self, *(self.panels or [])] for name in grid.prior or []]
+        return [name for name in dict.fromkeys(priors + self.estimators) if is_code(name)]

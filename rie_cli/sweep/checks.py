@@ -1,0 +1,81 @@
+"""Refusing keys that do not go together."""
+
+from rie_cli.errors import InputError
+from rie_cli.priors import options_of
+from rie_cli.sweep.panel import Panel
+from rie_cli.sweep.schema import INFORMATION, RIVALS, Config, Grid
+
+MAX_SIZE = 10**9
+
+
+def check_options(config: Config, panels: list[Panel]) -> None:
+    """Refuse an option that no prior within its reach takes."""
+    everywhere = [name for panel in panels for name in panel.priors]
+    scopes: list[tuple[Grid, list[str]]] = [(config, everywhere)]
+    scopes += zip(config.panels or [], (panel.priors for panel in panels), strict=False)
+    for grid, names in scopes:
+        for key, option in {
+            "r2": "r2",
+            "rank": "r2",
+            "factors": "r2",
+            "spectrum": "spectrum",
+        }.items():
+            if getattr(grid, key, None) and not any(option in options_of(name) for name in names):
+                taker = "factorized" if option == "r2" else "spectrum"
+                raise InputError(
+                    f"{key}: the {names[0]} prior does not take it; drop it, or use the prior "
+                    + taker
+                )
+
+
+def check_grid(panel: Panel) -> None:
+    """Refuse a grid that describes no experiment."""
+    axes, config = panel.axes, panel.config
+    for name in "delta_r2", "rank":
+        if {name, RIVALS[name]} <= axes.keys():
+            raise InputError(f"{name}: {RIVALS[name]} is given too; keep one of them")
+        if min(axes.get(name, [1])) <= 0:
+            raise InputError(f"{name}: a value is not positive; use numbers above 0")
+    if panel.noise not in axes:
+        raise InputError("delta: it is missing; give the noise level, such as 0.5")
+    if "rank" in axes and not panel.sizes:
+        raise InputError("rank: it gives R2 only together with m; add m")
+    if "delta_r2" in axes and not {"r2", "rank"} & axes.keys():
+        raise InputError("delta_r2: this needs r2 or rank; give one, or use delta")
+    for size in panel.sizes:
+        if not 2 <= size <= MAX_SIZE:
+            raise InputError(f"m: {size} is not a usable size; use 2 to {MAX_SIZE:,}")
+    if min(axes.get("observed", [1])) < 1:
+        if config.estimators != ["paper"]:
+            raise InputError(
+                "estimators: with observed under 1 there is only paper; drop the others"
+            )
+        if config.information:
+            raise InputError("information: it is for whole matrices; drop it, or observed")
+
+
+def check_plot(panel: Panel) -> None:
+    """Refuse a plot that its grid cannot give."""
+    plot = panel.plot
+    uses_rank = {
+        "delta_r2": "delta_r2" in panel.axes,
+        "plot.x": panel.x == "delta_r2",
+        "plot.limit": plot.limit == "low_rank",
+        "plot.thresholds": plot.thresholds,
+    }
+    for key, used in uses_rank.items():
+        if used and not all("r2" in options_of(prior) for prior in panel.priors):
+            raise InputError(f"{key}: this needs r2, which a prior here lacks; remove it")
+    if plot.thresholds and not panel.map and panel.x not in ("delta", "delta_r2", "observed"):
+        raise InputError(
+            "plot.thresholds: they lie along delta, delta_r2 or observed; set x to one"
+        )
+    if not panel.values_of(panel.x):
+        raise InputError(f"plot.x: the sweep has no {panel.x}; give it values, or change x")
+    if panel.map and (panel.varied() != [panel.map] or len(panel.values_of(panel.x)) < 2):
+        raise InputError(f"plot.map: only x and {panel.map} may have several values, and both must")
+    for view in filter(None, [plot, plot.inset]):
+        if view.y == "hciz" and panel.symmetric:
+            raise InputError("plot.y: hciz is for rectangular matrices; drop symmetric")
+        if view.y in INFORMATION and not panel.config.information:
+            raise InputError(f"plot.y: {view.y} is not computed; add 'information: true'")

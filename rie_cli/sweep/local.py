@@ -23,7 +23,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
 from rie_cli.memory import available_bytes
-from rie_cli.sweep.tasks import Failure, Outcome, Task, worker_bytes
+from rie_cli.sweep.tasks import WORKER_BYTES, Failure, Outcome, Simulation, Task
 
 _THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
@@ -41,13 +41,14 @@ class Layout:
     threads: int
 
     @classmethod
-    def choose(cls, jobs: int | None, points: int, side: int) -> Self:
+    def choose(cls, jobs: int | None, simulations: list[Simulation]) -> Self:
         """Use one process a core; where memory or points run short, give BLAS the spare cores."""
         cores = jobs or cpu_count()
-        workers = max(1, min(cores, int(0.9 * available_bytes() / worker_bytes(side))))
-        if side < _THREADED_SIDE:
+        each = max((task.bytes() for task in simulations), default=WORKER_BYTES)
+        workers = max(1, min(cores, int(0.9 * available_bytes() / each)))
+        if max((task.side for task in simulations), default=0) < _THREADED_SIDE:
             return cls(workers, 1)
-        workers = min(workers, max(points, 1))
+        workers = min(workers, len(simulations))
         return cls(workers, max(1, min(cores, cpu_count()) // workers))
 
 

@@ -4,20 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import cast
 
+from rie_cli.errors import RieError, counted
+from rie_cli.memory import require_memory
 from rie_cli.model import Model
-from rie_cli.sweep.plan import Plan
+from rie_cli.sweep.plan import Plan, Point
+from rie_cli.sweep.rows import Dot, Row
 from rie_cli.sweep.store import Store
-from rie_cli.sweep.tables import Row
-from rie_cli.sweep.tasks import (
-    Backend,
-    Failure,
-    Outcome,
-    Simulation,
-    Task,
-    Theory,
-    shorter_side,
-    theory_tasks,
-)
+from rie_cli.sweep.tasks import Backend, Failure, Outcome, Simulation, Task, Theory, theory_tasks
+
+_ROUNDING = 0.01
+"""Rounding the sizes may move the theory by this share unremarked."""
 
 
 @dataclass
@@ -35,17 +31,20 @@ class Work:
     def of(cls, plan: Plan, store: Store, simulate: bool) -> "Work":
         """List the tasks."""
         models = plan.models | {model: None for *_, model in plan.lines}
-        missing = store.missing() if simulate else ()
-        simulations = [Simulation(*pair) for pair in missing]
-        return cls(plan, theory_tasks(models, plan.config.information), simulations)
+        simulations = [Simulation(*pair) for pair in (store.missing() if simulate else ())]
+        pattern = Theory((), plan.config.information, plan.lined, plan.config.largest)
+        return cls(plan, theory_tasks(models, pattern), simulations)
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
         return sum(task.seconds() for task in [*self.theory, *self.simulations])
 
-    def side(self) -> int:
-        """Return the size of the largest matrix to decompose."""
-        return max((shorter_side(task.point) for task in self.simulations), default=0)
+    def require_room(self, free: float | None) -> None:
+        """Refuse an instance that is too large for a worker with this much memory, or for ours."""
+        if task := max(self.simulations, key=Simulation.bytes, default=None):
+            require_memory(
+                task.bytes(), f"m: an instance with m = {task.point.m:,}", "lower m", free
+            )
 
     def run(self, store: Store, backend: Backend, report: Callable[[Task, Outcome], None]) -> None:
         """Do the tasks, saving each simulation before `report` hears of it."""
@@ -58,16 +57,50 @@ class Work:
                 theory_left -= 1
                 if not theory_left:
                     self._write_theory(store)
-            elif outcome.errors:
-                store.add(task.point, outcome.errors)
+            elif outcome.dots:
+                store.add(task.point, outcome.dots)
                 self.simulated += 1
             report(task, outcome)
         if self.simulated:
             store.finish()
 
-    def mmse(self, model: Model) -> float | None:
-        """Return the theory's value, unless it failed."""
-        return cast(float, self.rows[model]["mmse"]) if model in self.rows else None
+    def raise_failures(self) -> None:
+        """Raise `RieError` if any point has failed."""
+        if self.failures:
+            first = self.failures[0]
+            raise RieError(
+                f"{len(self.failures):,} failed, the first at {first.point} ({first.reason}); "
+                "the others are done, and the same command tries these again"
+            )
+
+    def mmse(self, point: Point, dot: Dot) -> float | None:
+        """Return the theory at a dot's real sizes, unless the theory failed."""
+        row = self.rows.get(point.model)
+        return dot.mmse or (row and point.real_mmse(cast(float, row["mmse"]))) or None
+
+    def doubts(self, store: Store) -> list[str]:
+        """Return what the user should know of the dots."""
+        points, moves = self.plan.points, {}
+        for (instance, _), dot in store.dots.items():
+            point = points[instance]
+            if point.model in self.rows and not point.model.prior.dense:
+                nominal = cast(float, self.rows[point.model]["mmse"])
+                moves[point.model, point.m] = (self.mmse(point, dot) or nominal) / nominal - 1
+        doubts = []
+        if moved := [key for key, move in moves.items() if abs(move) > _ROUNDING]:
+            model, m = max(moved, key=lambda key: abs(moves[key]))
+            doubts.append(
+                "rounding to whole sizes moves the theory by over 1% at "
+                f"{counted(len(moved), 'point')}, most by {moves[model, m]:+.1%} at {model} m={m}; "
+                "ratios use the real sizes but lines do not, so choose an m that needs no "
+                "rounding, or give rank"
+            )
+        if stuck := [points[key[0]] for key, dot in store.dots.items() if not dot.converged]:
+            doubts.append(
+                f"{counted(len(stuck), 'run')} did not converge, the first at {stuck[0]}; their "
+                "status says so, and they are drawn apart; raise m, observed or delta"
+            )
+        return doubts
 
     def _write_theory(self, store: Store) -> None:
         rows = self.rows

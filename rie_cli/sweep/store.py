@@ -2,76 +2,66 @@
 
 import csv
 import os
+import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from rie_cli.errors import InputError
+from rie_cli.estimators.base import Estimator
 from rie_cli.files.atomic import replacing, write_csv
 from rie_cli.sweep import tables
 from rie_cli.sweep.config import load_config, resolved_text
 from rie_cli.sweep.plan import Plan, Point
-from rie_cli.sweep.tables import SIMULATION_COLUMNS, Row, read_rows, simulation_row
+from rie_cli.sweep.rows import (
+    DEFAULTS,
+    FORMAT_1_COLUMNS,
+    OK,
+    SIMULATION_COLUMNS,
+    Dot,
+    Row,
+    package_versions,
+    simulation_row,
+    theory_columns,
+)
 
 _SYNC_SECONDS = 1.0
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Make the folder and hold it. The system drops the lock when its process dies."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: it is a file; give --out a folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock")
-    try:
-        # Opened here first, since a lock that cannot be created can pass for one that is held.
-        (folder / ".lock").touch()
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"{folder}: another sweep is using this folder; wait for it, or choose another --out"
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 class Store:
     """The saved simulations of a folder, split into those that the plan asks for and the rest.
 
     `simulation.csv` holds the first kind only. The rest wait in `unused.csv`, and come back
-    when a config asks for them again.
+    when a config asks for them again. A row of another revision of its estimator is one of those.
     """
 
     def __init__(self, folder: Path, plan: Plan, force: bool) -> None:
         """Read the folder, without changing it."""
         self.folder, self._plan = folder, plan
-        self.errors: dict[tuple[str, str], float] = {}
-        """The error of each (instance, estimator) that is done."""
-        self.unused: dict[tuple[str, str], dict[str, str]] = {}
+        self.dots: dict[tuple[str, str], Dot] = {}
+        """The result of each (instance, estimator) that is done."""
+        self.unused: dict[tuple[str, ...], dict[str, str]] = {}
         self._synced = time.monotonic()
         if force:
             return
-        if (folder / tables.RESOLVED).exists():
-            load_config(folder / tables.RESOLVED)  # Refuses a folder of a newer format.
+        resolved = folder / tables.RESOLVED
+        # This refuses a folder of a newer format.
+        upgrade = _format_1_cells(load_config(resolved).versions if resolved.exists() else None)
+        revisions = {name: estimator.revision for name, estimator in plan.estimators.items()}
         for name in tables.UNUSED, tables.SIMULATION:
-            for row in read_rows(folder / name, SIMULATION_COLUMNS):
+            for stored in tables.read_rows(folder / name, FORMAT_1_COLUMNS):
+                row = upgrade | stored
                 key = row["instance"], row["estimator"]
-                if key[0] in plan.points and key[1] in plan.config.estimators:
-                    self.errors[key] = float(row["mse"])
+                if key[0] in plan.points and revisions.get(key[1]) == row["revision"]:
+                    self.dots[key] = Dot.read(row)
                 else:
-                    self.unused[key] = row
+                    self.unused[*key, row["revision"]] = row
 
-    def missing(self) -> Iterator[tuple[Point, tuple[str, ...]]]:
+    def missing(self) -> Iterator[tuple[Point, tuple[Estimator, ...]]]:
         """Yield each point that is not done, with the estimators that it lacks."""
+        estimators = self._plan.estimators.values()
         for name, point in self._plan.points.items():
-            lacking = tuple(e for e in self._plan.config.estimators if (name, e) not in self.errors)
-            if lacking:
+            if lacking := tuple(e for e in estimators if (name, e.name) not in self.dots):
                 yield point, lacking
 
     def begin(self) -> None:
@@ -86,28 +76,33 @@ class Store:
             write_csv(unused, SIMULATION_COLUMNS, self.unused.values())
         else:
             unused.unlink(missing_ok=True)
-        resolved, text = self.folder / tables.RESOLVED, resolved_text(self._plan.config).encode()
+        resolved = self.folder / tables.RESOLVED
+        text = resolved_text(self._plan.config, package_versions()).encode()
         if not resolved.exists() or resolved.read_bytes() != text:
             for derived in tables.THEORY, tables.LINES:
                 (self.folder / derived).unlink(missing_ok=True)
             with replacing(resolved) as temporary:
                 temporary.write_bytes(text)
 
-    def add(self, point: Point, errors: dict[str, float]) -> None:
+    def add(self, point: Point, dots: dict[str, Dot]) -> None:
         """Append a finished point."""
-        path = self.folder / tables.SIMULATION
-        rows = [simulation_row(point, estimator, mse) for estimator, mse in errors.items()]
+        path, estimators = self.folder / tables.SIMULATION, self._plan.estimators
+        rows = [simulation_row(point, estimators[name], dot) for name, dot in dots.items()]
         try:
             with path.open("a", encoding="utf-8", newline="") as file:
-                csv.DictWriter(file, SIMULATION_COLUMNS, lineterminator="\n").writerows(rows)
+                writer = csv.DictWriter(
+                    file, SIMULATION_COLUMNS, None, "ignore", lineterminator="\n"
+                )
+                writer.writerows(rows)
                 if time.monotonic() - self._synced > _SYNC_SECONDS:
                     file.flush()
                     os.fsync(file.fileno())
                     self._synced = time.monotonic()
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(path)) from error
-        name = point.id
-        self.errors.update({(name, estimator): mse for estimator, mse in errors.items()})
+        instance = point.id
+        for name, dot in dots.items():
+            self.dots[instance, name] = dot._replace(versions=sys.intern(dot.versions))
 
     def finish(self) -> None:
         """Rewrite `simulation.csv` in the plan's order, whatever order the points came in."""
@@ -115,12 +110,27 @@ class Store:
 
     def write_theory(self, rows: Iterable[Row], lines: Iterable[Row]) -> None:
         """Replace the theory at the dots and on the finer grid."""
-        columns = tables.theory_columns(self._plan.config.information)
+        plan = self._plan
+        columns = theory_columns(plan.models, plan.config.information, (e.name for e in plan.lined))
         write_csv(self.folder / tables.THEORY, columns, rows)
         write_csv(self.folder / tables.LINES, (*columns, "panel", "curve"), lines)
 
     def _rows(self) -> Iterator[Row]:
-        for name, point in self._plan.points.items():
-            for estimator in self._plan.config.estimators:
-                if (name, estimator) in self.errors:
-                    yield simulation_row(point, estimator, self.errors[name, estimator])
+        for instance, point in self._plan.points.items():
+            for name, estimator in self._plan.estimators.items():
+                if dot := self.dots.get((instance, name)):
+                    yield simulation_row(point, estimator, dot)
+
+
+def _format_1_cells(versions: dict[str, str] | None) -> dict[str, str]:
+    """Return the cells that a row of format 1 lacks.
+
+    Only release 0.1.0 wrote that format, and it noted the packages of a folder's last run alone.
+    """
+    last = " ".join(f"{name} {v}" for name, v in (versions or {}).items() if name != "rie")
+    cells = {name: str(value) for name, value in DEFAULTS.items() if value}
+    return cells | {
+        "revision": "1",
+        "status": OK,
+        "versions": "rie 0.1.0" + f" (last run: {last})" * bool(last),
+    }

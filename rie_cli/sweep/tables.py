@@ -1,4 +1,4 @@
-"""The files of a result folder: their names, their columns, and reading them back."""
+"""The files of a result folder: their names, and reading them back."""
 
 import csv
 import io
@@ -7,66 +7,23 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from rie_cli.errors import InputError
 from rie_cli.files.text import decode
-from rie_cli.model import Model
-from rie_cli.sweep.plan import ID_PATTERN, Point
+from rie_cli.sweep.plan import ID_PATTERN
+from rie_cli.sweep.rows import LINE_PREFIX, OK, UNCONVERGED
 from rie_cli.sweep.schema import INFORMATION
-from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
 RESOLVED, THEORY, LINES = "resolved.yaml", "theory.csv", "lines.csv"
 SIMULATION, UNUSED = "simulation.csv", "unused.csv"
 
-SIMULATION_COLUMNS = (
-    *("r1", "r2", "delta", "m", "trial", "mse"),
-    *("estimator", "prior", "symmetric", "p", "r", "seed", "instance"),
+TEXT_COLUMNS = (
+    *("estimator", "prior", "symmetric", "instance", "seed"),
+    *("noise", "factors", "revision", "versions", "status"),
 )
-_THEORY_COLUMNS = (
-    "r1",
-    "r2",
-    "delta",
-    "mmse",
-    "prior",
-    "symmetric",
-    "scalar_mmse",
-    "low_rank_mmse",
-)
-_TEXT_COLUMNS = ("estimator", "prior", "symmetric", "instance", "seed")
-_MAY_BE_EMPTY = ("r2", "r", "low_rank_mmse", *INFORMATION)
-
-Row = dict[str, object]
-
-
-def theory_columns(information: bool) -> tuple[str, ...]:
-    """Return the header of `theory.csv`, which is also that of `rie theory`."""
-    return _THEORY_COLUMNS + (INFORMATION if information else ())
-
-
-def theory_row(model: Model, information: bool) -> Row:
-    """Solve one model."""
-    law, delta = model.law(), np.array(model.delta)
-    row = _identity(model) | {"mmse": law.mmse(), "scalar_mmse": float(scalar_limit(delta))}
-    if model.r2 is not None:
-        row["low_rank_mmse"] = float(low_rank_limit(np.array(model.r1), delta * model.r2))
-    if information:
-        row |= {"mutual_information": law.mutual_information(), "hciz": law.hciz()}
-    return row
-
-
-def simulation_row(point: Point, estimator: str, mse: float) -> Row:
-    """Return one line of `simulation.csv`."""
-    model, m = point.model, point.m
-    sizes = {"m": m, "p": model.columns(m), "r": model.prior.rank(m)}
-    origin = {"trial": point.trial, "seed": point.seed, "instance": point.id}
-    # Further digits depend on the BLAS and its threads.
-    return _identity(model) | sizes | origin | {"estimator": estimator, "mse": f"{mse:.10g}"}
-
-
-def _identity(model: Model) -> Row:
-    kind = {"prior": model.prior.name, "symmetric": str(model.symmetric).lower()}
-    return {"r1": model.r1, "r2": model.r2, "delta": model.delta, **kind}
+_NUMBERS = ("r1", "delta", "observed", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve")
+_MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION)
+_PATTERNS = {"instance": ID_PATTERN, "status": re.compile(f"{OK}|{UNCONVERGED}")}
+_REPAIR = "mend the file, or run the sweep again with --force"
 
 
 def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
@@ -89,7 +46,7 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
     reader = csv.reader(
         io.StringIO(text[header.start() :]), delimiter=delimiter, skipinitialspace=True
     )
-    columns = [name.strip().lower() for name in next(reader)]
+    columns = [_folded(name) for name in next(reader)]
     for name in required:
         if columns.count(name) != 1:
             raise InputError(f"{path}: the column {name} is missing or repeated; {_REPAIR}")
@@ -108,25 +65,27 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
         raise InputError(f"{path}: line {skipped + reader.line_num}: {error}; {_REPAIR}") from None
 
 
-_REPAIR = "mend the file, or run the sweep again with --force"
-_KNOWN = {*SIMULATION_COLUMNS, *theory_columns(True), "panel", "curve"}
-
-
 def _checked(columns: list[str], cells: list[str]) -> dict[str, str]:
     if any(cell.strip() for cell in cells[len(columns) :]):
         raise ValueError(f"it has {len(cells)} cells under {len(columns)} columns")
     row = {}
     for name, raw in zip(columns, [*cells, *[""] * len(columns)], strict=False):
-        if name not in _KNOWN:
+        optional = name in _MAY_BE_EMPTY or name.startswith(LINE_PREFIX)
+        if not (optional or name in TEXT_COLUMNS or name in _NUMBERS):
             continue
-        cell = row[name] = raw.strip().lower().replace(",", ".")
-        if name in _TEXT_COLUMNS:
-            valid = bool(ID_PATTERN.fullmatch(cell) if name == "instance" else cell)
+        cell = row[name] = _folded(raw).replace(",", ".")
+        if name in TEXT_COLUMNS:
+            valid = bool(_PATTERNS[name].fullmatch(cell) if name in _PATTERNS else cell)
         else:
-            valid = _is_number(cell) or (not cell and name in _MAY_BE_EMPTY)
+            valid = _is_number(cell) or (not cell and optional)
         if not valid:
             raise ValueError(f"{raw[:30]!r} is not a value of {name}")
     return row
+
+
+def _folded(text: str) -> str:
+    """Return text in lower case, unless it names a function of the user's."""
+    return text.strip() if ":" in text else text.strip().lower()
 
 
 def _is_number(cell: str) -> bool:

@@ -1,16 +1,23 @@
 """The work that goes to a worker: parameters and seeds in, a few numbers out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
+
+from rie_cli.completion.known_prior import complete_with_prior
 from rie_cli.errors import RieError
-from rie_cli.estimators import ESTIMATORS
-from rie_cli.model import Model
+from rie_cli.estimators.base import Estimator
+from rie_cli.model import Model, cached_mmse
+from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
-from rie_cli.sweep.tables import Row, theory_row
+from rie_cli.sweep.rows import Dot, Row, line_column, theory_row
 
 _CHUNK_SECONDS = 0.1
+WORKER_BYTES = 130e6
+"""What a worker needs before it has any matrix."""
+_COMPLETION_ROUNDS = 40
 
 
 @dataclass(frozen=True)
@@ -29,11 +36,12 @@ class Failure:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a task found. It has theory rows or errors, and may have failures."""
+    """What a task found. It has theory rows or dots, and may have failures."""
 
     rows: dict[int, Row]
     """By the model's place in its task."""
-    errors: dict[str, float]
+    dots: dict[str, Dot]
+    """By estimator."""
     failures: list[Failure]
 
     @classmethod
@@ -44,23 +52,29 @@ class Outcome:
 
 @dataclass(frozen=True, slots=True)
 class Theory:
-    """A few models to solve."""
+    """A few models to solve, with the lines of some estimators, which are told `m` rows."""
 
     models: tuple[Model, ...]
     information: bool
+    estimators: tuple[Estimator, ...] = ()
+    m: int = 0
 
     def __call__(self) -> Outcome:
         outcome = Outcome({}, {}, [])
         for place, model in enumerate(self.models):
             try:
-                outcome.rows[place] = theory_row(model, self.information and not model.symmetric)
+                row = outcome.rows[place] = theory_row(model, self.information)
+                for estimator in self.estimators:
+                    if function := estimator.function(model, self.m):
+                        row[line_column(estimator.name)] = model.law().mse(function)
             except Exception as error:
                 outcome.failures.append(Failure.of(f"theory at {model}", error))
         return outcome
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
-        return len(self.models) * self.models[0].prior.theory_seconds() * (1 + self.information)
+        each = self.models[0].theory_seconds(len(self.estimators))
+        return len(self.models) * each * (1 + self.information)
 
     def __str__(self) -> str:
         return f"theory at {len(self.models)} points from {self.models[0]}"
@@ -71,21 +85,68 @@ class Simulation:
     """One instance to draw, and the estimators to score on it."""
 
     point: Point
-    estimators: tuple[str, ...]
+    estimators: tuple[Estimator, ...]
 
     def __call__(self) -> Outcome:
         try:
-            model = self.point.model.at_size(self.point.m)
-            instance = model.draw(self.point.generator(), self.point.m)
-            errors = {e: instance.error(ESTIMATORS[e](instance, model)) for e in self.estimators}
+            return self._run()
         except Exception as error:
             return Outcome.failed(Failure.of(self.point, error))
-        return Outcome({}, errors, [])
+
+    def _run(self) -> Outcome:
+        m, rng = self.point.m, self.point.generator()
+        model = self.point.model.at_size(m)
+        if not model.dense:
+            return self._score(model.draw(rng, m), model)
+        signal, y = model.draw_dense(rng, m)
+        model = replace(model, prior=model.prior.given(signal, model.symmetric))
+        if model.observed == 1:
+            return self._score(Instance.of(signal, y, model.delta, model.symmetric), model)
+        estimate, converged = complete_with_prior(y, ~np.isnan(y), model)
+        mse = np.sum((estimate - signal) ** 2) / np.sqrt(y.size)
+        dot = Dot.new(mse, np.sum(signal**2), cached_mmse(model), converged)
+        return Outcome({}, {self.estimators[0].name: dot}, [])
+
+    def _score(self, instance: Instance, model: Model) -> Outcome:
+        outcome, mmse = Outcome({}, {}, []), cached_mmse(model)
+        for estimator in self.estimators:
+            try:
+                mse = instance.error(estimator.apply(instance, model))
+            except Exception as error:
+                outcome.failures.append(Failure.of(self.point, error))
+            else:
+                outcome.dots[estimator.name] = Dot.new(mse, instance.energy, mmse)
+        return outcome
+
+    @property
+    def side(self) -> int:
+        """The size of the full matrix that is decomposed; 0 for a band."""
+        return 0 if self._band else self._shape[0]
+
+    @property
+    def _shape(self) -> list[int]:
+        return sorted([self.point.m, self.point.model.columns(self.point.m)])
+
+    @property
+    def _band(self) -> int:
+        model = self.point.model
+        return 0 if model.dense or model.symmetric else model.prior.band(self._shape[0])
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
-        side = shorter_side(self.point)
-        return 0.003 + 1.5e-7 * side**2 + 1e-10 * side**3
+        (m, p), model = self._shape, self.point.model
+        if self._band:
+            return 0.003 + 2e-8 * m**2 * (2 + self._band / 3)
+        whole = 0.003 + 1.5e-7 * m**2 + 1e-10 * m**3 + model.dense * 4e-10 * m**2 * p
+        return whole * (_COMPLETION_ROUNDS if model.observed < 1 else 1)
+
+    def bytes(self) -> float:
+        """Return the peak memory of its worker."""
+        (m, p), model = self._shape, self.point.model
+        if self._band:
+            return WORKER_BYTES + 8 * m * (8 * self._band + 1200)
+        inner = model.prior.rank(self.point.m) or 0
+        return WORKER_BYTES + 8 * (6 * m**2 + model.dense * (12 * m * p + 2 * inner * (m + p)))
 
     def __str__(self) -> str:
         return str(self.point)
@@ -101,24 +162,14 @@ class Backend(Protocol):
         """Yield each task once with its outcome, as they finish."""
 
 
-def shorter_side(point: Point) -> int:
-    """Return the size of the matrix that a point decomposes."""
-    return min(point.m, point.model.columns(point.m))
-
-
-def worker_bytes(side: int) -> float:
-    """Return the peak memory of a worker whose matrices have this shorter side."""
-    return 130e6 + 6 * 8 * side**2
-
-
-def theory_tasks(models: Iterable[Model], information: bool) -> list[Task]:
-    """Group models into tasks that are long enough to be worth sending."""
+def theory_tasks(models: Iterable[Model], pattern: Theory) -> list[Task]:
+    """Group models into tasks like `pattern` that are long enough to be worth sending."""
     groups: list[list[Model]] = []
     room = 0.0
     for model in models:
         if room <= 0 or model.prior.name != groups[-1][0].prior.name:
             groups.append([])
-            room, each = _CHUNK_SECONDS, model.prior.theory_seconds()
+            room, each = _CHUNK_SECONDS, model.theory_seconds(len(pattern.estimators))
         groups[-1].append(model)
         room -= each
-    return [Theory(tuple(group), information) for group in groups]
+    return [replace(pattern, models=tuple(group)) for group in groups]

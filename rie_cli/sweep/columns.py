@@ -1,0 +1,47 @@
+"""A sweep run from Python, with its results as columns."""
+
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from rie_cli.arrays import Numbers
+from rie_cli.errors import RieWarning
+from rie_cli.sweep import tables
+from rie_cli.sweep.local import Layout, LocalBackend
+from rie_cli.sweep.lock import locked
+from rie_cli.sweep.plan import Plan
+from rie_cli.sweep.runner import Work
+from rie_cli.sweep.store import Store
+
+_WHOLE = ("m", "p", "trial", "seed")
+
+
+def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Numbers]:
+    """Run a plan; return its dots, or its theory if it has none. Without a folder, keep nothing."""
+    with ExitStack() as stack:
+        folder = folder or Path(stack.enter_context(TemporaryDirectory(prefix="rie-")))
+        stack.enter_context(locked(folder))
+        store = Store(folder, plan, force=False)
+        work = Work.of(plan, store, simulate=True)
+        work.require_room(None)
+        layout = Layout.choose(jobs, work.simulations)
+        work.run(store, stack.enter_context(LocalBackend(layout)), lambda task, outcome: None)
+        work.raise_failures()
+        for doubt in work.doubts(store):
+            warnings.warn(doubt, RieWarning, stacklevel=3)
+        rows = list(
+            tables.read_rows(folder / (tables.SIMULATION if plan.points else tables.THEORY), ())
+        )
+    return {name: _column(name, rows) for name in rows[0]}
+
+
+def _column(name: str, rows: list[dict[str, str]]) -> Numbers:
+    cells = [row[name] for row in rows]
+    if name == "symmetric":
+        return np.array([cell == "true" for cell in cells])
+    if name in _WHOLE:
+        return np.array([int(cell) for cell in cells])
+    return np.array(cells if name in tables.TEXT_COLUMNS else [float(c or "nan") for c in cells])

@@ -1,0 +1,123 @@
+"""The rows of a result folder's tables."""
+
+import sys
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
+from typing import NamedTuple
+
+import numpy as np
+
+from rie_cli import __version__
+from rie_cli.estimators.base import Estimator
+from rie_cli.model import Model
+from rie_cli.priors.fixed_rank import FixedRank
+from rie_cli.simulation.entries import GAUSSIAN
+from rie_cli.sweep.plan import Point
+from rie_cli.sweep.schema import INFORMATION
+from rie_cli.theory.limits import low_rank_limit, scalar_limit
+
+Row = dict[str, object]
+FORMAT_1_COLUMNS = (
+    *("r1", "r2", "delta", "m", "trial", "mse"),
+    *("estimator", "prior", "symmetric", "p", "r", "seed", "instance"),
+)
+SIMULATION_COLUMNS = (
+    *FORMAT_1_COLUMNS,
+    *("observed", "noise", "factors", "energy", "mmse", "revision", "versions", "status"),
+)
+"""The last has only two values, so a line that is cut short never passes for a whole one."""
+OK, UNCONVERGED = "ok", "unconverged"
+DEFAULTS = {"observed": 1.0, "noise": GAUSSIAN, "factors": GAUSSIAN, "rank": None}
+"""The parameters that a theory table has a column for only if some row needs it."""
+LINE_PREFIX = "mse_"
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    """Return the releases that compute in this process."""
+    return {"rie": __version__} | {name: version(name) for name in ("numpy", "scipy")}
+
+
+class Dot(NamedTuple):
+    """One estimator's result on one instance. Format 1 has no `energy` or `mmse`."""
+
+    mse: float
+    energy: float | None
+    """‖S‖²."""
+    mmse: float | None
+    """The theory at the instance's real sizes."""
+    versions: str
+    converged: bool
+
+    @classmethod
+    def new(cls, mse: float, energy: float, mmse: float, converged: bool = True) -> "Dot":
+        """Return a result of this process, to ten digits: further ones depend on the BLAS."""
+        first, second, third = (float(f"{value:.10g}") for value in (mse, energy, mmse))
+        versions = " ".join(f"{name} {release}" for name, release in package_versions().items())
+        return cls(first, second, third, versions, converged)
+
+    @classmethod
+    def read(cls, row: dict[str, str]) -> "Dot":
+        """Return the result in a row of either format."""
+        energy, mmse = (float(row[name]) if row.get(name) else None for name in ("energy", "mmse"))
+        versions = sys.intern(row.get("versions", ""))
+        return cls(float(row["mse"]), energy, mmse, versions, row.get("status", OK) == OK)
+
+
+def line_column(estimator: str) -> str:
+    """Return the column of an estimator's own theory."""
+    return LINE_PREFIX + estimator
+
+
+def theory_columns(
+    models: Iterable[Model], information: bool, lines: Iterable[str] = ()
+) -> list[str]:
+    """Return the header of `theory.csv`, which is also that of `rie theory`."""
+    used = {k for row in map(parameters, models) for k, v in DEFAULTS.items() if row[k] != v}
+    return [
+        *("r1", "r2", "delta", "mmse", "prior", "symmetric", "scalar_mmse", "low_rank_mmse"),
+        *(INFORMATION if information else ()),
+        *(name for name in DEFAULTS if name in used),
+        *map(line_column, lines),
+    ]
+
+
+def theory_row(model: Model, information: bool) -> Row:
+    """Solve one model."""
+    delta = np.array(model.delta)
+    row = parameters(model) | {"scalar_mmse": float(scalar_limit(delta, model.observed))}
+    if model.observed < 1:
+        return row | {"mmse": model.mmse()}
+    law = model.law()
+    row["mmse"] = law.mmse()
+    if model.r2 is not None:
+        row["low_rank_mmse"] = float(low_rank_limit(np.array(model.r1), delta * model.r2))
+    if information:
+        row["mutual_information"] = law.mutual_information()
+        row["hciz"] = None if model.symmetric else law.hciz()
+    return row
+
+
+def simulation_row(point: Point, estimator: Estimator, dot: Dot) -> Row:
+    """Return one line of `simulation.csv`."""
+    model, m = point.model, point.m
+    numbers = {"mse": dot.mse, "energy": dot.energy, "mmse": dot.mmse}
+    return {
+        **parameters(model),
+        **{name: None if value is None else f"{value:.10g}" for name, value in numbers.items()},
+        **{"m": m, "p": model.columns(m), "r": model.prior.rank(m)},
+        **{"trial": point.trial, "seed": point.seed, "instance": point.id},
+        **{"estimator": estimator.name, "revision": estimator.revision, "versions": dot.versions},
+        "status": OK if dot.converged else UNCONVERGED,
+    }
+
+
+def parameters(model: Model) -> Row:
+    """Return the cells that tell a model from every other."""
+    return {
+        **{"r1": model.r1, "r2": model.r2, "delta": model.delta, "observed": model.observed},
+        **{"prior": model.prior.name, "symmetric": str(model.symmetric).lower()},
+        **{"noise": model.noise, "factors": model.factors},
+        "rank": model.prior.inner if isinstance(model.prior, FixedRank) else None,
+    }

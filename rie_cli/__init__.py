@@ -17,10 +17,12 @@ __all__ = [
     "SolverError",
     "SpectralLaw",
     "denoise",
+    "draw",
     "hciz",
     "low_rank_mmse",
     "mmse",
     "mutual_information",
+    "run",
     "scalar_mmse",
     "spectral_law",
 ]
@@ -28,10 +30,12 @@ __all__ = [
 if TYPE_CHECKING:
     from rie_cli.api import (
         denoise,
+        draw,
         hciz,
         low_rank_mmse,
         mmse,
         mutual_information,
+        run,
         scalar_mmse,
         spectral_law,
     )

@@ -1,22 +1,28 @@
 """The public functions: each checks its arguments once, then calls the maths."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, Numbers
 from rie_cli.containers import unpack
 from rie_cli.denoising.matrix import denoise_matrix
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule
 from rie_cli.errors import InputError, RieWarning
+from rie_cli.memory import require_memory
 from rie_cli.model import Model
 from rie_cli.theory.law import SpectralLaw
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
+
+if TYPE_CHECKING:
+    from rie_cli.sweep.plan import Plan
 
 
 def spectral_law(
@@ -44,6 +50,7 @@ def mmse(
     prior: str = "factorized",
     spectrum: ArrayLike | None = None,
     symmetric: bool = False,
+    observed: ArrayLike = 1.0,
 ) -> Floats:
     """Return the least possible error ‖S − Ŝ‖²/√(mp) as m → ∞: Result 2 of the paper.
 
@@ -54,22 +61,27 @@ def mmse(
         prior: "factorized", "gaussian", "orthogonal" or "spectrum".
         spectrum: the signal's singular values (eigenvalues if symmetric), for that prior.
         symmetric: whether the signal is symmetric and the noise GOE.
+        observed: the share of entries that is seen. Under 1, the result is a prediction of what
+            message passing reaches, and no theorem.
 
-    `r1`, `r2` and `delta` broadcast against each other, and numbers give a number.
+    `r1`, `r2`, `delta` and `observed` broadcast against each other, and numbers give a number.
     """
-    return _broadcast(SpectralLaw.mmse, r1, r2, delta, prior, spectrum, symmetric)
+    return _broadcast(Model.mmse, r1, r2, delta, prior, spectrum, symmetric, observed)
 
 
 def mutual_information(
-    r1: ArrayLike,
+    r1: ArrayLike | None = None,
     r2: ArrayLike | None = None,
     delta: ArrayLike | None = None,
     *,
     prior: str = "factorized",
     spectrum: ArrayLike | None = None,
+    symmetric: bool = False,
 ) -> Floats:
-    """Return I(S; Y)/(mp) in nats. The arguments are those of `mmse`."""
-    return _broadcast(SpectralLaw.mutual_information, r1, r2, delta, prior, spectrum, False)
+    """Return I(S; Y) in nats for each independent entry. The arguments are those of `mmse`."""
+    return _broadcast(
+        lambda m: m.law().mutual_information(), r1, r2, delta, prior, spectrum, symmetric
+    )
 
 
 def hciz(
@@ -84,7 +96,7 @@ def hciz(
 
     For R1 < 1 it is that of the transposed matrices. The arguments are those of `mmse`.
     """
-    return _broadcast(SpectralLaw.hciz, r1, r2, delta, prior, spectrum, False)
+    return _broadcast(lambda m: m.law().hciz(), r1, r2, delta, prior, spectrum, False)
 
 
 def scalar_mmse(delta: ArrayLike) -> Floats:
@@ -143,6 +155,52 @@ def denoise(
     return result
 
 
+def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
+    """Return one dense signal S with m rows, and Y = S + √Δ Z, with NaN where it is not seen.
+
+    `keys` are those of a config, with one value each: `r1`, `r2` or `rank`, `delta` or `delta_r2`,
+    `prior`, `spectrum`, `symmetric`, `observed`, `noise` and `factors`.
+    """
+    points = list(_plan({**keys, "m": m, "seed": seed}).points.values())
+    if len(points) > 1:
+        raise InputError("draw takes one value for each key; call it once for each instance")
+    (point,), columns = points, points[0].model.columns(points[0].m)
+    entries = 6 * point.m * columns + 2 * (point.model.prior.rank(point.m) or 0) * (
+        point.m + columns
+    )
+    require_memory(8 * entries, f"m: a dense draw with m = {point.m:,}", "lower m")
+    return point.model.at_size(point.m).draw_dense(point.generator(), point.m)
+
+
+def run(
+    config: str | PathLike[str] | Mapping[str, Any],
+    *,
+    out: str | PathLike[str] | None = None,
+    jobs: int | None = None,
+) -> dict[str, Numbers]:
+    """Run a sweep, and return the columns of `simulation.csv`; without m, those of `theory.csv`.
+
+    Args:
+        config: a YAML file, or a mapping with its keys.
+        out: a result folder to keep, resume and plot. Without it nothing is kept.
+        jobs: the cores to use; all by default.
+    """
+    from rie_cli.sweep.columns import run_plan
+
+    if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
+        raise InputError(f"jobs: {jobs!r} is not a number of cores; give 1 or more")
+    return run_plan(_plan(config), None if out is None else Path(out).expanduser(), jobs)
+
+
+def _plan(config: str | PathLike[str] | Mapping[str, Any]) -> "Plan":
+    from rie_cli.sweep.config import checked_config, with_code
+    from rie_cli.sweep.plan import Plan, load_plan
+
+    if isinstance(config, str | PathLike):
+        return load_plan(Path(config).expanduser(), run=True)
+    return Plan(with_code(checked_config(config, Path()), Path()))
+
+
 def _number(name: str, value: float | None) -> float | None:
     """Return an optional argument as one float."""
     if value is None:
@@ -178,23 +236,24 @@ def _positive(name: str, values: ArrayLike) -> Floats:
 
 
 def _broadcast(
-    quantity: Callable[[SpectralLaw], float],
+    quantity: Callable[[Model], float],
     r1: ArrayLike | None,
     r2: ArrayLike | None,
     delta: ArrayLike | None,
     prior: str,
     spectrum: ArrayLike | None,
     symmetric: bool,
+    observed: ArrayLike = 1.0,
 ) -> Floats:
-    given = {"r1": r1, "r2": r2, "delta": delta}
+    given = {"r1": r1, "r2": r2, "delta": delta, "observed": _reals("observed", observed)}
     arrays = [np.array(None) if v is None else _reals(name, v) for name, v in given.items()]
     try:
         grid = np.broadcast_arrays(*arrays)
     except ValueError:
-        raise InputError("r1, r2 and delta do not broadcast; give them matching shapes") from None
+        raise InputError("the arguments do not broadcast; give them matching shapes") from None
     values = _spectrum(spectrum)
     models = [
-        Model.named(prior, symmetric, a, b, c, values)
-        for a, b, c in zip(*(axis.ravel().tolist() for axis in grid), strict=True)
+        Model.named(prior, symmetric, a, b, c, values, share)
+        for a, b, c, share in zip(*(axis.ravel().tolist() for axis in grid), strict=True)
     ]
-    return np.array([quantity(model.law()) for model in models]).reshape(grid[0].shape)[()]
+    return np.array([quantity(model) for model in models]).reshape(grid[0].shape)[()]

@@ -23,7 +23,7 @@ def init(
     package = Path(__file__).resolve().parents[1]
     # A wheel carries the configs inside the package, and a checkout beside it.
     shipped = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
-    files = {folder / path.name: path.read_bytes() for path in sorted(shipped.glob("*.yaml"))}
+    files = {folder / path.name: path.read_bytes() for path in sorted(shipped.glob("[!._]*.*"))}
     edited = [path for path, data in files.items() if path.is_file() and path.read_bytes() != data]
     options.refuse_existing(edited, force)
     folder.mkdir(parents=True, exist_ok=True)

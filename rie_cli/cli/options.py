@@ -27,13 +27,23 @@ Overwrite = Annotated[bool, Option("--force", help="Overwrite existing files.")]
 
 
 def numbers(name: str, texts: list[str] | None) -> list[float]:
-    """Return the values of an option that takes a comma-separated list and may be repeated."""
-    try:
-        return [float(item) for text in texts or [] for item in text.split(",")]
-    except ValueError:
-        raise InputError(
-            f"{name}: '{' '.join(texts or [])}' is not a list of numbers; write it as 0.1,1,10"
-        ) from None
+    """Return the values of an option that takes numbers and ranges, and may be repeated."""
+    from rie_cli.sweep.schema import Range, expand
+
+    values = []
+    for item in (item for text in texts or [] for item in text.split(",")):
+        spacing, *parts = item.strip().split(":")
+        try:
+            if not parts:
+                values.append(float(item))
+            else:
+                values += expand(Range.model_validate({spacing: parts[:-1], "points": parts[-1]}))
+        except ValueError:
+            raise InputError(
+                f"{name}: '{item}' is not a list of numbers or a range; write it as 0.1,1,10 or "
+                "log:0.1:10:5 or linear:0.1:1:5, with at most a million points"
+            ) from None
+    return values
 
 
 def spectrum_values(path: Path | None) -> tuple[float, ...] | None:

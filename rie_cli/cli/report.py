@@ -8,7 +8,7 @@ from rie_cli.sweep import tables
 from rie_cli.sweep.local import Layout
 from rie_cli.sweep.runner import Work
 from rie_cli.sweep.store import Store
-from rie_cli.sweep.tasks import worker_bytes
+from rie_cli.sweep.tasks import WORKER_BYTES
 
 
 def duration_text(seconds: float) -> str:
@@ -23,11 +23,12 @@ def opening(work: Work, store: Store, layout: Layout) -> str:
     plan = work.plan
     reused = len(plan.points) - sum(1 for _ in store.missing())
     seconds = 1 + work.seconds() / (layout.workers * layout.threads)
+    each = max((task.bytes() for task in work.simulations), default=WORKER_BYTES)
     return (
         f"theory: {counted(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
         f"simulations: {counted(len(plan.points), 'point')}, {reused:,} reused, "
         f"{len(work.simulations):,} to run\n"
-        f"estimate: {duration_text(seconds)}, {size_text(worker_bytes(work.side()))} of memory a "
+        f"estimate: {duration_text(seconds)}, {size_text(each)} of memory a "
         f"worker (workers: {layout.workers}, BLAS threads each: {layout.threads})"
     )
 
@@ -37,9 +38,10 @@ def closing(work: Work, store: Store) -> str:
     plan, lines = work.plan, []
     for estimator in plan.config.estimators:
         pairs = [
-            (point, store.errors[name, estimator] / mmse - 1)
+            (point, dot.mse / mmse - 1)
             for name, point in plan.points.items()
-            if (name, estimator) in store.errors and (mmse := work.mmse(point.model))
+            if (dot := store.dots.get((name, estimator))) and dot.converged
+            if (mmse := work.mmse(point, dot))
         ]
         if pairs:
             gaps = np.array([gap for _, gap in pairs])

@@ -35,12 +35,12 @@ def spectrum(
     from rie_cli.plots.spectrum import spectrum_figure
     from rie_cli.plots.style import figure_paths, save
     from rie_cli.sweep.plan import Point
-    from rie_cli.sweep.tasks import shorter_side, worker_bytes
+    from rie_cli.sweep.tasks import Simulation
     from rie_cli.theory.grid import plotting_grid
 
     values = options.spectrum_values(spectrum)
     point = Point(Model.named(prior or "factorized", symmetric, r1, r2, delta, values), m, 0, seed)
-    require_memory(worker_bytes(shorter_side(point)), f"m: {m:,}", "lower it")
+    require_memory(Simulation(point, ()).bytes(), f"m: {m:,}", "lower it")
     model = point.model.at_size(m)
     figures = figure_paths(out / "spectrum", formats)
     names = [out / f"{name}.csv" for name in ("spectrum", "instance", "support")]

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option, echo
 
 from rie_cli.cli import options
-from rie_cli.errors import InputError, RieError
+from rie_cli.errors import InputError
 
 
 def sweep(
@@ -24,6 +24,10 @@ def sweep(
     m: Annotated[
         list[str] | None,
         Option(metavar="LIST", help="Rows of the matrix, in place of the config's."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a key in every panel, as in r2=0.5."),
     ] = None,
     no_simulate: Annotated[bool, Option("--no-simulate", help="Compute the theory only.")] = False,
     dry_run: Annotated[
@@ -46,20 +50,22 @@ def sweep(
     """
     from rie_cli.cli import report
     from rie_cli.cli.progress import progress
-    from rie_cli.memory import require_memory
     from rie_cli.sweep.cluster import ClusterBackend
     from rie_cli.sweep.local import Layout, LocalBackend
+    from rie_cli.sweep.lock import locked
     from rie_cli.sweep.plan import load_plan
     from rie_cli.sweep.runner import Work
-    from rie_cli.sweep.store import Store, locked
-    from rie_cli.sweep.tasks import worker_bytes
+    from rie_cli.sweep.store import Store
 
     sizes = options.numbers("m", m)
     if not all(size.is_integer() for size in sizes):
         raise InputError("m: a size is not a whole number; write it as 500 or 200,400")
+    changes = dict(map(_change, settings or []))
+    if sizes:
+        changes["m"] = [int(size) for size in sizes]
     if scheduler and jobs:
         raise InputError("--jobs is for this machine and a cluster has its own size; drop one")
-    plan = load_plan(config, [int(size) for size in sizes])
+    plan = load_plan(config, changes, run=True)
     folder = out or Path("results") / config.stem
     # joblib warns of the tasks that Ctrl-C abandons, and Dask of other packages' versions.
     warnings.filterwarnings("ignore", module=r"(joblib|distributed)\.")
@@ -67,8 +73,10 @@ def sweep(
     def prepare(free: float | None) -> tuple[Store, Work]:
         store = Store(folder, plan, force)
         work = Work.of(plan, store, not no_simulate)
-        what = f"{config}: m: a matrix of side {work.side():,}"
-        require_memory(worker_bytes(work.side()), what, "lower m", free)
+        try:
+            work.require_room(free)
+        except InputError as error:
+            raise InputError(f"{config}: {error}") from None
         return store, work
 
     with ExitStack() as stack:
@@ -79,7 +87,7 @@ def sweep(
         if not dry_run:
             stack.enter_context(locked(folder))
         store, work = prepare(free)
-        layout = Layout.choose(jobs, len(work.simulations), work.side())
+        layout = Layout.choose(jobs, work.simulations)
         if cluster:
             layout = Layout(cluster.slots(), 1)
         echo(report.opening(work, store, layout))
@@ -88,9 +96,22 @@ def sweep(
         backend = cluster or stack.enter_context(LocalBackend(layout))
         with progress(work) as advance:
             work.run(store, backend, advance)
+    for doubt in work.doubts(store):
+        echo(f"warning: {doubt}", err=True)
     echo(report.closing(work, store))
-    if work.failures:
-        raise RieError(
-            f"{len(work.failures):,} failed, the first at {work.failures[0].point}; "
-            "the others are saved, and the same command tries these again"
-        )
+    work.raise_failures()
+
+
+def _change(text: str) -> tuple[str, object]:
+    """Return the key and the value of one --set. A list needs no brackets."""
+    from rie_cli.files.yaml import parse_yaml
+
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals):
+        raise InputError(f"--set: '{text}' is not KEY=VALUE; write it as r2=0.5")
+    if key.endswith("title"):
+        return key, value or None
+    if value.startswith(("log:", "linear:")):
+        return key, options.numbers(key, [value])
+    listed = "," in value and value[0] not in "[{"
+    return key, parse_yaml(f"[{value}]" if listed else value, f"--set {key}")

@@ -3,17 +3,25 @@
 import csv
 import sys
 from itertools import product
-from typing import Annotated
+from math import prod
+from typing import Annotated, Any
 
 from typer import Option
 
 from rie_cli.cli import options
+from rie_cli.errors import InputError
 
 
 def theory(
     r1: Annotated[list[str] | None, Option(metavar="LIST", help=options.R1_HELP)] = None,
     r2: Annotated[list[str] | None, Option(metavar="LIST", help=options.R2_HELP)] = None,
     delta: Annotated[list[str] | None, Option(metavar="LIST", help=options.DELTA_HELP)] = None,
+    delta_r2: Annotated[
+        list[str] | None, Option(metavar="LIST", help="Δ·R2, in place of --delta.")
+    ] = None,
+    observed: Annotated[
+        list[str] | None, Option(metavar="LIST", help="The share of entries seen [default: 1]")
+    ] = None,
     prior: options.Prior = None,
     spectrum: options.SpectrumFile = None,
     symmetric: options.Symmetric = False,
@@ -23,24 +31,33 @@ def theory(
 ) -> None:
     """Print the limiting MMSE as CSV, for every combination of values.
 
+    A list may hold ranges, written log:FIRST:LAST:POINTS or linear:FIRST:LAST:POINTS.
+
     \b
     Example:
       rie theory --r1 2 --r2 0.2 --delta 0.1,1,10
     """
     from rie_cli.model import Model
-    from rie_cli.sweep.tables import theory_columns, theory_row
+    from rie_cli.sweep.rows import theory_columns, theory_row
+    from rie_cli.sweep.schema import MAX_POINTS, tidy
 
-    given = {"r1": r1, "r2": r2, "delta": delta}
-    axes: list[list[float] | list[None]] = [
-        options.numbers(name, texts) or [None] for name, texts in given.items()
-    ]
+    if delta_r2 and (delta or not r2):
+        raise InputError("--delta-r2 needs --r2, and stands in place of --delta; give those two")
+    given = {"r1": r1, "r2": r2, "delta": delta or delta_r2, "observed": observed or ["1"]}
+    axes: list[list[Any]] = [options.numbers(k, texts) or [None] for k, texts in given.items()]
+    if prod(map(len, axes)) > MAX_POINTS:
+        raise InputError(f"there are over {MAX_POINTS:,} combinations; ask for fewer")
+    if information and min(axes[-1]) < 1:
+        raise InputError("--information is for whole matrices; drop it, or --observed")
     values = options.spectrum_values(spectrum)
     models = [
-        Model.named(name, symmetric, a, b, c, values)
+        Model.named(name, symmetric, a, b, tidy(c / b) if delta_r2 and b else c, values, share)
         for name in (prior or "factorized").split(",")
-        for a, b, c in product(*axes)
+        for a, b, c, share in product(*axes)
     ]
     rows = [theory_row(model, information) for model in models]
-    writer = csv.DictWriter(sys.stdout, theory_columns(information), lineterminator="\n")
+    columns = theory_columns(models, information)
+    columns += ["observed"] * (bool(observed) and "observed" not in columns)
+    writer = csv.DictWriter(sys.stdout, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)

@@ -8,16 +8,19 @@ from rie_cli.errors import InputError
 from rie_cli.model import Model
 from rie_cli.sweep import tables
 from rie_cli.sweep.plan import load_plan
+from rie_cli.sweep.rows import DEFAULTS, FORMAT_1_COLUMNS, Dot, parameters
 
 _ROUNDING = 6e-3
 """A spreadsheet may keep only three digits of a parameter."""
-_PARAMETERS = ("r1", "r2", "delta")
+_NUMBERS = ("r1", "r2", "delta", "observed", "rank")
+_WORDS = ("prior", "symmetric", "noise", "factors")
+_REQUIRED = ("r1", "r2", "delta", "mmse")
 
 Values = dict[str, float]
 
 
 class Results:
-    """What a folder holds. A partial folder is fine."""
+    """What a folder holds. A partial folder is fine. No code of the user's is run."""
 
     def __init__(self, folder: Path) -> None:
         if not (folder / tables.RESOLVED).is_file():
@@ -26,30 +29,30 @@ class Results:
                 "give one that 'rie sweep' wrote"
             )
         self.plan = plan = load_plan(folder / tables.RESOLVED)
-        self._grid = {
-            name: sorted({getattr(model, name) for model in plan.models} - {None})
-            for name in _PARAMETERS
-        }
-        self._models: dict[tuple[object, ...], Model] = {
-            (m.prior.name, m.symmetric, m.r1, m.r2, m.delta): m for m in plan.models
+        known = zip(map(parameters, plan.models), plan.models, strict=True)
+        self._models = {tuple(row[k] for k in _NUMBERS + _WORDS): model for row, model in known}
+        self._grid: dict[str, list[float]] = {
+            name: sorted(
+                {value for key in self._models if isinstance(value := key[i], int | float)}
+            )
+            for i, name in enumerate(_NUMBERS)
         }
         self._strays = 0
         self.theory: dict[Model, Values] = {}
-        for row in tables.read_rows(folder / tables.THEORY, (*_PARAMETERS, "mmse")):
-            if model := self._model(row):
+        for row in tables.read_rows(folder / tables.THEORY, _REQUIRED):
+            if row["mmse"] and (model := self._model(row)):
                 self.theory[model] = _values(row)
         self.lines: dict[tuple[int, int], list[Values]] = defaultdict(list)
-        for row in tables.read_rows(
-            folder / tables.LINES, (*_PARAMETERS, "mmse", "panel", "curve")
-        ):
+        for row in tables.read_rows(folder / tables.LINES, (*_REQUIRED, "panel", "curve")):
             self.lines[_whole(row["panel"]), _whole(row["curve"])].append(_values(row))
-        self.errors: dict[tuple[Model, int, str], dict[int, float]] = defaultdict(dict)
-        """The error of each trial, by model, m and estimator."""
-        for row in tables.read_rows(folder / tables.SIMULATION, tables.SIMULATION_COLUMNS[:6]):
-            if model := self._model(row):
+        self.dots: dict[tuple[Model, int, str], dict[int, Dot]] = defaultdict(dict)
+        """The result of each trial, by model, m and estimator."""
+        for row in tables.read_rows(folder / tables.SIMULATION, FORMAT_1_COLUMNS[:6]):
+            point = plan.points.get(row.get("instance", ""))
+            if model := point.model if point else self._model(row):
                 key = model, _whole(row["m"]), row.get("estimator", "paper")
-                self.errors[key][_whole(row["trial"])] = float(row["mse"])
-        if not (self.theory or self.errors):
+                self.dots[key][_whole(row["trial"])] = Dot.read(row)
+        if not (self.theory or self.dots):
             raise InputError(f"{folder}: it has no results yet; run its sweep first")
 
     def missing(self) -> str:
@@ -64,7 +67,7 @@ class Results:
             point
             for point in plan.points.values()
             if any(
-                point.trial not in self.errors.get((point.model, point.m, estimator), ())
+                point.trial not in self.dots.get((point.model, point.m, estimator), ())
                 for estimator in plan.config.estimators
             )
         ]
@@ -78,12 +81,15 @@ class Results:
         return "; ".join([*parts, "run the sweep again to complete the folder"]) if parts else ""
 
     def _model(self, row: dict[str, str]) -> Model | None:
-        config = self.plan.config
         # A spreadsheet translates TRUE and FALSE, so only a sweep with both kinds consults them.
         kinds = {panel.symmetric for panel in self.plan.panels}
         symmetric = kinds.pop() if len(kinds) == 1 else row.get("symmetric") in ("true", "1")
-        r1, r2, delta = (self._nearest(name, row[name]) for name in _PARAMETERS)
-        model = self._models.get((row.get("prior", config.prior[0]), symmetric, r1, r2, delta))
+        cells = {k: str(v or "") for k, v in DEFAULTS.items()} | {
+            "prior": self.plan.config.prior[0]
+        }
+        cells |= row | {"symmetric": str(symmetric).lower()}
+        numbers = (self._nearest(name, cells[name]) for name in _NUMBERS)
+        model = self._models.get((*numbers, *(cells[name] for name in _WORDS)))
         self._strays += model is None
         return model
 
@@ -101,4 +107,4 @@ def _whole(cell: str) -> int:
 
 
 def _values(row: dict[str, str]) -> Values:
-    return {k: float(cell) for k, cell in row.items() if cell and k not in ("prior", "symmetric")}
+    return {k: float(cell) for k, cell in row.items() if cell and k not in _WORDS}

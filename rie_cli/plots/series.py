@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rie_cli.arrays import Floats
+from rie_cli.model import Model
 from rie_cli.plots.results import Results, Values
-from rie_cli.sweep.panel import Curve, Panel
+from rie_cli.sweep.panel import Curve, Panel, position
+from rie_cli.sweep.plan import Point
+from rie_cli.sweep.rows import Dot, parameters
 from rie_cli.sweep.schema import INFORMATION
 
 _DIVISORS = {"over_scalar": "scalar_mmse", "over_mmse": "mmse"}
@@ -23,39 +26,51 @@ class Series:
     """The panel's and the curve's place, from 1."""
     y: str
 
+    @classmethod
+    def all_of(cls, results: Results, panel: Panel, number: int) -> list["Series"]:
+        """Return the curves of the panel with this number."""
+        curves = enumerate(panel.curves(), 1)
+        return [cls(results, panel, c, (number, i), panel.plot.y or "mse") for i, c in curves]
+
     def line(self, column: str = "mmse") -> Floats:
-        """Return the theory, or one of its limits, as sorted rows of (x, y)."""
+        """Return a column of the theory as sorted rows of (x, y); none if it has no values."""
         theory, models = self.results.theory, self.panel.models(self.curve)
         rows = [theory[model] for model in models if model in theory]
         rows += self.results.lines.get(self.number, [])
+        column = self.y if self.y in INFORMATION else column
         points = [
-            (x, row.get(self.y if self.y in INFORMATION else column, np.nan) / self._divisor(row))
+            (x, row[column] / self._divisor(row))
             for row in rows
-            for x in self._positions(row["r1"], row.get("r2"), row["delta"], self.panel.sizes)
+            if column in row
+            for x in self._positions(row, self.panel.sizes)
         ]
         return np.array(sorted(points)).reshape(-1, 2)
 
-    def dots(self, sizes: list[int], estimator: str) -> Floats:
+    def dots(self, sizes: list[int], estimator: str, converged: bool = True) -> Floats:
         """Return rows of x, the mean over trials, and its standard error (0 for one trial)."""
         points = []
         for model in [] if self.y in INFORMATION else self.panel.models(self.curve):
-            for m in sizes:
-                if trials := self.results.errors.get((model, m, estimator)):
-                    errors = np.array([trials[trial] for trial in sorted(trials)])
-                    errors /= self._divisor(self.results.theory.get(model, {}))
-                    spread = errors.std(ddof=1) / np.sqrt(len(errors)) if len(errors) > 1 else 0
-                    positions = self._positions(model.r1, model.r2, model.delta, [m])
-                    points += [(x, errors.mean(), spread) for x in positions]
+            row = {k: v for k, v in parameters(model).items() if isinstance(v, int | float)}
+            for m in set(sizes) & set(self.panel.sizes_of(model)):
+                trials = sorted(self.results.dots.get((model, m, estimator), {}).items())
+                errors = [self._height(d, model, m) for _, d in trials if d.converged == converged]
+                if errors:
+                    spread = np.std(errors, ddof=1) / np.sqrt(len(errors)) if errors[1:] else 0
+                    points += [(x, np.mean(errors), spread) for x in self._positions(row, [m])]
         return np.array(sorted(points)).reshape(-1, 3)
 
-    def _positions(
-        self, r1: float, r2: float | None, delta: float, sizes: list[int]
-    ) -> list[float]:
-        if self.panel.x == "m":
-            return list(sizes)
-        if self.panel.x == "r2" and r2 is None:
-            return [min(self.panel.axes["r2"]), max(self.panel.axes["r2"])]
-        return [self.panel.position(r1, r2, delta)]
+    def _height(self, dot: Dot, model: Model, m: int) -> float:
+        theory = self.results.theory.get(model, {})
+        if self.y == "over_mmse" and (dot.mmse or (theory and not model.prior.dense)):
+            return dot.mse / (dot.mmse or Point(model, m, 0, 0).real_mmse(theory["mmse"]))
+        return dot.mse / self._divisor(theory)
+
+    def _positions(self, row: Values, sizes: list[int]) -> list[float]:
+        """A model that does not depend on x stands all along it."""
+        if not np.isnan(x := position(self.panel.x, row)):
+            return [x]
+        values = self.panel.values_of(self.panel.x)
+        return list(sizes) if self.panel.x == "m" else [min(values), max(values)]
 
     def _divisor(self, row: Values) -> float:
         return row.get(_DIVISORS[self.y], np.nan) if self.y in _DIVISORS else 1.0

@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 
 from rie_cli.arrays import Floats
 from rie_cli.model import Model
-from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, setting, styled
+from rie_cli.plots.labels import setting
+from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
 
 _MAX_EDGES = 40
 

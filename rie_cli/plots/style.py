@@ -20,7 +20,6 @@ BLUE, VERMILION, SKY = "#0072B2", "#D55E00", "#56B4E9"
 PALETTE = (BLUE, VERMILION, "#009E73", "#CC79A7", "#E69F00", SKY)
 GREY = "#666666"
 MARKERS = "os^Dv<>PX*"
-SYMBOLS = {"r1": "R_1", "r2": "R_2", "delta": r"\Delta", "delta_r2": r"\Delta R_2", "m": "m"}
 
 _STYLE: dict[str, Any] = {
     "font.size": 10,
@@ -56,11 +55,6 @@ def colours(count: int) -> list[str]:
     if count <= len(PALETTE):
         return list(PALETTE[:count])
     return [to_hex(matplotlib.colormaps["viridis"](0.9 * i / (count - 1))) for i in range(count)]
-
-
-def setting(name: str, value: float) -> str:
-    """Return a parameter and its value, typeset."""
-    return f"${SYMBOLS[name]}$ = {value:.6g}"
 
 
 def user_text(text: str) -> str:

@@ -1,0 +1,43 @@
+"""The words and the numbers on a sweep's figure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rie_cli.plots.style import user_text
+from rie_cli.simulation.entries import GAUSSIAN
+from rie_cli.sweep.panel import Panel
+from rie_cli.sweep.schema import INFORMATION
+
+SYMBOLS = {
+    **{"r1": "$R_1$", "r2": "$R_2$", "delta": r"$\Delta$", "delta_r2": r"$\Delta R_2$", "m": "$m$"},
+    **{"rank": "rank", "observed": "observed"},
+}
+Y_LABELS = {
+    "mse": "MSE",
+    "over_scalar": "MSE / scalar MMSE",
+    "over_mmse": "MSE / MMSE",
+    "mutual_information": "mutual information (nats an entry)",
+    "hciz": "HCIZ limit $I$",
+}
+
+
+def setting(name: str, value: Any, among: Sequence[Any] = ()) -> str:
+    """Return a parameter and its value, to three digits or as many as tell it from the others."""
+    if isinstance(value, str):
+        return user_text(value) + f" {name}" * (name in ("noise", "factors"))
+    if isinstance(value, int):
+        return f"{SYMBOLS[name]} = {value}"
+    digits = next(n for n in range(3, 18) if len({f"{v:.{n}g}" for v in among}) == len(set(among)))
+    return f"{SYMBOLS[name]} = {float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
+
+
+def shared_settings(panel: Panel) -> str:
+    """Return what is the same all over a panel."""
+    parts = ["symmetric"] * panel.symmetric
+    if len(panel.priors) == 1 and panel.priors != ["factorized"]:
+        parts.append(setting("prior", panel.priors[0]))
+    axes = panel.axes | {"m": [] if panel.plot.y in INFORMATION else panel.sizes}
+    parts += [setting(k, v[0]) for k, v in axes.items() if len(v) == 1 and v[0] != GAUSSIAN]
+    if len(panel.config.estimators) == 1 and panel.config.estimators != ["paper"]:
+        parts.append(setting("estimators", panel.config.estimators[0]))
+    return ",  ".join(parts)

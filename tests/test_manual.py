@@ -23,7 +23,7 @@ def test_snippets_run(page, tmp_path):
         shutil.copytree(ROOT / name, tmp_path / name)
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for skipped, language, code in BLOCK.findall(page.read_text()):
-        if language == "yaml":
+        if re.match(r"# \S+\n", code):
             (tmp_path / code.split()[1]).write_text(code)
             continue
         if language == "python":

@@ -9,7 +9,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import mmse
+from rie_cli.estimators import make_estimator
 from rie_cli.model import Model
+from rie_cli.priors.fixed_rank import FixedRank
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.tasks import Simulation
 from tests.benchmarks.timing import command, seconds, table
@@ -17,6 +19,7 @@ from tests.commands import RIE
 from tests.dense import dense_signal, noise
 
 M = 2000
+PAPER = (make_estimator("paper", {}),)
 SERIES = [(r1, r2) for r2 in (0.2, 2) for r1 in (1, 2, 5, 20)]
 
 
@@ -32,12 +35,30 @@ def simulation():
         gram = np.cov(rng.standard_normal((M, 2 * M)))
         point = Point(Model.named("factorized", False, r1, r2, 1.0, None), M, 0, 0)
         bare = seconds(np.linalg.eigh, gram, repeats=2)
-        ours = seconds(Simulation(point, ("paper",)), repeats=2)
+        ours = seconds(Simulation(point, PAPER), repeats=2)
         dense = seconds(dense_point, rng, r1, r2)
         ratios.append(ours / bare)
         rows.append([r1, r2, f"{ours:.2f}", f"{ours / bare:.2f}", f"{dense / ours:.0f}"])
     rows.append(["mean", "", "", f"{np.mean(ratios):.2f}", ""])
     table(["R1", "R2", "seconds", "over `eigh`", "dense draw and SVD over ours"], rows)
+
+
+def fixed_rank():
+    def point(rank, m):
+        model = Model.checked(FixedRank(rank / m, rank), False, 2, m / rank)
+        return Simulation(Point(model, m, 0, 0), PAPER)
+
+    gram = np.cov(np.random.default_rng(0).standard_normal((M, 2 * M)))
+    bare = seconds(np.linalg.eigh, gram, repeats=3)
+    ratios = [[r, f"{seconds(point(r, M), repeats=3) / bare:.2f}"] for r in (1, 3, 10, 50, 51)]
+    table([f"rank, at m = {M}", "over `eigh`"], ratios)
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for m in 5000, 10_000, 20_000:
+            Path(scratch, "c.yaml").write_text(f"r1: 2\nrank: 10\ndelta_r2: 1\nm: {m}\n")
+            took, _, peak = command("sweep", Path(scratch, "c.yaml"), "-o", Path(scratch, "out"))
+            rows.append([f"{m:,}", f"{took:.0f}", f"{peak / 1e6:.0f}"])
+    table(["m, at rank 10", "seconds", "MB in the worker"], rows)
 
 
 def theory():
@@ -79,3 +100,4 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         theory()
         simulation()
+        fixed_rank()

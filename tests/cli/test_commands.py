@@ -32,7 +32,10 @@ def test_theory_with_a_spectrum_and_information(rie):
         ("theory --r1 2 --r2 0.2 --delta a", "list of numbers"),
         ("theory --r1 2 --r2 0.2 --delta 1e30", "range"),
         ("theory --r1 2 --delta 1", "r2"),
-        ("theory --r2 1 --delta 1 --symmetric --information", "rectangular"),
+        ("theory --r1 1 --r2 1 --delta 1 --observed 1.5", "observed"),
+        ("theory --r1 1 --r2 1 --delta log:0:1:3", "range"),
+        ("theory --r1 1 --r2 1 --delta 1 --delta-r2 1", "in place of"),
+        ("theory --r1 1 --delta 1 --prior a.py:b", "only a sweep"),
         ("theory --r1 1 --delta 1 --prior spectrum --spectrum none", "none"),
         ("theory --r1 1 --delta 1 --prior spectrum --spectrum bad.txt", "line 2"),
         ("theory --detla 1", "--delta"),
@@ -67,7 +70,7 @@ def test_spectrum(rie, options):
 
 def test_init_writes_the_configs_and_spares_edits(rie):
     rie("init mine").ok()
-    shipped = {path.name: path.read_bytes() for path in (ROOT / "configs").iterdir()}
+    shipped = {path.name: path.read_bytes() for path in (ROOT / "configs").glob("[!_]*.*")}
     assert {path.name: path.read_bytes() for path in Path("mine").iterdir()} == shipped
     Path("mine/fig2.yaml").write_text("edited")
     rie("init mine").refused("fig2.yaml", "--force")

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.transforms import Bbox
 
 from rie_cli import mmse
 from rie_cli.plots.figure import sweep_figure
@@ -71,14 +72,54 @@ def test_a_sweep_with_no_plot_settings(rie, axes, label):
     np.testing.assert_allclose(heights, 2 * trials.std(axis=1, ddof=1) / np.sqrt(3))
 
 
-@pytest.mark.parametrize(("curves", "named", "title"), [(12, 12, ""), (30, 20, "20 of 30 curves")])
-def test_the_legend_names_every_curve_or_says_that_it_does_not(rie, curves, named, title):
-    axes = f"r1: {list(range(1, curves + 1))}\nr2: 1\ndelta: [1, 2]"
-    Path("c.yaml").write_text(f"{axes}\nline_points: 0\nplot: {{x: delta}}\n")
+def figure_of(rie, config):
+    Path("c.yaml").write_text(config)
     rie("sweep c.yaml --jobs 1").ok()
-    legend = sweep_figure(Results(Path("results/c"))).axes[0].get_legend()
-    assert sum("R_1" in text.get_text() for text in legend.get_texts()) == named
-    assert legend.get_title().get_text() == title
+    figure = sweep_figure(Results(Path("results/c")))
+    figure.draw_without_rendering()
+    return figure
+
+
+def texts(axes):
+    return [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_two_long_axes_give_a_map_or_on_request_curves_with_a_colour_bar(rie):
+    grid = "r1: 2\nr2: {log: [0.1, 2], points: 13}\ndelta: {log: [10, 0.1], points: 14}\n"
+    axes, bar = figure_of(rie, grid).axes
+    expected = mmse(2, np.geomspace(0.1, 2, 13)[:, None], np.geomspace(0.1, 10, 14))
+    np.testing.assert_allclose(axes.collections[0].get_array(), expected)
+    assert (axes.get_ylabel(), bar.get_ylabel(), bool(axes.texts)) == (
+        "$R_2$",
+        "MSE (theory)",
+        True,
+    )
+    axes, bar = figure_of(rie, grid + "line_points: 0\nplot: {map: none, limit: none}").axes
+    assert (bar.get_ylabel(), len({line.get_color() for line in axes.lines})) == ("$R_2$", 13)
+
+
+def test_two_parameters_get_colour_and_line_style(rie):
+    grid = "r1: [1, 2]\nr2: {log: [0.1, 2], points: 3}\ndelta: [0.1, 0.3, 1, 3]\nline_points: 0\n"
+    (axes,) = figure_of(rie, grid + "plot: {limit: none}").axes
+    looks = {(line.get_color(), line.get_linestyle()) for line in axes.lines}
+    assert (len(looks), len({colour for colour, _ in looks})) == (6, 3)
+    assert texts(axes) == ["$R_2$ = 0.1", "$R_2$ = 0.447", "$R_2$ = 2", "$R_1$ = 1", "$R_1$ = 2"]
+
+
+def test_dots_are_not_called_theory(rie):
+    (axes,) = figure_of(rie, "r1: 2\nr2: 0.5\ndelta: 1\nm: [10, 20]").axes
+    assert texts(axes) == ["theory", "simulation"]
+    assert [handle.get_marker() for handle in axes.get_legend().legend_handles] == ["None", "o"]
+
+
+@pytest.mark.parametrize("name", ["fig1", "fig3", "estimators", "priors", "convergence"])
+def test_no_legend_lies_on_a_curve(name):
+    figure = sweep_figure(Results(ROOT / "results" / name))
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        box = Bbox.intersection(axes.get_legend().get_window_extent(), axes.bbox)
+        for line in axes.lines if box else ():
+            assert not box.count_contains(line.get_transform().transform(line.get_xydata()))
 
 
 def test_a_partial_folder_is_drawn_and_described(rie, fig2):

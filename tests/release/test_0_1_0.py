@@ -45,7 +45,7 @@ def test_its_folder_is_drawn_whole(rie, folder):
     assert rie("plot folder --format png").status == 0
     results = Results(folder)
     assert not results.missing()
-    assert sum(map(len, results.errors.values())) == len(rows(folder / "simulation.csv"))
+    assert sum(map(len, results.dots.values())) == len(rows(folder / "simulation.csv"))
 
 
 @pytest.mark.parametrize("config", ["sweep.yaml", "folder/resolved.yaml"])

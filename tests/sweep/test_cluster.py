@@ -11,6 +11,7 @@ import pytest
 
 from rie_cli import __version__
 from tests.commands import ROOT, finish, run, saved, start, tables, wait_until
+from tests.sweep.test_experiments import MINE, OWN
 
 
 class Cluster:
@@ -68,6 +69,15 @@ def test_the_local_numbers_survive_a_killed_worker(tmp_path, faulty, cluster, un
     failed = run(f"{cluster.sweep} --force", tmp_path)
     assert (failed.status, saved(tmp_path / "out")) == (1, 23)
     assert "delta=1 m=30 trial=2: ValueError: planted" in failed.err
+
+
+def test_own_code_reaches_workers_that_cannot_see_its_file(tmp_path, cluster):
+    (tmp_path / "mine.py").write_text(MINE)
+    (tmp_path / "c.yaml").write_text(OWN + "line_points: 0")
+    cluster.add_workers(1, os.environ)
+    run(cluster.sweep, tmp_path).ok()
+    run("sweep c.yaml --out local", tmp_path).ok()
+    assert tables(tmp_path / "out") == tables(tmp_path / "local")
 
 
 def test_a_point_that_kills_its_workers_costs_no_other(tmp_path, faulty, unbroken, monkeypatch):

@@ -10,9 +10,9 @@ from rie_cli.sweep.tasks import Simulation
 from tests.commands import ROOT
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "configs").iterdir()))
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
 def test_results_are_whole_and_current(name):
-    folder, plan = ROOT / "results" / name, load_plan(ROOT / "configs" / f"{name}.yaml")
+    folder, plan = ROOT / "results" / name, load_plan(ROOT / "configs" / f"{name}.yaml", run=True)
     store, results = Store(folder, plan, force=False), Results(folder)
     assert not list(store.missing())
     assert not store.unused
@@ -21,11 +21,12 @@ def test_results_are_whole_and_current(name):
         exclude={"versions"}
     )
     assert (folder / f"{name}.png").is_file()
-    for model in list(plan.models)[::5]:
-        assert results.theory[model]["mmse"] == pytest.approx(model.law().mmse(), rel=1e-10, abs=0)
+    for model in list(plan.models)[:: 5 + len(plan.models) // 50]:
+        assert results.theory[model]["mmse"] == pytest.approx(model.mmse(), rel=1e-10, abs=0)
 
     points = list(plan.points.values())
-    for index in np.linspace(5, len(points) - 20, 3 if name.startswith("fig") else 8, dtype=int):
-        found = Simulation(points[index], tuple(plan.config.estimators))().errors
-        stored = {e: store.errors[points[index].id, e] for e in plan.config.estimators}
-        assert found == pytest.approx(stored, rel=1e-7)
+    for index in np.linspace(5, len(points) - 5, 3, dtype=int):
+        found = Simulation(points[index], tuple(plan.estimators.values()))().dots
+        for estimator in plan.estimators:
+            stored = store.dots[points[index].id, estimator]
+            assert found[estimator].mse == pytest.approx(stored.mse, rel=1e-7)

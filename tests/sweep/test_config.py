@@ -6,6 +6,7 @@ import pytest
 from rie_cli import RieWarning
 from rie_cli.sweep.config import load_config, resolved_text
 from rie_cli.sweep.plan import load_plan
+from rie_cli.sweep.rows import package_versions
 from tests.commands import ROOT
 
 GOOD = {"r1": "2", "r2": "0.5", "delta": "[0.1, 1]", "m": "20"}
@@ -57,10 +58,20 @@ BAD = [
     (text(prior="spectrum", r2=None, spectrum=[0] * 99 + [1]), ["m=20", "no signal"]),
     (text(estimators="[orcale]"), ["estimators", "did you mean 'oracle'"]),
     (text(symmetric="true"), ["r1", "square"]),
-    (text(symmetric="true", r1=None, information="true"), ["information"]),
+    (text(observed="0.5", information="true"), ["information"]),
+    (text(observed="0.5", estimators="linear"), ["only paper"]),
+    (text(observed="0"), ["observed", "positive"]),
+    (text(rank="2"), ["rank", "keep one"]),
+    (text(rank="2", r2=None, m=None), ["rank", "add m"]),
+    (text(noise="student-2"), ["noise", "no variance"]),
+    (text(noise="gauss"), ["noise", "did you mean 'gaussian'"]),
+    (text(prior="gaussian", r2=None, factors="sign"), ["factors", "does not take"]),
+    (text(estimators="paper r3=1"), ["estimators", "paper r2=0.5"]),
+    (text(estimators="none.py:rule"), ["no file", "none.py"]),
+    (text(plot="{map: r2}"), ["plot.map"]),
     (text(plot="{y: hciz}"), ["plot.y", "information: true"]),
     (text(panels="[{}, {plot: {x: size}}]"), ["panels[2].plot.x", "'delta'"]),
-    (text(format="2"), ["newer", "upgrade"]),
+    (text(format="3"), ["newer", "upgrade"]),
     (text(title="!!python/object/apply:os.getcwd []"), ["broken YAML"]),
     ("", ["key: value"]),
     ("- 1", ["key: value"]),
@@ -100,10 +111,10 @@ def test_files_saved_on_windows(tmp_path, encoding):
     assert (config.title, config.spectrum) == ("café", [1, 2])
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "configs").iterdir()))
+@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("configs/*.yaml")))
 def test_the_resolved_config_means_the_same(tmp_path, name):
     config = load_config(ROOT / "configs" / name).model_copy(update={"title": "1e3"})
-    (tmp_path / "r.yaml").write_text(resolved_text(config))
+    (tmp_path / "r.yaml").write_text(resolved_text(config, package_versions()))
     again = load_config(tmp_path / "r.yaml")
     assert set(again.versions) == {"rie", "numpy", "scipy"}
     assert again.model_dump(exclude={"versions"}) == config.model_dump(exclude={"versions"})

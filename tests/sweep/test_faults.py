@@ -95,7 +95,7 @@ def test_a_folder_in_use_is_refused(tmp_path, faulty, unbroken):
 
 def test_a_write_that_runs_out_of_room_loses_nothing(tmp_path, faulty, unbroken):
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1500, 1500))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 
     full = run(SWEEP, tmp_path, preexec_fn=limit, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"})
     full.err = "".join(line for line in full.err.splitlines(True) if "%" not in line)

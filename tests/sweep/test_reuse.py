@@ -5,8 +5,11 @@ from pathlib import Path
 import pytest
 
 from rie_cli import mmse
+from rie_cli.model import Model
 from rie_cli.sweep import local
 from rie_cli.sweep.local import Layout
+from rie_cli.sweep.plan import Point
+from rie_cli.sweep.tasks import Simulation
 from tests.commands import rows, tables
 
 BASE = "r1: [1, 2.01]\nr2: 0.26\nm: 20\nline_points: 0\n"
@@ -102,7 +105,12 @@ def test_a_torn_last_line_is_recomputed_and_other_damage_is_refused(sweep):
 def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     monkeypatch.setattr(local, "cpu_count", lambda: 8)
     monkeypatch.setattr(local, "available_bytes", lambda: 12e9)
-    assert Layout.choose(None, 100, 2000) == Layout(8, 1)
-    assert Layout.choose(None, 100, 10_000) == Layout(2, 4)
-    assert Layout.choose(None, 2, 2000) == Layout(2, 4)
-    assert Layout.choose(1, 100, 2000) == Layout(1, 1)
+    model = Model.named("factorized", False, 1, 1, 1, None)
+
+    def layout(jobs, count, m):
+        return Layout.choose(jobs, [Simulation(Point(model, m, 0, 0), ())] * count)
+
+    assert layout(None, 100, 2000) == Layout(8, 1)
+    assert layout(None, 100, 10_000) == Layout(2, 4)
+    assert layout(None, 2, 2000) == Layout(2, 4)
+    assert layout(1, 100, 2000) == Layout(1, 1)

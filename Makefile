@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint .ci/constraints.txt
 FIGURES := fig1 fig2 fig3
-EXAMPLES := estimators priors convergence
+EXAMPLES := estimators priors convergence completion scaling own
 
 # Any other size goes to an ignored folder, never over the committed results.
 RESULTS := $(if $(M),.scratch/m$(M),results)

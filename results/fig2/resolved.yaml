@@ -1,4 +1,4 @@
-format: 1
+format: 2
 prior: [factorized]
 symmetric: false
 r1: [1.0]

@@ -1,4 +1,4 @@
-format: 1
+format: 2
 prior: [factorized]
 symmetric: false
 delta_r2:

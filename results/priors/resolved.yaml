@@ -1,4 +1,4 @@
-format: 1
+format: 2
 prior: [factorized, gaussian, orthogonal, spectrum]
 symmetric: false
 r2: [0.2]

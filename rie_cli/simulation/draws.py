@@ -6,11 +6,15 @@ gives the derivations.
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import blas, lapack
 
 from rie_cli.arrays import Floats
 from rie_cli.simulation.band import band_spectrum
-from rie_cli.simulation.decomposition import partial_eigh
+from rie_cli.simulation.decomposition import (
+    add_gram,
+    gram_of_triangle,
+    inner_products,
+    partial_eigh,
+)
 from rie_cli.simulation.ensembles import wishart_factor
 from rie_cli.simulation.instance import Instance
 
@@ -24,7 +28,7 @@ def with_gaussian_rows(rng: Generator, variances: Floats, m: int, p: int, delta:
     rank, unit = len(variances), 1 / np.sqrt(m * p)
     factor = wishart_factor(rng, m, p)
     factor *= np.sqrt(unit * (np.pad(variances, (0, m - rank)) + delta))
-    squares, rows = partial_eigh(lapack.dlauum(factor, lower=1, overwrite_c=1)[0], rank)
+    squares, rows = partial_eigh(gram_of_triangle(factor), rank)
     return _given_y(rng, np.sqrt(np.maximum(squares, 0)), rows, variances, p, delta)
 
 
@@ -60,10 +64,10 @@ def with_singular_values(rng: Generator, signal: Floats, p: int, delta: float) -
     rank, sigma = len(active), np.sqrt(delta / np.sqrt(len(signal) * p))
     block = sigma * rng.standard_normal((rank, m)).T
     block[np.arange(rank), np.arange(rank)] += active
-    gram = lapack.dlauum(wishart_factor(rng, m, p - rank), lower=1, overwrite_c=1)[0]
-    gram = blas.dsyrk(1.0, block, beta=sigma**2, c=gram, lower=1, overwrite_c=1)
+    gram = gram_of_triangle(wishart_factor(rng, m, p - rank))
+    add_gram(gram, sigma**2, block)
     squares, left = partial_eigh(gram, m)
-    right = blas.dgemm(1.0, block, left, trans_a=1)
+    right = inner_products(block, left)
     values = np.sqrt(np.maximum(squares, 0))
     # These columns are parts of unit vectors times yᵢ, even where rounding has made yᵢ zero.
     lengths = np.maximum(values, np.linalg.norm(right, axis=0))

@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import eigvalsh_tridiagonal
 
 from rie_cli.arrays import Floats
+from rie_cli.simulation.decomposition import tridiagonal_values
 
 
 def wishart_factor(rng: Generator, size: int, freedom: int) -> Floats:
@@ -29,7 +29,7 @@ def wishart_eigenvalues(rng: Generator, rows: int, columns: int) -> Floats:
     main = rng.chisquare(max(rows, columns) - steps)
     side = rng.chisquare(steps[:0:-1])
     diagonal = main + np.concatenate([[0], side])
-    values = eigvalsh_tridiagonal(diagonal, np.sqrt(main[:-1] * side), lapack_driver="sterf")
+    values = tridiagonal_values(diagonal, np.sqrt(main[:-1] * side))
     return np.maximum(values[::-1], 0)
 
 
@@ -37,4 +37,4 @@ def wigner_eigenvalues(rng: Generator, size: int) -> Floats:
     """Return the eigenvalues of a GOE matrix whose off-diagonal entries have variance 1/size."""
     diagonal = np.sqrt(2) * rng.standard_normal(size)
     side = np.sqrt(rng.chisquare(np.arange(size - 1, 0, -1)))
-    return np.asarray(eigvalsh_tridiagonal(diagonal, side, lapack_driver="sterf") / np.sqrt(size))
+    return np.asarray(tridiagonal_values(diagonal, side) / np.sqrt(size))

@@ -91,7 +91,7 @@ def test_simulation_meets_the_theory(prior, symmetric, r1, r2, delta):
     model = Model.named(prior, symmetric, r1, r2, delta, SPECTRUM if prior == "spectrum" else None)
     instances = [model.at_size(m).draw(rng, m) for _ in range(3)]
     errors = {
-        name: np.mean([one.error(rule(one, model)) for one in instances])
+        name: np.mean([one.error(entry.rule(one, model)) for one in instances])
         for name, entry in BUILT_IN.items()
     }
     assert errors["paper"] == pytest.approx(model.law().mmse(), rel=0.02)

@@ -1,30 +1,43 @@
 """How much memory there is, and refusing work that needs more."""
 
 import math
-import sys
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
+from numpy.linalg import lapack_lite
 
+from rie_cli.address_space import address_limit
+from rie_cli.cgroups import cgroup_room
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import BLOCK_ENTRIES
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+MAX_SIDE = 46_338
+"""Past this, the workspace of LAPACK's eigensolver does not fit in its 32-bit sizes."""
+_MAX_SIDE_32_BIT_NUMPY = 32_766
+"""NumPy's solver needs twice that workspace, which matters where its LAPACK is 32-bit too."""
+_BUFFERS = 100e6
+"""The addresses that BLAS reserves at its first call."""
+
+
+def shared_bytes() -> int:
+    """Return the free memory that processes share: the machine's, or what a job's limit leaves."""
+    own = psutil.Process().memory_info().rss
+    return max(min([psutil.virtual_memory().available, *cgroup_room(own)]), 0)
 
 
 def available_bytes() -> int:
-    """Return the free memory, or what a container's or the shell's limit leaves if that is less."""
-    used = psutil.Process().memory_info()
-    limits = [psutil.virtual_memory().available]
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()) - used.rss)
-    if sys.platform == "linux":
-        address_space = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
-        if address_space > 0:
-            limits.append(address_space - used.vms)
-    return int(max(min(limits), 0))
+    """Return what one process like this can still take."""
+    if limit := address_limit():
+        return int(
+            max(min(shared_bytes(), limit - psutil.Process().memory_info().vms - _BUFFERS), 0)
+        )
+    return shared_bytes()
+
+
+def require_side(side: int, fix: str, through_numpy: bool) -> None:
+    """Refuse a matrix whose shorter side is too long to decompose, whatever the memory."""
+    narrow = through_numpy and not getattr(lapack_lite, "_ilp64", False)
+    if side > (most := _MAX_SIDE_32_BIT_NUMPY if narrow else MAX_SIDE):
+        raise InputError(f"a shorter side of {side:,} is past LAPACK's limit of {most:,}; {fix}")
 
 
 def require_memory(needed: float, what: str, fix: str, available: float | None = None) -> None:
@@ -42,6 +55,7 @@ def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) ->
     needed = _matrix_bytes(rows, columns, copies) * (1 + is_complex)
     what = f"denoising a {rows:,} × {columns:,} matrix"
     require_memory(needed, what, "use a part of it, or a larger machine")
+    require_side(min(rows, columns), "use a part of the matrix", through_numpy=True)
 
 
 def has_room(shape: tuple[int, ...], copies: float) -> bool:

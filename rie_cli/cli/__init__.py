@@ -9,6 +9,7 @@ import time
 import warnings
 from typing import NoReturn
 
+from rie_cli.address_space import economize
 from rie_cli.errors import RieError
 
 _FIXES = {
@@ -32,7 +33,10 @@ def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    # Figures go to files. A notebook's own back end, which is inherited, may not even be installed.
+    os.environ["MPLBACKEND"] = "agg"
     try:
+        economize()
         from rie_cli.cli.app import run
 
         sys.exit(run())

@@ -30,7 +30,6 @@ def spectrum(
       rie spectrum --r1 2 --r2 0.2 --delta 0.3 --m 2000
     """
     from rie_cli.files.atomic import write_csv
-    from rie_cli.memory import require_memory
     from rie_cli.model import Model
     from rie_cli.plots.spectrum import spectrum_figure
     from rie_cli.plots.style import figure_paths, save
@@ -40,7 +39,7 @@ def spectrum(
 
     values = options.spectrum_values(spectrum)
     point = Point(Model.named(prior or "factorized", symmetric, r1, r2, delta, values), m, 0, seed)
-    require_memory(Simulation(point, ()).bytes(), f"m: {m:,}", "lower it")
+    Simulation(point, ()).require_room()
     model = point.model.at_size(m)
     figures = figure_paths(out / "spectrum", formats)
     names = [out / f"{name}.csv" for name in ("spectrum", "instance", "support")]

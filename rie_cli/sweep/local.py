@@ -22,13 +22,10 @@ from joblib import Parallel, cpu_count, delayed
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
-from rie_cli.memory import available_bytes
+from rie_cli.address_space import THREAD_VARIABLES, economize, most_threads
+from rie_cli.memory import shared_bytes
 from rie_cli.sweep.tasks import WORKER_BYTES, Failure, Outcome, Simulation, Task
 
-_THREAD_VARIABLES = (
-    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
-    *("BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
-)
 _THREADED_SIDE = 500
 """Below this size BLAS threads gain nothing."""
 
@@ -40,16 +37,22 @@ class Layout:
     workers: int
     threads: int
 
+    @property
+    def cores(self) -> int:
+        """How many are at work."""
+        return self.workers * self.threads
+
     @classmethod
     def choose(cls, jobs: int | None, simulations: list[Simulation]) -> Self:
         """Use one process a core; where memory or points run short, give BLAS the spare cores."""
         cores = jobs or cpu_count()
         each = max((task.bytes() for task in simulations), default=WORKER_BYTES)
-        workers = max(1, min(cores, int(0.9 * available_bytes() / each)))
+        workers = max(1, min(cores, int(0.9 * shared_bytes() / each)))
         if max((task.side for task in simulations), default=0) < _THREADED_SIDE:
             return cls(workers, 1)
         workers = min(workers, len(simulations))
-        return cls(workers, max(1, min(cores, cpu_count()) // workers))
+        threads = min(cores, cpu_count()) // workers
+        return cls(workers, max(1, min(threads, most_threads() or threads)))
 
 
 class LocalBackend:
@@ -63,6 +66,7 @@ class LocalBackend:
         self._starting = threading.Lock()
 
     def __enter__(self) -> Self:
+        economize()
         _start_trackers()
         for _ in range(self._layout.workers):
             self._idle.put(self._executor())
@@ -71,8 +75,13 @@ class LocalBackend:
     def __exit__(self, *_: object) -> None:
         with self._starting:
             self._closed = True
-        for executor in self._executors:
-            executor.shutdown(kill_workers=True)
+        # loky's threads may stumble over the tasks that are abandoned here.
+        hook, threading.excepthook = threading.excepthook, lambda _: None
+        try:
+            for executor in self._executors:
+                executor.shutdown(kill_workers=True)
+        finally:
+            threading.excepthook = hook
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
         """Yield each task with its outcome, as they finish."""
@@ -104,7 +113,7 @@ class LocalBackend:
             return executor.submit(task)
 
     def _executor(self) -> Any:
-        threads = dict.fromkeys(_THREAD_VARIABLES, str(self._layout.threads))
+        threads = dict.fromkeys(THREAD_VARIABLES, str(self._layout.threads))
         executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
         self._executors.append(executor)
         return executor

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import cast
 
 from rie_cli.errors import RieError, counted
-from rie_cli.memory import require_memory
 from rie_cli.model import Model
 from rie_cli.sweep.plan import Plan, Point
 from rie_cli.sweep.rows import Dot, Row
@@ -41,10 +41,8 @@ class Work:
 
     def require_room(self, free: float | None) -> None:
         """Refuse an instance that is too large for a worker with this much memory, or for ours."""
-        if task := max(self.simulations, key=Simulation.bytes, default=None):
-            require_memory(
-                task.bytes(), f"m: an instance with m = {task.point.m:,}", "lower m", free
-            )
+        for size in (Simulation.bytes, attrgetter("side")) if self.simulations else ():
+            max(self.simulations, key=size).require_room(free)
 
     def run(self, store: Store, backend: Backend, report: Callable[[Task, Outcome], None]) -> None:
         """Do the tasks, saving each simulation before `report` hears of it."""

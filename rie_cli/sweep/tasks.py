@@ -9,6 +9,7 @@ import numpy as np
 from rie_cli.completion.known_prior import complete_with_prior
 from rie_cli.errors import RieError
 from rie_cli.estimators.base import Estimator
+from rie_cli.memory import available_bytes, require_memory, require_side, shared_bytes
 from rie_cli.model import Model, cached_mmse
 from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
@@ -147,6 +148,15 @@ class Simulation:
             return WORKER_BYTES + 8 * m * (8 * self._band + 1200)
         inner = model.prior.rank(self.point.m) or 0
         return WORKER_BYTES + 8 * (6 * m**2 + model.dense * (12 * m * p + 2 * inner * (m + p)))
+
+    def require_room(self, free: float | None = None) -> None:
+        """Refuse an instance that is too large for a worker with this much memory, or for ours."""
+        what = f"m: an instance with m = {self.point.m:,}"
+        if free is None:
+            # A worker's addresses start where ours are, but its memory comes on top of ours.
+            free = min(shared_bytes(), available_bytes() + WORKER_BYTES)
+        require_memory(self.bytes(), what, "lower m", free)
+        require_side(self.side, "lower m, or give a small rank", self.point.model.dense)
 
     def __str__(self) -> str:
         return str(self.point)

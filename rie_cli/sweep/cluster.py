@@ -2,6 +2,7 @@
 
 import logging
 import re
+import socket
 from collections.abc import Iterator
 from functools import cache
 from typing import Any, Self
@@ -14,11 +15,12 @@ from rie_cli.errors import InputError, RieError
 from rie_cli.sweep.tasks import Failure, Outcome, Task
 
 _TIMEOUT = 4
-_SAME_RELEASE = f"install rie {__version__} on every worker"
+_SAME_RELEASE = f"install rie {__version__} on the scheduler and on every worker"
+_CERTIFICATES = "set Dask's distributed.comm.tls.ca-file, .client.cert and .client.key"
 
 
 class ClusterBackend:
-    """A connection to a scheduler whose workers have this release of rie."""
+    """A connection to a cluster that has this release of rie. Its scheduler unpickles tasks too."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -32,13 +34,12 @@ class ClusterBackend:
         # Every failure reaches the user as one line of ours, not as Dask's log of it.
         logging.disable(logging.ERROR)
         self._address = address
+        if address.startswith("tls://"):
+            _require_certificates(distributed)
         try:
             self._client = distributed.Client(address, timeout=_TIMEOUT, set_as_default=False)
-        except Exception:
-            raise InputError(
-                f"no Dask scheduler answers at {address}; check the address, or start one with "
-                "'dask scheduler'"
-            ) from None
+        except Exception as error:
+            raise InputError(_not_connected(address, error)) from None
 
     def __enter__(self) -> Self:
         try:
@@ -83,7 +84,7 @@ class ClusterBackend:
             ) from error
 
     def _check_workers(self) -> None:
-        # A nested function travels by value, so it runs on a worker that lacks rie.
+        # A nested function travels by value, so it runs where rie is lacking.
         def installed() -> str:
             try:
                 import rie_cli
@@ -91,6 +92,8 @@ class ClusterBackend:
                 return "no rie"
             return f"rie {rie_cli.__version__}"
 
+        if (release := self._client.run_on_scheduler(installed)) != f"rie {__version__}":
+            raise InputError(f"the scheduler at {self._address} has {release}; {_SAME_RELEASE}")
         try:
             self._client.wait_for_workers(1, timeout=_TIMEOUT)
         except TimeoutError:
@@ -101,6 +104,34 @@ class ClusterBackend:
         for worker, release in self._client.run(installed).items():
             if release != f"rie {__version__}":
                 raise InputError(f"the worker {worker} has {release}; {_SAME_RELEASE}")
+
+
+def _require_certificates(distributed: Any) -> None:
+    """Dask finds that they are missing only in mid-connection, and then cannot close."""
+    try:
+        context = distributed.Security().get_connection_args("client")["ssl_context"]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler: a TLS file is unusable ({error}); {_CERTIFICATES}"
+        ) from None
+    if context is None:
+        raise InputError(f"--scheduler: tls:// needs client certificates; {_CERTIFICATES}")
+
+
+def _not_connected(address: str, error: Exception) -> str:
+    """Tell a scheduler that is absent from one that hangs up."""
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _TIMEOUT).close()
+    except (OSError, OverflowError):
+        return (
+            f"no Dask scheduler answers at {address}; check the address, or start one with "
+            "'dask scheduler'"
+        )
+    fix = "check the port, or whether it needs tls://"
+    if address.startswith("tls://"):
+        fix = f"check that it uses TLS and trusts your certificate; {_CERTIFICATES}"
+    return f"{address} listens, but lets no Dask client in ({type(error).__name__}); {fix}"
 
 
 def _joblib_backend(client: Any) -> Any:
@@ -119,7 +150,7 @@ def _joblib_backend(client: Any) -> Any:
                     ((errand, *_),) = func.items
                     reason = Failure.of("", error).reason
                     if isinstance(error, KilledWorker):
-                        reason = "it killed every worker that tried it; give them more memory"
+                        reason = "it killed every worker that tried it; see their logs for why"
                     callback([errand.failed(reason)])
 
             future = super().submit(func, callback)

@@ -15,11 +15,11 @@ from tests.sweep.test_experiments import MINE, OWN
 
 
 class Cluster:
-    def __init__(self, folder):
+    def __init__(self, folder, env=os.environ, flags=""):
         self.folder, self.processes = folder, []
         (folder / "remote").mkdir()
         note = folder / "scheduler.json"
-        self.scheduler = self._dask(f"scheduler --port 0 --scheduler-file {note}", os.environ)
+        self.scheduler = self._dask(f"scheduler --port 0 --scheduler-file {note} {flags}", env)
         wait_until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
         self.address = json.loads(note.read_text())["address"]
         self.sweep = f"sweep c.yaml --out out --scheduler {self.address}"
@@ -115,6 +115,37 @@ def test_no_worker_or_another_release_is_refused(tmp_path, cluster):
     cluster.add_workers(1, os.environ | {"PYTHONPATH": str(tmp_path / "other")})
     run(cluster.sweep, tmp_path).refused("rie 0.0.1", f"install rie {__version__}")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_scheduler_without_rie_is_refused(tmp_path, faulty):
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare/rie_cli.py").write_text("raise ImportError")
+    cluster = Cluster(tmp_path, os.environ | {"PYTHONPATH": str(tmp_path / "bare")})
+    try:
+        run(cluster.sweep, tmp_path).refused("the scheduler at", "has no rie")
+    finally:
+        cluster.stop()
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="it makes the certificates")
+def test_tls_needs_certificates_that_the_scheduler_trusts(tmp_path, faulty):
+    def certificates(name):
+        cert, key = tmp_path / f"{name}.pem", tmp_path / f"{name}.key"
+        line = f"req -x509 -newkey rsa:2048 -nodes -subj /CN={name} -out {cert} -keyout {key}"
+        subprocess.run(["openssl", *line.split()], check=True, capture_output=True)
+        files = {"CA_FILE": cert}
+        for role in "CLIENT", "SCHEDULER":
+            files |= {f"{role}__CERT": cert, f"{role}__KEY": key}
+        return os.environ | {f"DASK_DISTRIBUTED__COMM__TLS__{k}": str(v) for k, v in files.items()}
+
+    trusted = certificates("ours")
+    cluster = Cluster(tmp_path, trusted, "--protocol tls")
+    try:
+        run(cluster.sweep, tmp_path).refused("client certificates", "ca-file")
+        run(cluster.sweep, tmp_path, env=certificates("other")).refused("trusts your certificate")
+        run(cluster.sweep, tmp_path, env=trusted).refused("no workers")
+    finally:
+        cluster.stop()
 
 
 def test_an_unreachable_scheduler_is_refused(tmp_path, faulty):

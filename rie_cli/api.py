@@ -16,6 +16,7 @@ from rie_cli.denoising.matrix import denoise_matrix
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule
 from rie_cli.errors import InputError, RieWarning
+from rie_cli.files.paths import at_home
 from rie_cli.memory import require_memory
 from rie_cli.model import Model
 from rie_cli.theory.law import SpectralLaw
@@ -189,7 +190,7 @@ def run(
 
     if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
         raise InputError(f"jobs: {jobs!r} is not a number of cores; give 1 or more")
-    return run_plan(_plan(config), None if out is None else Path(out).expanduser(), jobs)
+    return run_plan(_plan(config), None if out is None else at_home(out), jobs)
 
 
 def _plan(config: str | PathLike[str] | Mapping[str, Any]) -> "Plan":
@@ -197,7 +198,7 @@ def _plan(config: str | PathLike[str] | Mapping[str, Any]) -> "Plan":
     from rie_cli.sweep.plan import Plan, load_plan
 
     if isinstance(config, str | PathLike):
-        return load_plan(Path(config).expanduser(), run=True)
+        return load_plan(at_home(config), run=True)
     return Plan(with_code(checked_config(config, Path()), Path()))
 
 

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_ALIKE = 0.75
+"""One slip in a word of four letters leaves it this similar. Unrelated keys reach 0.6."""
+
 
 class RieError(Exception):
     """Base class: the message names the cause and what to do."""
@@ -23,7 +26,9 @@ class RieWarning(UserWarning):
 def suggest(word: object, choices: Iterable[str], most: int = 30) -> str:
     """Return the fix for an unknown word: the nearest choice, or else all of them."""
     options = list(choices)
-    close = get_close_matches(str(word).lower(), options, n=1, cutoff=0.5)
+    text, folded = str(word).lower(), {option.lower(): option for option in options}
+    close = [folded[match] for match in get_close_matches(text, folded, n=1, cutoff=_ALIKE)]
+    close = close or [o for o in options if len(text) > 2 and o.lower().startswith(text)]
     listed = ", ".join(options[:most]) + ", …" * (len(options) > most)
     return f"did you mean '{close[0]}'?" if close else f"use one of {listed}"
 

@@ -17,6 +17,7 @@ from types import ModuleType
 from typing import Any
 
 from rie_cli.errors import InputError, suggest
+from rie_cli.files.paths import beside
 from rie_cli.files.text import decode
 
 MAX_BYTES = 200_000
@@ -40,7 +41,7 @@ def record(origin: str, folder: Path) -> str:
         with _blamed(origin, origin):
             file = getattr(importlib.import_module(origin), "__file__", None)
         return hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()
-    path = folder / Path(origin.replace("\\", "/")).expanduser()
+    path = beside(folder, origin)
     if not path.is_file():
         raise InputError(f"there is no file {path}; give its path from the config's folder")
     if path.stat().st_size > MAX_BYTES:

@@ -1,4 +1,5 @@
 import os
+import sys
 
 # The tests run in parallel, and their matrices are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -6,6 +7,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 
 from tests.commands import run_in_process
+
+# These need POSIX signals, a shell or Linux's limits.
+collect_ignore = ["sweep/test_limits.py"] * (sys.platform != "linux")
+collect_ignore += ["sweep/test_faults.py", "cli/test_paths.py", "test_manual.py"] * (
+    os.name == "nt"
+)
 
 
 @pytest.fixture

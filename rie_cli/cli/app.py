@@ -1,5 +1,8 @@
 """The commands, gathered."""
 
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,9 +10,22 @@ import typer
 from rie_cli import __version__
 from rie_cli.cli import denoise, init, plot, spectrum, sweep, theory
 from rie_cli.errors import InputError
+from rie_cli.files.paths import at_home
 
 # Plain help, since loading rich for it would double the start-up time.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _with_homes(command: Callable[..., None]) -> Callable[..., None]:
+    """Expand ~ in every path that a command is given."""
+
+    @wraps(command)
+    def expanded(**given: object) -> None:
+        command(**{k: at_home(v) if isinstance(v, Path) else v for k, v in given.items()})
+
+    return expanded
+
+
 for _command in (
     sweep.sweep,
     plot.plot,
@@ -18,7 +34,7 @@ for _command in (
     denoise.denoise,
     init.init,
 ):
-    app.command()(_command)
+    app.command()(_with_homes(_command))
 
 
 @app.callback(invoke_without_command=True)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from rie_cli.cli import options
 from rie_cli.cli import reading as flags
 from rie_cli.errors import InputError
+from rie_cli.files.paths import at_home
 
 if TYPE_CHECKING:
     from rie_cli.arrays import Floats
@@ -114,7 +115,7 @@ def _sigma(text: str | None) -> "tuple[float | None, Floats | None]":
     try:
         return None if text is None else float(text), None
     except ValueError:
-        path = Path(str(text)).expanduser()
+        path = at_home(str(text))
     if not path.exists():
         raise InputError(f"--sigma: '{text}' is neither a number nor a file; correct it")
     levels = read_matrix(path, Reading(gaps=True)).values

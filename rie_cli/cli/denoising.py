@@ -1,6 +1,7 @@
 """The work of `rie denoise`: check the outputs, read, denoise, write, report."""
 
 from dataclasses import dataclass, replace
+from os.path import realpath
 from pathlib import Path
 
 from typer import echo
@@ -46,7 +47,7 @@ class Outputs:
             from rie_cli.plots.style import figure_paths
 
             figure_paths(self.plot, self.plot.suffix[1:])
-        if len({path.resolve() for path in self.tables.values()}) < len(self.tables):
+        if len(set(map(realpath, self.tables.values()))) < len(self.tables):
             raise InputError("two outputs have the same name; give each its own")
         refuse_existing(self.files, self.force)
         for path in self.files:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, echo
 
 from rie_cli.cli import options
+from rie_cli.files.paths import quoted
 
 
 def init(
@@ -31,4 +32,4 @@ def init(
         with replacing(path) as temporary:
             temporary.write_bytes(data)
     echo(f"wrote {', '.join(path.name for path in files)} to {folder}")
-    echo(f"try: rie sweep {folder / 'fig2.yaml'} --m 200")
+    echo(f"try: rie sweep {quoted(folder / 'fig2.yaml')} --m 200")

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -13,13 +14,31 @@ from rie_cli.sweep.runner import Work
 from rie_cli.sweep.tasks import Outcome, Simulation, Task
 
 _LINE_SECONDS = 10
+_TRUSTED_SECONDS = 3
+"""The rough costs count for as much as this long a stretch of measured work."""
+
+
+@dataclass
+class TimeLeft:
+    """The rough costs, corrected by the pace since the first task, which waits for the workers."""
+
+    total: float
+    cores: int
+    _first: tuple[float, float] | None = None
+
+    def after(self, spent: float, now: float) -> float:
+        """Return the seconds left, once tasks of this cost are done."""
+        before, start = self._first = self._first or (spent, now)
+        pace = (now - start + _TRUSTED_SECONDS) / ((spent - before) / self.cores + _TRUSTED_SECONDS)
+        return max(self.total - spent, 0) / self.cores * pace
 
 
 @contextmanager
-def progress(work: Work) -> Iterator[Callable[[Task, Outcome], None]]:
+def progress(work: Work, cores: int) -> Iterator[Callable[[Task, Outcome], None]]:
     """Yield the function to call after each task. Time left weighs tasks by their rough cost."""
     total, start = work.seconds(), time.monotonic()
     spent, printed = 0.0, start - _LINE_SECONDS + 2
+    clock = TimeLeft(total, cores)
     simulations, terminal = 0, sys.stderr.isatty()
     columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
     bar = Progress(*columns, console=Console(stderr=True), transient=True)
@@ -32,7 +51,7 @@ def progress(work: Work) -> Iterator[Callable[[Task, Outcome], None]]:
         spent += task.seconds()
         simulations += isinstance(task, Simulation)
         now = time.monotonic()
-        left = duration_text((now - start) * max(total - spent, 0) / spent)
+        left = duration_text(clock.after(spent, now))
         stage = (
             f"{simulations:,}/{len(work.simulations):,} simulations" if simulations else "theory"
         )

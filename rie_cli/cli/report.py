@@ -3,6 +3,7 @@
 import numpy as np
 
 from rie_cli.errors import counted
+from rie_cli.files.paths import quoted
 from rie_cli.memory import size_text
 from rie_cli.sweep import tables
 from rie_cli.sweep.local import Layout
@@ -22,7 +23,7 @@ def opening(work: Work, store: Store, layout: Layout) -> str:
     """Return the points, and the rough time and memory that they take."""
     plan = work.plan
     reused = len(plan.points) - sum(1 for _ in store.missing())
-    seconds = 1 + work.seconds() / (layout.workers * layout.threads)
+    seconds = 1 + work.seconds() / layout.cores
     each = max((task.bytes() for task in work.simulations), default=WORKER_BYTES)
     return (
         f"theory: {counted(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
@@ -55,5 +56,5 @@ def closing(work: Work, store: Store) -> str:
         lines.append(
             f"{len(store.unused):,} saved rows are not in this config; {tables.UNUSED} keeps them"
         )
-    lines.append(f"wrote {store.folder}; draw it with: rie plot {store.folder}")
+    lines.append(f"wrote {store.folder}; draw it with: rie plot {quoted(store.folder)}")
     return "\n".join(lines)

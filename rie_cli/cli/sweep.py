@@ -94,7 +94,7 @@ def sweep(
         if dry_run:
             return
         backend = cluster or stack.enter_context(LocalBackend(layout))
-        with progress(work) as advance:
+        with progress(work, layout.cores) as advance:
             work.run(store, backend, advance)
     for doubt in work.doubts(store):
         echo(f"warning: {doubt}", err=True)

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import stat
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,15 +12,28 @@ from rie_cli.errors import InputError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary path to write, and rename it to `path` once it is safely on the disk."""
-    if path.exists() and not path.is_file():
+    """Yield a temporary path to write, and rename it to `path` once it is safely on the disk.
+
+    A link's target is what is replaced, and a file keeps its permissions, and its owner if it can.
+    """
+    target = Path(os.path.realpath(path))
+    if os.path.lexists(target) and not target.is_file():
         raise InputError(f"{path}: it is not a regular file; choose another output name")
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    old = target.stat() if target.exists() else None
+    temporary = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
+        # Private from the start, since the old file may be.
+        temporary.touch(0o600 if old else 0o666)
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
-        temporary.replace(path)
+        if old:
+            for owner in (-1, old.st_uid) if hasattr(os, "chown") else ():
+                with suppress(OSError):
+                    os.chown(temporary, owner, old.st_gid)
+            with suppress(OSError):
+                temporary.chmod(stat.S_IMODE(old.st_mode))
+        temporary.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:

@@ -16,6 +16,8 @@ MAX_NODES = 200_000
 """Values in the document, with every alias expanded."""
 
 _TAG = "tag:yaml.org,2002:"
+_TEXT_KEYS = ("title",)
+"""Their values stay as they were typed, even 1.10 or no."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -25,6 +27,27 @@ class _Loader(yaml.SafeLoader):
         first: [pair for pair in pairs if pair[0].removeprefix(_TAG) in ("bool", "null", "merge")]
         for first, pairs in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            # PyYAML's constructors trust an explicit tag, and fail in any way on a wrong one.
+            problem = f"the value is no {node.tag.removeprefix(_TAG)}"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        for place, (key, value) in enumerate(
+            node.value if isinstance(node, yaml.MappingNode) else ()
+        ):
+            if (
+                key.value in _TEXT_KEYS
+                and isinstance(value, yaml.ScalarNode)
+                and value.value
+                and value.tag.removeprefix(_TAG) in ("int", "float", "bool", "null")
+            ):
+                node.value[place] = key, yaml.ScalarNode(_TAG + "str", value.value)
+        return super().construct_mapping(node, deep)
 
 
 _Loader.add_implicit_resolver(_TAG + "int", re.compile(r"[-+]?\d[\d_]{0,99}$"), "-+0123456789")

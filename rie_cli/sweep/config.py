@@ -9,6 +9,7 @@ import yaml
 from pydantic import ValidationError
 
 from rie_cli.errors import InputError
+from rie_cli.files.paths import beside
 from rie_cli.files.spectrum import read_spectrum
 from rie_cli.files.yaml import read_yaml
 from rie_cli.sweep.schema import FORMAT, MAX_POINTS, RIVALS, Config
@@ -37,7 +38,7 @@ def checked_config(
                 f"format: {data['format']} is newer than this release's {FORMAT}; upgrade rie"
             )
         if isinstance(data.get("spectrum"), str):
-            source = folder / Path(data["spectrum"].replace("\\", "/")).expanduser()
+            source = beside(folder, data["spectrum"])
             if not source.is_file():
                 raise InputError(
                     f"spectrum: there is no file {source}; give a list of values, "

@@ -42,10 +42,10 @@ def _number(value: object) -> float:
     if isinstance(value, str) and "," not in value:
         with contextlib.suppress(ValueError):
             value = float(value)
+    if isinstance(value, list | dict):
+        raise ValueError("it takes one number here, not several; give one")
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise ValueError(
-            f"{value!r:.40} is not a number; write one as 0.5 or 1e-3, and a list as [1, 2]"
-        )
+        raise ValueError(f"{value!r:.40} is not a number; write one as 0.5 or 1e-3")
     if not math.isfinite(value):
         raise ValueError(f"{value} is not a finite number; replace it with one")
     return float(value)
@@ -99,6 +99,10 @@ class Section(BaseModel):
         for key, value in data.items():
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key {key!r:.40}; {suggest(key, cls.model_fields)}")
+            if key == "seed" and isinstance(value, list):
+                raise ValueError("seed: it takes one number; for more instances, raise trials")
+            if key == "noise" and isinstance(value, int | float):
+                raise ValueError("noise: it names the law of the noise; give its level as delta")
             if value is None:
                 raise ValueError(f"{key}: it has no value; give one, or remove the key")
         return data
@@ -132,6 +136,8 @@ def expand(axis: Range | list[Any] | None) -> list[Any]:
 def _axis(value: object) -> Range | list[float]:
     if isinstance(value, dict):
         return Range.model_validate(value)
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f"{value!r:.40} is not a number; write one as 0.5, and a list as [1, 2]")
     return [_number(item) for item in _listed(value)]
 
 

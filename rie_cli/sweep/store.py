@@ -80,7 +80,10 @@ class Store:
         text = resolved_text(self._plan.config, package_versions()).encode()
         if not resolved.exists() or resolved.read_bytes() != text:
             for derived in tables.THEORY, tables.LINES:
-                (self.folder / derived).unlink(missing_ok=True)
+                # Emptied and not removed, so that it keeps its permissions.
+                if (self.folder / derived).exists():
+                    with replacing(self.folder / derived) as temporary:
+                        temporary.write_bytes(b"")
             with replacing(resolved) as temporary:
                 temporary.write_bytes(text)
 

@@ -54,6 +54,7 @@ def test_its_folder_resumes_with_every_row_kept(rie, folder, config):
     for name in "simulation.csv", "unused.csv":
         old, new = rows(PINNED / "folder" / name), rows(folder / name)
         assert [{column: row[column] for column in old[0]} for row in new] == old
+        assert all(row["versions"].startswith("rie 0.1.0") for row in new)
 
 
 def test_its_config_draws_the_same_instances(rie):

@@ -73,6 +73,16 @@ BAD = [
     (text(panels="[{}, {plot: {x: size}}]"), ["panels[2].plot.x", "'delta'"]),
     (text(format="3"), ["newer", "upgrade"]),
     (text(title="!!python/object/apply:os.getcwd []"), ["broken YAML"]),
+    (text(seed="[1, 2]"), ["seed", "one number", "trials"]),
+    (text(trials="[1, 2]"), ["trials", "one number"]),
+    (text(noise="0.5"), ["noise", "delta"]),
+    (text(sigma="1"), ["'sigma'", "use one of"]),
+    (text(points="1"), ["'points'", "use one of"]),
+    *[
+        (text(symmetric=f"!!{tag} {value}"), ["line 5", "broken YAML"])
+        for tag in ("bool", "int", "float", "timestamp", "set", "omap", "map")
+        for value in ("foo", "[1]")
+    ],
     ("", ["key: value"]),
     ("- 1", ["key: value"]),
     (bomb(), ["aliases"]),
@@ -118,3 +128,12 @@ def test_the_resolved_config_means_the_same(tmp_path, name):
     again = load_config(tmp_path / "r.yaml")
     assert set(again.versions) == {"rie", "numpy", "scipy"}
     assert again.model_dump(exclude={"versions"}) == config.model_dump(exclude={"versions"})
+
+
+@pytest.mark.parametrize("title", ["1.10", "010", "1e3", "no", "null", "2020-01-01", "1_000"])
+def test_a_title_stays_as_it_was_typed(tmp_path, title):
+    path = tmp_path / "c.yaml"
+    path.write_text(text(title=title, panels=f"[{{plot: {{title: {title}}}}}]"))
+    path.write_text(resolved_text(load_config(path), {}))
+    config = load_config(path)
+    assert config.title == config.panels[0].plot.title == title

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from rie_cli import mmse
+from rie_cli.cli.progress import TimeLeft
+from rie_cli.estimators.built_in import BUILT_IN
 from rie_cli.model import Model
 from rie_cli.sweep import local
 from rie_cli.sweep.local import Layout
@@ -104,7 +107,7 @@ def test_a_torn_last_line_is_recomputed_and_other_damage_is_refused(sweep):
 
 def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     monkeypatch.setattr(local, "cpu_count", lambda: 8)
-    monkeypatch.setattr(local, "available_bytes", lambda: 12e9)
+    monkeypatch.setattr(local, "shared_bytes", lambda: 12e9)
     model = Model.named("factorized", False, 1, 1, 1, None)
 
     def layout(jobs, count, m):
@@ -114,3 +117,30 @@ def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     assert layout(None, 100, 10_000) == Layout(2, 4)
     assert layout(None, 2, 2000) == Layout(2, 4)
     assert layout(1, 100, 2000) == Layout(1, 1)
+
+
+def test_each_row_keeps_what_computed_it_and_revisions_never_mix(sweep, monkeypatch):
+    both = "delta: 1\nestimators: [paper, oracle]\n"
+    sweep(both).ok()
+    path = OUT / "simulation.csv"
+    path.write_text(path.read_text().replace(f"numpy {np.__version__}", "numpy 1.0"))
+    sweep(both + "trials: 2").ok()
+    first = rows(path)
+    assert [("numpy 1.0" in row["versions"]) for row in first] == [r["trial"] == "0" for r in first]
+    with monkeypatch.context() as patch:
+        patch.setitem(BUILT_IN, "oracle", BUILT_IN["oracle"]._replace(revision=2))
+        assert "0 reused, 4 to run" in sweep(both + "trials: 2").ok()
+        assert {(r["estimator"], r["revision"]) for r in rows(path)} == {
+            ("paper", "1"),
+            ("oracle", "2"),
+        }
+        assert rows(OUT / "unused.csv") == [row for row in first if row["estimator"] == "oracle"]
+    assert "4 reused, 0 to run" in sweep(both + "trials: 2").ok()
+    assert rows(path) == first
+
+
+def test_the_first_estimate_of_time_left_ignores_the_start():
+    clock = TimeLeft(total=200, cores=2)
+    assert clock.after(0.1, now=1.5) == pytest.approx(100, rel=0.01)
+    # Half of the work has then taken twice as long as planned.
+    assert clock.after(100, now=101.5) == pytest.approx(100, rel=0.05)

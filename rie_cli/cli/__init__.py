@@ -35,6 +35,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")
     # Figures go to files. A notebook's own back end, which is inherited, may not even be installed.
     os.environ["MPLBACKEND"] = "agg"
+    # Idle BLAS threads spin for 2^28 cycles by default, which burns a core while files are read.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "18")
     try:
         economize()
         from rie_cli.cli.app import run

@@ -16,6 +16,7 @@ _GROUPED = {
     ".": re.compile(rf"[-+]?[1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+(\.\d*)?"),
     ",": re.compile(rf"[-+]?[1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+(,\d*)?"),
 }
+_PLAIN = re.compile(r"-?[0-9]{1,99}(\.[0-9]*)?")
 _DIGIT = re.compile(r"\d")
 _AMOUNT = re.compile(r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?[\d.,]+ ?[-$€£¥]|\([\d.,]+\)|[<>] ?[\d.,]+")
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d)")
@@ -41,6 +42,8 @@ def parse(cell: str, decimal: str) -> float | complex | None:
 
 def number(cell: str) -> float | complex | None:
     """Return a cell's number under whichever decimal mark gives one."""
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
     value = parse(cell, ".")
     return parse(cell, ",") if value is None else value
 

@@ -91,7 +91,7 @@ def _mark_labels(
         if leading:
             place = "first" if index == first else "leading"
         verdict = "data"
-        if index not in settled and (place != "inner" or names[index]):
+        if index not in settled:
             others = [lines[i] for i in some if i != index and found[i] == "data"]
             verdict = roles.judge(names[index], lines[index], others, place)
         leading &= verdict == "label"

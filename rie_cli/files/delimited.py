@@ -4,9 +4,12 @@ import csv
 import re
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import from_json
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
@@ -20,6 +23,8 @@ from rie_cli.memory import require_memory
 
 _DELIMITERS = "\t;,|"
 _SWAP_MARKS = str.maketrans(",.", ".?")
+_NOT_JSON_NUMBERS = 'rl"[]{'
+"""Every other kind of JSON value, such as true or null, has one of these."""
 _OCTAVE_NAME = re.compile(r"# name: \w+")
 
 
@@ -72,32 +77,41 @@ class TextGrid(Grid):
         if decimal == self.delimiter or any("\n" in line for line in lines):
             return None
         labels: list[Sequence[object]] = []
-        leading = not aside or aside[-1] < width / 2
+        tails = []
+        leading, pick = data[0] == len(aside), itemgetter(*data)
         for line in lines:
-            if separator and leading and '"' not in line:
-                count = line.count(separator) + 1
-                cells = line.split(separator, aside[-1] + 1) if aside else []
+            if leading and '"' not in line:
+                cells = line.split(separator, len(aside))
+                if len(cells) <= len(aside):
+                    return None
+                tails.append(cells[-1])
+            elif len(cells := split(line, self.delimiter)) == width:
+                tails.append(self.delimiter.join(pick(cells)) if data[1:] else cells[data[0]])
             else:
-                count = len(cells := split(line, self.delimiter))
-            if count != width:
                 return None
             labels.append([cells[i] for i in aside])
-        if decimal == ",":
-            lines = [line.translate(_SWAP_MARKS) for line in lines]
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                values = np.loadtxt(
-                    lines, delimiter=separator, usecols=data, comments=None, quotechar='"', ndmin=2
-                )
-        except ValueError:
-            return None
-        return (
-            (values, labels) if len(values) == len(lines) and not np.isinf(values).any() else None
-        )
+        values = _numbers(tails, self.delimiter, decimal)
+        return (values, labels) if values.shape == (len(lines), len(data)) else None
 
     def with_marks(self, span: range) -> Iterator[Row]:
         comma = '"' if self.delimiter == "," else ","
         return (self[i] for i in span if "." in self._lines[i] or comma in self._lines[i])
+
+
+def _numbers(lines: list[str], delimiter: str, decimal: str) -> Numbers:
+    """Return the numbers of lines that hold nothing else; if any does, return none."""
+    if decimal == ",":
+        lines = [line.translate(_SWAP_MARKS) for line in lines]
+    text, values = "\n".join(lines), np.empty(0)
+    # Most files' numbers are valid JSON, which pydantic's parser reads three times as fast.
+    if not any(sign in text for sign in _NOT_JSON_NUMBERS + "," * (delimiter != ",")):
+        with suppress(ValueError, OverflowError):
+            rows = text.replace(delimiter, ",").replace("\n", "],[")
+            values = np.array(from_json(f"[[{rows}]]"), float)
+    if not values.size:
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            values = np.loadtxt(lines, float, None, delimiter.strip(" ") or None, ndmin=2)
+    return np.empty(0) if np.isinf(values).any() else values
 
 
 def split(line: str, delimiter: str) -> list[str]:

@@ -22,7 +22,7 @@ def write_delimited(file: IO[bytes], table: Table, suffix: str) -> list[str]:
     text = io.TextIOWrapper(file, table.encoding, newline="")
     for part in table.parts():
         lines = writer.aside(part) if isinstance(part, Aside) else writer.stretch(part)
-        text.write("".join(f"{line}\n" for line in lines))
+        text.writelines(f"{line}\n" for line in lines)
     text.detach()
     return ["labels that a spreadsheet would run as formulas now start with '"] * writer.guarded
 
@@ -51,12 +51,12 @@ class _Writer:
             rows = [",".join(map(str, row)) for row in part.values.tolist()]
         else:
             # Pydantic's serializer writes the shortest exact digits ten times as fast as `repr`.
-            rows = to_json(part.values.tolist()).decode()[2:-2].split("],[")
+            rows = [to_json(row.tolist()).decode()[1:-1] for row in part.values]
         marks = str.maketrans(",.", delimiter + self._decimal)
         leading = table.aside_columns == list(range(len(table.aside_columns)))
         for index, (text, labels) in enumerate(zip(rows, part.labels, strict=True)):
             cells = [self._cell(label) for label in labels]
-            text = text.replace("NaN", self._gap)
+            text = text.replace("NaN", self._gap) if "N" in text else text
             if leading and part.percent is None and self._decimal != delimiter:
                 yield delimiter.join([*cells, text if delimiter == "," else text.translate(marks)])
                 continue

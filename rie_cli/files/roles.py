@@ -77,6 +77,8 @@ def is_summary_name(name: str, surely: bool = False) -> bool:
 
 def judge(name: str, values: Floats, others: list[Floats], place: Place) -> Verdict:
     """Weigh the signs that a line is a label. `others` are some lines that are taken for data."""
+    if place == "inner" and not (is_label_name(name) or _is_axis_name(name)):
+        return "data"
     values, others = values[np.isfinite(values)], [line[np.isfinite(line)] for line in others]
     if not others or not len(values):
         return "data"

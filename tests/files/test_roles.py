@@ -185,3 +185,20 @@ def test_labels_at_the_right_and_dashes_for_units(tmp_path):
 def test_matrix_market_saved_on_windows(tmp_path, encoding):
     (tmp_path / "m").write_text((CASES / "coordinate.txt").read_text(), encoding, newline="\r\n")
     assert read_matrix(tmp_path / "m", Reading()).values.shape == (4, 4)
+
+
+@pytest.mark.parametrize("cell", ["true", "false", "[1]", "1],[2", "{}", "1 2", "0x10"])
+def test_the_quick_parser_takes_only_numbers(tmp_path, cell):
+    rows = X.tolist()
+    rows[6][4] = cell
+    with pytest.raises(InputError, match="line 7"):
+        read(tmp_path, rows)
+
+
+def test_every_digit_survives_reading_and_writing(tmp_path):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(300, 20)) * 10.0 ** rng.integers(-300, 300, (300, 20))
+    table = read(tmp_path, values.tolist())
+    write_matrix(tmp_path / "out.csv", table)
+    np.testing.assert_array_equal(table.values, values)
+    np.testing.assert_array_equal(np.loadtxt(tmp_path / "out.csv", delimiter=","), values)

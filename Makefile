@@ -28,9 +28,10 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# COUNTS names an .npz file of real counts to score too.
 BENCH ?= sweep_speed sweep_scale denoise_speed denoise_accuracy denoise_noise table_speed
 bench: $(VENV)/.bench
-	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name; done
+	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name $(COUNTS); done
 
 wheel: $(VENV)/.base
 	bash .ci/check-install $(BIN)/python

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rie_cli.errors import InputError, RieError, RieWarning, SolverError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Denoised",
     "InputError",

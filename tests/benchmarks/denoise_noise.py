@@ -1,6 +1,6 @@
 """Uneven, correlated and spiked noise, counts and gaps, with nothing told to `denoise`.
 
-With a path to an .npz of counts as its argument, it scores those too. It draws docs/accuracy.png.
+Given the path of an .npz of counts, it scores those, and draws docs/accuracy.png.
 """
 
 import sys
@@ -129,4 +129,5 @@ if __name__ == "__main__":
         for names, ratios in results.items()
     ]
     table(["noise", "yardstick", "cases", "geometric mean", "worst"], rows)
-    draw(results)
+    if sys.argv[1:]:
+        draw(results)

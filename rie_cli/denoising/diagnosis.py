@@ -18,6 +18,9 @@ _CHANCE = 3
 """A line shares in the signal if it lies this many standard errors further along it than noise."""
 _CLEAR = 4
 """One that does not is remarked on only if the typical line passes that test this many times."""
+_GROWTH, _ENTRIES = 1.25, 200_000
+"""The variance under the highest signal may be this many times that under the lowest, judged on so
+many entries."""
 _LOUD = 4
 """A line with this many times the typical variance may have lost variation of its own."""
 _APART = 6
@@ -48,6 +51,25 @@ def spike_doubts(evidence: Evidence) -> list[str]:
     return [
         f"spikes: about {counted(evidence.spikes, 'cell')} far outside the noise, which can stay "
         "in the result and spoil it; --despike replaces them"
+    ]
+
+
+def dependence_doubts(fit: Fit) -> list[str]:
+    """Return a doubt if, within rows and columns, the noise grows with the signal."""
+    if np.iscomplexobj(fit.whitened) or not fit.shrunk.rank:
+        return []
+    residual = fit.residual()
+    step = 1 + residual.size // _ENTRIES
+    signal, squares = fit.whitened - residual, squared(residual)
+    for axis in 0, 1:
+        signal = signal - signal.mean(axis, keepdims=True)
+    quarters = np.array_split(squares.flat[::step][np.argsort(signal.flat[::step])], 4)
+    low, high = quarters[0].mean(), quarters[-1].mean()
+    if not high > low * (_GROWTH + _CHANCE * np.sqrt(4 / len(quarters[0]))):
+        return []
+    return [
+        "no noise model fits: the noise grows with the signal, as in overdispersed counts, so rmse "
+        "may be too low; denoise the logarithm or the root, or give levels with --sigma FILE"
     ]
 
 

@@ -117,7 +117,9 @@ def _diagnosed(core: Core, choice: Choice, settings: Settings) -> list[str]:
     if not (fit and fit.shrunk.bulk) or (model and model.first):
         return []
     doubts = [] if settings.despike else diagnosis.spike_doubts(fit.evidence)
-    return doubts + (diagnosis.flattened_doubts(fit, core) if model else [])
+    if model:
+        doubts += diagnosis.dependence_doubts(fit) + diagnosis.flattened_doubts(fit, core)
+    return doubts
 
 
 def _covariance(core: Core, settings: Settings) -> Denoised:

@@ -166,8 +166,8 @@ def _frame(axes: Axes, panel: Panel, view: View) -> None:
     axes.set_xscale(view.xscale or panel.xscale)
     axes.set_yscale(view.yscale or "linear")
     axes.set_ylabel(Y_LABELS[view.y or "mse"])
-    if panel.x == "m" and len(panel.sizes) <= 8:
-        axes.set_xticks(panel.sizes)
+    if panel.x in ("m", "rank") and len(ticks := panel.values_of(panel.x)) <= 8:
+        axes.set_xticks(ticks)
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.xaxis.set_minor_formatter(NullFormatter())
     if view.xlim:

@@ -178,6 +178,9 @@ def test_noise_that_no_model_fits():
     for noise in both, shuffled, blocks, z * signal, rng.standard_t(2, z.shape):
         result = denoise(signal + noise)
         assert honest(result, signal) or says(result, "no noise model fits") or says(result, "spik")
+    means = np.exp(signal / 2 + 2) * noises.uneven_levels(rng, z.shape)
+    assert says(denoise(rng.negative_binomial(3, 3 / (3 + means))), "grows with the signal")
+    assert not says(denoise(means + z * noises.uneven_levels(rng, z.shape)), "grows with")
 
 
 @pytest.mark.parametrize("size", [1, 3, 30])

@@ -51,6 +51,9 @@ $(VENV)/.base: pyproject.toml .ci/constraints.txt
 	$(PIP) --editable .
 	touch $@
 
+# One pip at a time in an environment, even under make --jobs.
+$(VENV)/.lint: $(VENV)/.test
+
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
 	$(PIP) --editable '.[$*]'
 	touch $@

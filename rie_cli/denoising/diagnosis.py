@@ -54,9 +54,12 @@ def spike_doubts(evidence: Evidence) -> list[str]:
     ]
 
 
-def dependence_doubts(fit: Fit) -> list[str]:
-    """Return a doubt if, within rows and columns, the noise grows with the signal."""
-    if np.iscomplexobj(fit.whitened) or not fit.shrunk.rank:
+def dispersion_doubts(fit: Fit) -> list[str]:
+    """Return a doubt if, within rows and columns, the noise of counts grows with the signal.
+
+    Other data are not tested, since the detail that a fit leaves often grows with the signal too.
+    """
+    if not fit.shrunk.rank:
         return []
     residual = fit.residual()
     step = 1 + residual.size // _ENTRIES

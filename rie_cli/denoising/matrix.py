@@ -101,7 +101,7 @@ def _route(core: Core, known: Mask | None, settings: Settings) -> Outcome:
         assert choice.fit
         outcome = Outcome.of(choice, choice.fit)
     outcome.spikes = spikes
-    outcome.doubts += _diagnosed(core, outcome.choice, settings)
+    outcome.doubts += _diagnosed(core, outcome.choice, settings, MODELS["counts"] in models)
     return outcome
 
 
@@ -112,14 +112,14 @@ def _white(core: Core, white: WhiteFit, choice: Choice, settings: Settings) -> O
     return outcome
 
 
-def _diagnosed(core: Core, choice: Choice, settings: Settings) -> list[str]:
+def _diagnosed(core: Core, choice: Choice, settings: Settings, is_counts: bool) -> list[str]:
     fit, model = choice.fit, choice.model
     if not (fit and fit.shrunk.bulk) or (model and model.first):
         return []
     doubts = [] if settings.despike else diagnosis.spike_doubts(fit.evidence)
-    if model:
-        doubts += diagnosis.dependence_doubts(fit) + diagnosis.flattened_doubts(fit, core)
-    return doubts
+    if model and is_counts:
+        doubts += diagnosis.dispersion_doubts(fit)
+    return doubts + (diagnosis.flattened_doubts(fit, core) if model else [])
 
 
 def _covariance(core: Core, settings: Settings) -> Denoised:

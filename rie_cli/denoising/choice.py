@@ -57,7 +57,7 @@ def forced(model: NoiseModel, data: Data, settings: Settings) -> Choice:
     if _has_run_away(fit):
         doubts = ["the fitted noise is larger than the data, so it does not fit; use --noise auto"]
     elif finding and model.texture:
-        white = Fit(data, Noise.of([np.ones(length) for length in data.y.shape]))
+        white = Fit(data, Noise.white(data.y.shape))
         if white.sigma and _may_be_texture(model, white.evidence, finding):
             doubt = f"{finding.words}, but that may be the signal's texture; try --noise white"
             doubts = [*doubts, doubt]
@@ -93,7 +93,7 @@ def choose(
         simpler = fit.shrunk.stands_apart and 2 * fit.shrunk.rank < plain.shrunk.rank
         if (sign.indirect and not simpler) or _may_be_texture(model, plain.evidence, finding):
             reason = f"{finding.words}, or else the signal is so (--noise {model.name} removes it)"
-            if sign.size > _MATTERS * (_TEXTURED if plain.evidence.textured else 1):
+            if sign.size > _least_that_matters(plain.evidence):
                 doubts = [reason, *doubts]
             continue
         left = [] if model.first else leftovers(fit, model.name, False)
@@ -118,7 +118,7 @@ def leftovers(fit: Plain, name: str, was_forced: bool, indirect: bool = False) -
         return []
     others = (model for model in MODELS.values() if model.name != name and not model.first)
     signs = [(sign, model) for model in others if (sign := model.test(fit.evidence))]
-    least = _MATTERS * (_TEXTURED if fit.evidence.textured else 1)
+    least = _least_that_matters(fit.evidence)
     signs = [(s, m) for s, m in signs if s.size > least or (s.stark and name == "white")]
     signs = [(s, m) for s, m in signs if indirect or not s.indirect]
     if not signs:
@@ -131,6 +131,10 @@ def leftovers(fit: Plain, name: str, was_forced: bool, indirect: bool = False) -
         f"no noise model fits: besides being {name}, {sign.words}; rmse may be far off, so give "
         f"the levels with --sigma FILE, or compare with --noise {model.name}"
     ]
+
+
+def _least_that_matters(evidence: Evidence) -> float:
+    return _MATTERS * (_TEXTURED if evidence.textured else 1)
 
 
 def _has_run_away(fit: Fit) -> bool:

@@ -58,7 +58,7 @@ def with_gaps(
 def _modelled(data: Data, known: Mask, models: list[NoiseModel], settings: Settings) -> Outcome:
     sigma = settings.sigma and settings.sigma / data.unit
     drawn = _with_draws(data, known, sigma**2 if sigma else _residual_variances(data, known))
-    white = Noise.of([np.ones(length) for length in known.shape], sigma)
+    white = Noise.white(known.shape, sigma)
     if settings.noise in MODELS:
         choice = forced(MODELS[settings.noise], drawn, settings)
     else:
@@ -81,7 +81,7 @@ def _modelled(data: Data, known: Mask, models: list[NoiseModel], settings: Setti
 
 
 def _with_draws(data: Data, known: Mask, variances: Floats | float) -> Data:
-    white = Noise.of([np.ones(length) for length in known.shape])
+    white = Noise.white(known.shape)
     draws = draw(white, data.y, np.random.default_rng(1)) * np.sqrt(variances) * ~known
     return replace(data, y=data.y + draws, undrawn=data.y)
 

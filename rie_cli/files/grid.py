@@ -9,7 +9,9 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 
-COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|!)")
+HASH = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
+"""A # that does not start a spreadsheet's error, such as #DIV/0!."""
+COMMENT = re.compile(rf"\s*({HASH.pattern}|%|//|!)")
 
 
 class Row(NamedTuple):

@@ -1,9 +1,9 @@
 """Spectrum files: one value a line."""
 
-import re
 from pathlib import Path
 
 from rie_cli.errors import InputError
+from rie_cli.files.grid import HASH
 from rie_cli.files.text import decode
 
 
@@ -11,8 +11,7 @@ def read_spectrum(path: Path) -> tuple[float, ...]:
     """Return the values of a file. Blank lines, and anything after a #, are passed over."""
     values = []
     for number, line in enumerate(decode(path)[0].split("\n"), 1):
-        # A spreadsheet's error, such as #DIV/0!, is no comment.
-        kept = re.split(r"#(?!N/A|[A-Z/0]+[!?])", line)[0]
+        kept = HASH.split(line)[0]
         cell = kept.strip().rstrip(",;").strip('"').replace("−", "-")
         if not cell:
             continue

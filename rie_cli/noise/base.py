@@ -72,6 +72,11 @@ class Noise:
         """Return independent noise of variance σ²aᵢbⱼ, where `levels` holds a and b."""
         return cls(Side(levels[0]), Side(levels[1]), sigma)
 
+    @classmethod
+    def white(cls, shape: tuple[int, ...], sigma: float | None = None) -> "Noise":
+        """Return independent noise of one variance."""
+        return cls.of([np.ones(length) for length in shape], sigma)
+
     @property
     def sides(self) -> tuple[Side, Side]:
         """The rows, then the columns."""

@@ -45,7 +45,7 @@ class Counts(NoiseModel):
         data.report("balancing the counts")
         y = np.maximum(data.y if data.undrawn is None else data.undrawn, 0)
         if not y.any():
-            return Noise.of([np.ones(length) for length in y.shape])
+            return Noise.white(y.shape)
         totals = [np.maximum(y.mean(axis), 1e-9 * y.mean()) for axis in (1, 0)]
         rows, columns = balance((1 - _BLEND) * y + _BLEND / y.mean() * np.outer(*totals))
         return Noise.of((rows / data.unit, columns), 1.0)

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -100,8 +99,9 @@ class Plan:
         for model, m in {(model.prior, model.r1, m): (model, m) for model, m in sized}.values():
             model.at_size(m)
         for estimator in self.lined:
-            for model in self.models if isinstance(estimator, Mismatched) else ():
-                cast(Mismatched, estimator).assumed(model)
+            if isinstance(estimator, Mismatched):
+                for model in self.models:
+                    estimator.assumed(model)
         points = (
             Point(*pair, trial, config.seed) for pair in sized for trial in range(config.trials)
         )

@@ -1,44 +1,24 @@
 """What release 0.1.0 (commit 9c59adf) wrote and answered still holds."""
 
-import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from rie_cli.plots.results import Results
 from tests.commands import rows
+from tests.release.pinned import answers, assert_same, errors
 
 PINNED = Path(__file__).parent / "0.1.0"
 
 
-def leaves(value, place=""):
-    if not isinstance(value, dict | list):
-        return {place: value}
-    items = value.items() if isinstance(value, dict) else enumerate(value)
-    return {k: v for key, item in items for k, v in leaves(item, f"{place}/{key}").items()}
-
-
 def test_a_program_gets_the_same_answers():
-    ran = subprocess.run([sys.executable, PINNED.parent / "program.py"], capture_output=True)
-    assert ran.returncode == 0, ran.stderr.decode()
-    expected = leaves(json.loads((PINNED / "answers.json").read_text()))
-    found = leaves(json.loads(ran.stdout))
-    assert found.keys() == expected.keys()
-    for place, value in expected.items():
-        close = pytest.approx(value, rel=1e-7, abs=1e-12) if isinstance(value, float) else value
-        assert found[place] == close, place
+    assert_same(*answers(PINNED))
 
 
 @pytest.fixture
 def folder(tmp_path):
     return shutil.copytree(PINNED / "folder", tmp_path / "folder")
-
-
-def errors(path):
-    return {(row["instance"], row["estimator"]): float(row["mse"]) for row in rows(path)}
 
 
 def test_its_folder_is_drawn_whole(rie, folder):

@@ -1,6 +1,6 @@
 """A user's program, written against release 0.1.0: each public function, flag and JSON field.
 
-`python program.py` prints what it finds. `0.1.0/answers.json` is what that release printed, so
+`python program.py` prints what it finds. `answers.json` is what that release printed, so
 this file may be tidied but must not be adapted to a later release.
 """
 
@@ -19,7 +19,7 @@ import numpy as np
 
 import rie_cli
 
-CONFIG = Path(__file__).resolve().parent / "0.1.0/sweep.yaml"
+CONFIG = Path(__file__).resolve().parent / "sweep.yaml"
 rng = np.random.default_rng(0)
 NOISY = rng.standard_normal((60, 3)) @ rng.standard_normal((3, 40)) + rng.standard_normal((60, 40))
 SQUARE = NOISY[:40] + NOISY[:40].T

@@ -1,0 +1,35 @@
+"""Running a pinned program, and comparing a folder with a pinned one."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.commands import rows
+
+
+def leaves(value, place=""):
+    if not isinstance(value, dict | list):
+        return {place: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {k: v for key, item in items for k, v in leaves(item, f"{place}/{key}").items()}
+
+
+def answers(pinned):
+    """Return what a release's program printed then, and what it prints now."""
+    ran = subprocess.run([sys.executable, pinned / "program.py"], capture_output=True)
+    assert ran.returncode == 0, ran.stderr.decode()
+    return json.loads((pinned / "answers.json").read_text()), json.loads(ran.stdout)
+
+
+def assert_same(expected, found):
+    expected, found = leaves(expected), leaves(found)
+    assert found.keys() == expected.keys()
+    for place, value in expected.items():
+        close = pytest.approx(value, rel=1e-7, abs=1e-12) if isinstance(value, float) else value
+        assert found[place] == close, place
+
+
+def errors(path):
+    return {(row["instance"], row["estimator"]): float(row["mse"]) for row in rows(path)}

@@ -1,0 +1,53 @@
+"""What release 0.2.0 (commit ab89533) wrote and answered still holds."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from rie_cli.plots.results import Results
+from tests.commands import rows
+from tests.release.pinned import answers, assert_same, errors
+
+PINNED = Path(__file__).parent / "0.2.0"
+# Each error is that of one draw, on which two equally good methods differ by a few percent.
+SCATTER = 1.05
+
+
+def test_a_program_gets_the_same_answers_and_no_larger_errors():
+    then, now = answers(PINNED)
+    errors_now = now.pop("errors")
+    for name, error in then.pop("errors").items():
+        assert errors_now[name] <= SCATTER * error, name
+    assert_same(then, now)
+
+
+@pytest.fixture(params=["sweep", "completion"])
+def name(request, tmp_path):
+    shutil.copytree(PINNED / request.param, tmp_path / "folder")
+    return request.param
+
+
+def test_its_folder_is_drawn_whole(rie, name):
+    assert rie("plot folder --format png").status == 0
+    results = Results(Path("folder"))
+    assert not results.missing()
+    assert sum(map(len, results.dots.values())) == len(rows("folder/simulation.csv"))
+
+
+@pytest.mark.parametrize("resolved", [False, True])
+def test_its_folder_resumes_with_every_row_kept(rie, name, resolved):
+    config = "folder/resolved.yaml" if resolved else PINNED / f"{name}.yaml"
+    assert " 0 to run" in rie(f"sweep '{config}' -o folder --jobs 1").ok()
+    assert rows("folder/simulation.csv") == rows(PINNED / name / "simulation.csv")
+    for table in "theory.csv", "lines.csv":
+        for old, new in zip(rows(PINNED / name / table), rows(f"folder/{table}"), strict=True):
+            for column in (c for c in old if c.startswith(("mmse", "mse_"))):
+                expected = pytest.approx(float(old[column] or 0), rel=1e-6)
+                assert float(new[column] or 0) == expected, column
+
+
+def test_its_config_draws_the_same_instances(rie, name):
+    rie(f"sweep '{PINNED / name}.yaml' -o fresh --jobs 1").ok()
+    expected = errors(PINNED / name / "simulation.csv")
+    assert errors("fresh/simulation.csv") == pytest.approx(expected, rel=1e-6)

@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rie_cli.errors import InputError, RieError, RieWarning, SolverError
+from rie_cli.system.version import __version__ as __version__
 
-__version__ = "0.2.0"
 __all__ = [
     "Denoised",
     "InputError",

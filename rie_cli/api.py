@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.containers import unpack
 from rie_cli.denoising.matrix import denoise_matrix
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule
 from rie_cli.errors import InputError, RieWarning
-from rie_cli.files.paths import at_home
-from rie_cli.memory import require_memory
-from rie_cli.model import Model
+from rie_cli.formats.frames import unpack
+from rie_cli.priors.model import Model
+from rie_cli.system.memory import require_memory
+from rie_cli.system.paths import at_home
 from rie_cli.theory.law import SpectralLaw
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
 

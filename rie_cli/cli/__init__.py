@@ -9,8 +9,8 @@ import time
 import warnings
 from typing import NoReturn
 
-from rie_cli.address_space import economize
 from rie_cli.errors import RieError
+from rie_cli.system.address_space import economize
 
 _FIXES = {
     errno.ENOENT: "check the path",

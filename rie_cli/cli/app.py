@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from rie_cli import __version__
 from rie_cli.cli import denoise, init, plot, spectrum, sweep, theory
 from rie_cli.errors import InputError
-from rie_cli.files.paths import at_home
+from rie_cli.system.paths import at_home
+from rie_cli.system.version import __version__
 
 # Plain help, since loading rich for it would double the start-up time.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from rie_cli.cli import options
 from rie_cli.cli import reading as flags
 from rie_cli.errors import InputError
-from rie_cli.files.paths import at_home
+from rie_cli.system.paths import at_home
 
 if TYPE_CHECKING:
     from rie_cli.arrays import Floats
@@ -80,7 +80,7 @@ def denoise(
     """
     from rie_cli.cli.denoising import Outputs, run
     from rie_cli.denoising.settings import Settings, checked_rule
-    from rie_cli.files.table import Reading
+    from rie_cli.tables.table import Reading
 
     rule = checked_rule(method, symmetric, prior, r2, options.spectrum_values(spectrum), delta)
     settings = Settings(*_sigma(sigma), rule, symmetric, noise, fill, despike)
@@ -109,8 +109,8 @@ def denoise(
 
 def _sigma(text: str | None) -> "tuple[float | None, Floats | None]":
     """Return the number that --sigma gives, or the levels in the file that it names."""
-    from rie_cli.files.matrices import read_matrix
-    from rie_cli.files.table import Reading
+    from rie_cli.formats.registry import read_matrix
+    from rie_cli.tables.table import Reading
 
     try:
         return None if text is None else float(text), None

@@ -12,9 +12,9 @@ from rie_cli.cli.summary import summary
 from rie_cli.denoising.matrix import denoise_matrix
 from rie_cli.denoising.settings import Settings
 from rie_cli.errors import InputError
-from rie_cli.files.matrices import check_output, read_matrix, write_matrix
-from rie_cli.files.sources import STANDARD
-from rie_cli.files.table import Reading
+from rie_cli.formats.registry import check_output, read_matrix, write_matrix
+from rie_cli.formats.sources import STANDARD
+from rie_cli.tables.table import Reading
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, echo
 
 from rie_cli.cli import options
-from rie_cli.files.paths import quoted
+from rie_cli.system.paths import quoted
 
 
 def init(
@@ -19,7 +19,7 @@ def init(
     Example:
       rie init my-configs
     """
-    from rie_cli.files.atomic import replacing
+    from rie_cli.system.atomic import replacing
 
     package = Path(__file__).resolve().parents[1]
     # A wheel carries the configs inside the package, and a checkout beside it.

@@ -3,13 +3,13 @@
 import numpy as np
 
 from rie_cli.errors import counted
-from rie_cli.files.paths import quoted
-from rie_cli.memory import size_text
 from rie_cli.sweep import tables
 from rie_cli.sweep.local import Layout
 from rie_cli.sweep.runner import Work
 from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import WORKER_BYTES
+from rie_cli.system.memory import size_text
+from rie_cli.system.paths import quoted
 
 
 def duration_text(seconds: float) -> str:

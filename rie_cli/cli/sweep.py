@@ -104,7 +104,7 @@ def sweep(
 
 def _change(text: str) -> tuple[str, object]:
     """Return the key and the value of one --set. A list needs no brackets."""
-    from rie_cli.files.yaml import parse_yaml
+    from rie_cli.formats.yaml import parse_yaml
 
     key, equals, value = (part.strip() for part in text.partition("="))
     if not (key and equals):

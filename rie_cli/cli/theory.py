@@ -37,7 +37,7 @@ def theory(
     Example:
       rie theory --r1 2 --r2 0.2 --delta 0.1,1,10
     """
-    from rie_cli.model import Model
+    from rie_cli.priors.model import Model
     from rie_cli.sweep.rows import theory_columns, theory_row
     from rie_cli.sweep.schema import MAX_POINTS, tidy
 

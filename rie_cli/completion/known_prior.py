@@ -8,7 +8,7 @@ from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.completion.passing import DAMPING, pass_message
 from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose, rebuild
-from rie_cli.model import Model
+from rie_cli.priors.model import Model
 
 _ROUNDS = 200
 _LEAST_DAMPING = 0.2

@@ -9,7 +9,7 @@ from rie_cli.errors import InputError, suggest
 from rie_cli.noise import NAMES
 from rie_cli.noise.spectrum import Rule
 from rie_cli.priors import make_prior
-from rie_cli.ranges import check_range
+from rie_cli.priors.ranges import check_range
 from rie_cli.shrinkers import METHODS
 from rie_cli.shrinkers.known_prior import KnownPrior
 

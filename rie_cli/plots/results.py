@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from rie_cli.errors import InputError
-from rie_cli.model import Model
+from rie_cli.priors.model import Model
 from rie_cli.sweep import tables
 from rie_cli.sweep.plan import load_plan
 from rie_cli.sweep.rows import DEFAULTS, FORMAT_1_COLUMNS, Dot, parameters

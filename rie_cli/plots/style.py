@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from rie_cli.errors import InputError
-from rie_cli.files.atomic import replacing
+from rie_cli.system.atomic import replacing
 
 # Okabe and Ito's palette for colour-blind readers, less the black that marks limits.
 BLUE, VERMILION, SKY = "#0072B2", "#D55E00", "#56B4E9"

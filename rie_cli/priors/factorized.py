@@ -9,7 +9,7 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors.base import Prior
-from rie_cli.ranges import check_range
+from rie_cli.priors.ranges import check_range
 from rie_cli.simulation import draws
 from rie_cli.simulation.ensembles import wishart_eigenvalues
 from rie_cli.simulation.entries import entries

@@ -5,14 +5,15 @@ import re
 import socket
 from collections.abc import Iterator
 from functools import cache
+from importlib import import_module
 from typing import Any, Self
 
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from rie_cli import __version__
 from rie_cli.errors import InputError, RieError
 from rie_cli.sweep.tasks import Failure, Outcome, Task
+from rie_cli.system.version import __version__
 
 _TIMEOUT = 4
 _SAME_RELEASE = f"install rie {__version__} on the scheduler and on every worker"
@@ -87,10 +88,9 @@ class ClusterBackend:
         # A nested function travels by value, so it runs where rie is lacking.
         def installed() -> str:
             try:
-                import rie_cli
+                return f"rie {import_module('rie_cli').__version__}"
             except ImportError:
                 return "no rie"
-            return f"rie {rie_cli.__version__}"
 
         if (release := self._client.run_on_scheduler(installed)) != f"rie {__version__}":
             raise InputError(f"the scheduler at {self._address} has {release}; {_SAME_RELEASE}")

@@ -9,11 +9,11 @@ import yaml
 from pydantic import ValidationError
 
 from rie_cli.errors import InputError
-from rie_cli.files.paths import beside
-from rie_cli.files.spectrum import read_spectrum
-from rie_cli.files.yaml import read_yaml
+from rie_cli.formats.value_list import read_spectrum
+from rie_cli.formats.yaml import read_yaml
+from rie_cli.priors.usercode import Code, origin_of, record
 from rie_cli.sweep.schema import FORMAT, MAX_POINTS, RIVALS, Config
-from rie_cli.usercode import Code, origin_of, record
+from rie_cli.system.paths import beside
 
 
 def load_config(path: Path, changes: Mapping[str, object] | None = None) -> Config:

@@ -22,9 +22,9 @@ from joblib import Parallel, cpu_count, delayed
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
-from rie_cli.address_space import THREAD_VARIABLES, economize, most_threads
-from rie_cli.memory import shared_bytes
 from rie_cli.sweep.tasks import WORKER_BYTES, Failure, Outcome, Simulation, Task
+from rie_cli.system.address_space import THREAD_VARIABLES, economize, most_threads
+from rie_cli.system.memory import shared_bytes
 
 _THREADED_SIDE = 500
 """Below this size BLAS threads gain nothing."""

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from rie_cli.model import Model
 from rie_cli.priors import make_prior, options_of
 from rie_cli.priors.base import Prior
 from rie_cli.priors.drawn import Drawn
 from rie_cli.priors.fixed_rank import FixedRank
-from rie_cli.ranges import check_range
+from rie_cli.priors.model import Model
+from rie_cli.priors.ranges import check_range
+from rie_cli.priors.usercode import Code, is_code, origin_of
 from rie_cli.sweep.schema import RIVALS, Config, Grid, Plot, expand, tidy
-from rie_cli.usercode import Code, is_code, origin_of
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""

@@ -12,8 +12,8 @@ import numpy as np
 from rie_cli.errors import InputError
 from rie_cli.estimators import make_estimator
 from rie_cli.estimators.mismatched import Mismatched
-from rie_cli.model import Model, cached_mmse
 from rie_cli.priors.base import Prior
+from rie_cli.priors.model import Model, cached_mmse
 from rie_cli.sweep.checks import check_grid, check_options, check_plot
 from rie_cli.sweep.config import load_config, with_code
 from rie_cli.sweep.panel import Panel

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rie_cli import __version__
 from rie_cli.estimators.base import Estimator
-from rie_cli.model import Model
 from rie_cli.priors.fixed_rank import FixedRank
+from rie_cli.priors.model import Model
 from rie_cli.simulation.entries import GAUSSIAN
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.schema import INFORMATION
+from rie_cli.system.version import __version__
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
 Row = dict[str, object]

@@ -9,7 +9,6 @@ from itertools import chain
 from pathlib import Path
 
 from rie_cli.estimators.base import Estimator
-from rie_cli.files.atomic import replacing, write_csv
 from rie_cli.sweep import tables
 from rie_cli.sweep.config import load_config, resolved_text
 from rie_cli.sweep.plan import Plan, Point
@@ -24,6 +23,7 @@ from rie_cli.sweep.rows import (
     simulation_row,
     theory_columns,
 )
+from rie_cli.system.atomic import replacing, write_csv
 
 _SYNC_SECONDS = 1.0
 

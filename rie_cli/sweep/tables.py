@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rie_cli.errors import InputError
-from rie_cli.files.text import decode
+from rie_cli.formats.charsets import decode
 from rie_cli.sweep.plan import ID_PATTERN
 from rie_cli.sweep.rows import LINE_PREFIX, OK, UNCONVERGED
 from rie_cli.sweep.schema import INFORMATION

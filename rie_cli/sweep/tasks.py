@@ -9,11 +9,11 @@ import numpy as np
 from rie_cli.completion.known_prior import complete_with_prior
 from rie_cli.errors import RieError
 from rie_cli.estimators.base import Estimator
-from rie_cli.memory import available_bytes, require_memory, require_side, shared_bytes
-from rie_cli.model import Model, cached_mmse
+from rie_cli.priors.model import Model, cached_mmse
 from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.rows import Dot, Row, line_column, theory_row
+from rie_cli.system.memory import available_bytes, require_memory, require_side, shared_bytes
 
 _CHUNK_SECONDS = 0.1
 WORKER_BYTES = 130e6

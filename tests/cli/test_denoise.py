@@ -9,9 +9,10 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from rie_cli import denoise, extras
-from rie_cli.files.matrices import read_matrix, write_matrix
-from rie_cli.files.table import Reading, Table
+from rie_cli import denoise
+from rie_cli.formats.registry import read_matrix, write_matrix
+from rie_cli.system import extras
+from rie_cli.tables.table import Reading, Table
 
 rng = np.random.default_rng(0)
 NOISY = 3 * np.outer(rng.standard_normal(40), rng.standard_normal(30)) + rng.standard_normal(

@@ -153,5 +153,5 @@ def test_xarray():
 def test_no_frame_library_is_imported():
     code = "import rie_cli, sys; rie_cli.denoise([[1, 2], [3, 5]]); print(*sys.modules)"
     loaded = subprocess.run([RIE[0], "-c", code], capture_output=True, text=True).stdout.split()
-    assert "rie_cli.containers" in loaded
+    assert "rie_cli.formats.frames" in loaded
     assert not {"pandas", "polars", "xarray", "pyarrow"} & set(loaded)

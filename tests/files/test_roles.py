@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 from rie_cli import InputError
-from rie_cli.files.matrices import read_matrix, write_matrix
-from rie_cli.files.spectrum import read_spectrum
-from rie_cli.files.table import Reading
+from rie_cli.formats.registry import read_matrix, write_matrix
+from rie_cli.formats.value_list import read_spectrum
+from rie_cli.tables.table import Reading
 from tests.commands import ROOT
 
 CASES = ROOT / "tests/data/cases"

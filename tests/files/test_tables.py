@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rie_cli import InputError
-from rie_cli.files.matrices import read_matrix, write_matrix
-from rie_cli.files.table import Reading
+from rie_cli.formats.registry import read_matrix, write_matrix
+from rie_cli.tables.table import Reading
 
 VALUES = (100 * np.random.default_rng(0).standard_normal((10, 6))).round(2)
 NAMES = ["a", "b b", "c", "d", "é", "f"]

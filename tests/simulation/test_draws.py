@@ -6,7 +6,7 @@ from scipy.stats import ks_2samp
 
 from rie_cli import SolverError
 from rie_cli.estimators.built_in import BUILT_IN
-from rie_cli.model import Model
+from rie_cli.priors.model import Model
 from rie_cli.simulation.decomposition import partial_eigh
 from tests.dense import dense_signal, noise
 

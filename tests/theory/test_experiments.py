@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rie_cli import mmse, spectral_law
-from rie_cli.ranges import RANGES
+from rie_cli.priors.ranges import RANGES
 
 
 @pytest.mark.parametrize(

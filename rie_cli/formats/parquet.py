@@ -10,12 +10,12 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
-from rie_cli.extras import require_extra
-from rie_cli.files.cells import number
-from rie_cli.files.grid import Grid, Row
-from rie_cli.files.layout import to_table
-from rie_cli.files.table import Reading, Table
-from rie_cli.memory import require_room
+from rie_cli.system.extras import require_extra
+from rie_cli.system.memory import require_room
+from rie_cli.tables.cells import number
+from rie_cli.tables.grid import Grid, Row
+from rie_cli.tables.layout import to_table
+from rie_cli.tables.table import Reading, Table
 
 _BATCH = 64
 """Rows become Python objects this many at a time."""

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from rie_cli.errors import InputError
-from rie_cli.files.grid import HASH
-from rie_cli.files.text import decode
+from rie_cli.formats.charsets import decode
+from rie_cli.tables.grid import HASH
 
 
 def read_spectrum(path: Path) -> tuple[float, ...]:

@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from rie_cli.arrays import Mask, Numbers, as_matrix, rounding
 from rie_cli.errors import InputError
-from rie_cli.files.grid import Row
 from rie_cli.linear.blocks import spans, working_type
+from rie_cli.tables.grid import Row
 
 Role = Literal["data", "label", "summary", "note"]
 """A row that labels the columns is a header."""

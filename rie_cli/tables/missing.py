@@ -7,9 +7,9 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError, counted
-from rie_cli.files.cells import number
-from rie_cli.files.table import Reading
 from rie_cli.linear.blocks import spans
+from rie_cli.tables.cells import number
+from rie_cli.tables.table import Reading
 
 _NINES = [float("9" * a + "." + "9" * b) for a in range(2, 9) for b in range(5)]
 _HUGE = [

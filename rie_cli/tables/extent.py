@@ -8,9 +8,9 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from rie_cli.errors import InputError
-from rie_cli.files.cells import is_amount, is_text, number
-from rie_cli.files.grid import Grid, Row
-from rie_cli.files.roles import is_label_name
+from rie_cli.tables.cells import is_amount, is_text, number
+from rie_cli.tables.grid import Grid, Row
+from rie_cli.tables.patterns import is_label_name
 
 Kind = Literal["blank", "numbers", "empty", "words", "ragged", "note"]
 """`empty` has a label and no other cell; `ragged` has numbers, but not the table's width."""

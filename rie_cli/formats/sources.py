@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from rie_cli.errors import InputError
-from rie_cli.memory import require_memory
+from rie_cli.system.memory import require_memory
 
 STANDARD = Path("-")
 _CHUNK = 2**24

@@ -10,9 +10,9 @@ import scipy.sparse
 
 from rie_cli.arrays import densified
 from rie_cli.errors import InputError
-from rie_cli.files.table import Reading, Table
-from rie_cli.files.text import read_lines
-from rie_cli.memory import require_memory, require_room
+from rie_cli.formats.charsets import read_lines
+from rie_cli.system.memory import require_memory, require_room
+from rie_cli.tables.table import Reading, Table
 
 
 def read_market(path: Path, reading: Reading) -> Table:

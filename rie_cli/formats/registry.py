@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import IO
 
 from rie_cli.errors import InputError, counted
-from rie_cli.extras import require_extra
-from rie_cli.files import arrays, matlab, parquet, sparse, workbook
-from rie_cli.files.atomic import replacing
-from rie_cli.files.delimited import read_delimited
-from rie_cli.files.delimited_output import write_delimited
-from rie_cli.files.missing import mark_gaps
-from rie_cli.files.selection import select
-from rie_cli.files.sources import STANDARD, first_bytes, plain_file
-from rie_cli.files.table import Reading, Table
+from rie_cli.formats import matlab, npy, parquet, sparse, workbook
+from rie_cli.formats.delimited import read_delimited
+from rie_cli.formats.sources import STANDARD, first_bytes, plain_file
+from rie_cli.formats.text_writer import write_delimited
+from rie_cli.system.atomic import replacing
+from rie_cli.system.extras import require_extra
+from rie_cli.tables.missing import mark_gaps
+from rie_cli.tables.selection import select
+from rie_cli.tables.table import Reading, Table
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Format:
 
 
 FORMATS = {
-    ".npy": Format(arrays.read_npy, arrays.write_npy, b"\x93NUMPY"),
-    ".npz": Format(arrays.read_npz, arrays.write_npz, b"PK\x03\x04", keyed=True),
+    ".npy": Format(npy.read_npy, npy.write_npy, b"\x93NUMPY"),
+    ".npz": Format(npy.read_npz, npy.write_npz, b"PK\x03\x04", keyed=True),
     ".mat": Format(matlab.read_mat, matlab.write_mat, b"MATLAB 5.0", keyed=True),
     ".mtx": Format(sparse.read_market, sparse.write_market, b"%%MatrixMarket"),
     ".xlsx": Format(

@@ -11,7 +11,7 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors import make_prior
 from rie_cli.priors.base import Prior
-from rie_cli.ranges import RANGES, check_range
+from rie_cli.priors.ranges import RANGES, check_range
 from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.completion import completion_mmse

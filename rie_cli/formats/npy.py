@@ -11,10 +11,10 @@ from numpy.lib import format as npy
 
 from rie_cli.arrays import as_matrix, rounding
 from rie_cli.errors import InputError
-from rie_cli.files.sparse import read_sparse_npz
-from rie_cli.files.table import Reading, Table, choose_key
+from rie_cli.formats.sparse import read_sparse_npz
 from rie_cli.linear.blocks import spans
-from rie_cli.memory import require_room
+from rie_cli.system.memory import require_room
+from rie_cli.tables.table import Reading, Table, choose_key
 
 
 def read_npy(path: Path, reading: Reading) -> Table:

@@ -5,10 +5,10 @@ import math
 import psutil
 from numpy.linalg import lapack_lite
 
-from rie_cli.address_space import address_limit
-from rie_cli.cgroups import cgroup_room
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import BLOCK_ENTRIES
+from rie_cli.system.address_space import address_limit
+from rie_cli.system.cgroups import cgroup_room
 
 MAX_SIDE = 46_338
 """Past this, the workspace of LAPACK's eigensolver does not fit in its 32-bit sizes."""

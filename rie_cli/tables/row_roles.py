@@ -6,11 +6,11 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
-from rie_cli.files import roles
-from rie_cli.files.cells import preview, reals
-from rie_cli.files.extent import Extent
-from rie_cli.files.selection import select
-from rie_cli.files.table import Reading
+from rie_cli.tables import patterns
+from rie_cli.tables.cells import preview, reals
+from rie_cli.tables.extent import Extent
+from rie_cli.tables.selection import select
+from rie_cli.tables.table import Reading
 
 _NEIGHBOURS = 11
 """A row is compared with this many below it."""
@@ -61,7 +61,7 @@ def _is_header(extent: Extent, index: int, count: int) -> bool:
     values = reals(row.cells[:_CELLS])
     # Under words or a blank, the other rows have labels, which say nothing of their order.
     others = [np.where(np.isnan(values), np.nan, o) for o in others if len(o) == len(values)]
-    verdict = roles.judge(name, values, others, "leading" if count else "first")
+    verdict = patterns.judge(name, values, others, "leading" if count else "first")
     if verdict == "doubt":
         flags = f"--header-rows {count + 1} if it is, or --header-rows {count}"
         raise InputError(
@@ -77,7 +77,7 @@ def find_summaries(
     """Return the rows that are statistics of the others, or that the user sets aside."""
     found = select("--keep-row", reading.keep_rows, names, lines)
     settled = select("--data-row", reading.data_rows, names, lines) | found
-    named = [i for i, name in enumerate(names) if name and roles.is_summary_name(name)]
+    named = [i for i, name in enumerate(names) if name and patterns.is_summary_name(name)]
     plain = np.ones(len(values), bool)
     plain[[*named, *found]] = False
     some = values[:, :: 1 + values.shape[1] // (2 * _NEIGHBOURS)].real
@@ -85,10 +85,10 @@ def find_summaries(
         others = plain & (np.arange(len(values)) != index)
         if index in settled:
             continue
-        if roles.is_summary(names[index], some[index], some[others]):
+        if patterns.is_summary(names[index], some[index], some[others]):
             found.add(index)
             plain[index] = False
-        elif roles.is_summary_name(names[index], surely=True):
+        elif patterns.is_summary_name(names[index], surely=True):
             raise InputError(
                 f"{place} {lines[index]} ('{names[index].strip()}') is named like a summary, but "
                 f"is not that of the others; use --keep-row {lines[index]} if it is one, or "

@@ -8,11 +8,11 @@ import numpy as np
 
 from rie_cli.arrays import Mask, Numbers
 from rie_cli.errors import InputError, counted
-from rie_cli.files.cells import is_amount, number, parse_row
-from rie_cli.files.extent import Extent
-from rie_cli.files.grid import Row
-from rie_cli.files.table import Aside
-from rie_cli.memory import require_memory
+from rie_cli.system.memory import require_memory
+from rie_cli.tables.cells import is_amount, number, parse_row
+from rie_cli.tables.extent import Extent
+from rie_cli.tables.grid import Row
+from rie_cli.tables.table import Aside
 
 _BLOCK_CELLS = 50_000
 """One odd cell sends its whole block down the slow path, so blocks are small."""

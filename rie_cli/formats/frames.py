@@ -15,8 +15,8 @@ import numpy as np
 
 from rie_cli.arrays import Numbers, as_matrix, densified
 from rie_cli.errors import InputError
-from rie_cli.files.roles import judge
-from rie_cli.memory import require_room
+from rie_cli.system.memory import require_room
+from rie_cli.tables.patterns import judge
 
 _SAMPLE = 200
 

@@ -13,13 +13,13 @@ from pydantic_core import from_json
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
-from rie_cli.files.cells import number
-from rie_cli.files.extent import spaced
-from rie_cli.files.grid import COMMENT, Grid, Row
-from rie_cli.files.layout import to_table
-from rie_cli.files.table import Aside, Reading, Table
-from rie_cli.files.text import GUESSES, read_lines
-from rie_cli.memory import require_memory
+from rie_cli.formats.charsets import GUESSES, read_lines
+from rie_cli.system.memory import require_memory
+from rie_cli.tables.cells import number
+from rie_cli.tables.extent import spaced
+from rie_cli.tables.grid import COMMENT, Grid, Row
+from rie_cli.tables.layout import to_table
+from rie_cli.tables.table import Aside, Reading, Table
 
 _DELIMITERS = "\t;,|"
 _SWAP_MARKS = str.maketrans(",.", ".?")

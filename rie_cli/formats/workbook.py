@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from rie_cli.errors import InputError
-from rie_cli.extras import require_extra
-from rie_cli.files.cells import number
-from rie_cli.files.grid import Grid, Row
-from rie_cli.files.layout import to_table
-from rie_cli.files.table import Aside, Reading, Table, choose_key
-from rie_cli.memory import require_memory
+from rie_cli.system.extras import require_extra
+from rie_cli.system.memory import require_memory
+from rie_cli.tables.cells import number
+from rie_cli.tables.grid import Grid, Row
+from rie_cli.tables.layout import to_table
+from rie_cli.tables.table import Aside, Reading, Table, choose_key
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_TITLE = 1_048_576, 16_384, 31
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

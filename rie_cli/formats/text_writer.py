@@ -8,8 +8,8 @@ from typing import IO
 import numpy as np
 from pydantic_core import to_json
 
-from rie_cli.files.cells import number
-from rie_cli.files.table import Aside, Stretch, Table
+from rie_cli.tables.cells import number
+from rie_cli.tables.table import Aside, Stretch, Table
 
 _FORMULA = re.compile(r"\s*[-=+@].|[\t\r]", re.S)
 

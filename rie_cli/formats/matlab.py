@@ -10,10 +10,10 @@ import scipy.io
 import scipy.sparse
 
 from rie_cli.errors import InputError
-from rie_cli.extras import require_extra
-from rie_cli.files.sparse import dense_table
-from rie_cli.files.table import Reading, Table, choose_key
-from rie_cli.memory import require_room
+from rie_cli.formats.sparse import dense_table
+from rie_cli.system.extras import require_extra
+from rie_cli.system.memory import require_room
+from rie_cli.tables.table import Reading, Table, choose_key
 
 _NUMERIC = re.compile(r"double|single|u?int\d+|logical|sparse")
 _NAME = re.compile(r"[A-Za-z]\w{0,62}", re.A)

@@ -4,12 +4,12 @@ import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.files import roles
-from rie_cli.files.cells import is_amount, preview, reals
-from rie_cli.files.extent import Extent, spaced
-from rie_cli.files.grid import Row
-from rie_cli.files.selection import select
-from rie_cli.files.table import Reading, Role
+from rie_cli.tables import patterns
+from rie_cli.tables.cells import is_amount, preview, reals
+from rie_cli.tables.extent import Extent, spaced
+from rie_cli.tables.grid import Row
+from rie_cli.tables.selection import select
+from rie_cli.tables.table import Reading, Role
 
 _NEIGHBOURS = 11
 """A column is compared with this many others."""
@@ -52,16 +52,18 @@ def _by_type(extent: Extent, rows: list[Row], values: Floats, index: int, names:
 
 def _mark_summaries(found: list[Role], names: list[str], values: Floats, settled: set[int]) -> None:
     data = [i for i, role in enumerate(found) if role == "data"]
-    named = [i for i in data if roles.is_summary_name(names[i])]
-    plain = [i for i in data if i not in named and not roles.is_label_name(names[i])]
+    named = [i for i in data if patterns.is_summary_name(names[i])]
+    plain = [i for i in data if i not in named and not patterns.is_label_name(names[i])]
     for index in dict.fromkeys([*named, *plain[-1:], *data[:1]]):
         others = [i for i in plain if i != index and found[i] == "data"]
         if index in settled or len(others) < 2:
             continue
         # The first may be an axis that has no telling name.
-        if any(roles.is_summary(names[index], values[index], values[others[k:]]) for k in (0, 1)):
+        if any(
+            patterns.is_summary(names[index], values[index], values[others[k:]]) for k in (0, 1)
+        ):
             found[index] = "summary"
-        elif roles.is_summary_name(names[index], surely=True):
+        elif patterns.is_summary_name(names[index], surely=True):
             raise InputError(
                 f"column {index + 1} ('{names[index].strip()}') is named like a summary, but "
                 f"is not that of the others; use --keep {index + 1} if it is one, or "
@@ -80,20 +82,20 @@ def _mark_labels(
     data = [i for i, role in enumerate(found) if role == "data"]
     if sum(not names[i].strip() for i in data) == 1 < len(data):
         names = [name.strip() or "unnamed" for name in names]
-    named = {i for i in data if roles.is_label_name(names[i])}
+    named = {i for i in data if patterns.is_label_name(names[i])}
     if len(named) == len(data):
         names, named = [""] * len(names), set()
     plain = [i for i in data if i not in named]
     some = [plain[i] for i in spaced(len(plain), _NEIGHBOURS // 2)]
     leading = True
     for index in data:
-        place: roles.Place = "last" if index == data[-1] else "inner"
+        place: patterns.Place = "last" if index == data[-1] else "inner"
         if leading:
             place = "first" if index == first else "leading"
         verdict = "data"
         if index not in settled:
             others = [lines[i] for i in some if i != index and found[i] == "data"]
-            verdict = roles.judge(names[index], lines[index], others, place)
+            verdict = patterns.judge(names[index], lines[index], others, place)
         leading &= verdict == "label"
         if verdict == "label":
             found[index] = "label"

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from itertools import chain, groupby
 
 from rie_cli.errors import InputError, counted
-from rie_cli.files.body import Body
-from rie_cli.files.cells import choose_decimal, number, preview
-from rie_cli.files.columns import column_roles
-from rie_cli.files.extent import Extent, spaced
-from rie_cli.files.grid import Grid, Row
-from rie_cli.files.missing import mark_gaps
-from rie_cli.files.roles import is_label_name
-from rie_cli.files.rows import find_headers, find_summaries
-from rie_cli.files.table import Aside, Reading, Role, Table
+from rie_cli.tables.body import Body
+from rie_cli.tables.cells import choose_decimal, number, preview
+from rie_cli.tables.column_roles import column_roles
+from rie_cli.tables.extent import Extent, spaced
+from rie_cli.tables.grid import Grid, Row
+from rie_cli.tables.missing import mark_gaps
+from rie_cli.tables.patterns import is_label_name
+from rie_cli.tables.row_roles import find_headers, find_summaries
+from rie_cli.tables.table import Aside, Reading, Role, Table
 
 _ROWS, _CELLS, _FEWEST_ROWS = 200, 100_000, 12
 """The columns' roles are judged on this many rows; fewer if they hold more cells than this."""

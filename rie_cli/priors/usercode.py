@@ -17,8 +17,8 @@ from types import ModuleType
 from typing import Any
 
 from rie_cli.errors import InputError, suggest
-from rie_cli.files.paths import beside
-from rie_cli.files.text import decode
+from rie_cli.formats.charsets import decode
+from rie_cli.system.paths import beside
 
 MAX_BYTES = 200_000
 """A file's text is kept in the resolved config, which has a limit of its own."""

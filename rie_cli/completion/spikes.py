@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
-from rie_cli.noise.base import Data, Noise
-from rie_cli.noise.fit import Fit
-from rie_cli.noise.spectrum import Rule
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.uneven import refit
 
 _LEAST_LIMIT = 4

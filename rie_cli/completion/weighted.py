@@ -6,9 +6,9 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.completion.passing import pass_message
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.fit import Fit
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.base import Data, Noise
-from rie_cli.noise.fit import Fit
 
 _ROUNDS = 12
 _GAIN = 1e-3

@@ -8,11 +8,12 @@ import numpy as np
 
 from rie_cli.arrays import squared
 from rie_cli.denoising.settings import Settings
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.evidence import Evidence
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.shrinking import Shrunk
 from rie_cli.noise import MODELS
-from rie_cli.noise.base import Data, Finding, Noise, NoiseModel
-from rie_cli.noise.evidence import Evidence
-from rie_cli.noise.fit import Fit
-from rie_cli.noise.spectrum import Shrunk
+from rie_cli.noise.noise_model import Finding, NoiseModel
 from rie_cli.system.memory import has_room
 
 MODEL_COPIES = 10

@@ -9,8 +9,8 @@ from rie_cli.arrays import Floats, Indices, Numbers
 from rie_cli.denoising.result import Variances
 from rie_cli.denoising.screening import Lines
 from rie_cli.errors import counted
+from rie_cli.fitting.covariance import SIDES, Data
 from rie_cli.linear.blocks import Blocks, spans, working_type
-from rie_cli.noise.base import SIDES, Data
 
 Names = tuple[Sequence[object] | None, Sequence[object] | None]
 """What the user calls the rows and the columns."""

@@ -6,9 +6,9 @@ from rie_cli.arrays import Numbers, squared
 from rie_cli.denoising.checks import is_symmetric
 from rie_cli.denoising.core import Core
 from rie_cli.errors import counted
+from rie_cli.fitting.evidence import Evidence
+from rie_cli.fitting.fit import Fit
 from rie_cli.linear.blocks import working_type
-from rie_cli.noise.evidence import Evidence
-from rie_cli.noise.fit import Fit
 
 COVARIANCE = (
     "this looks like a covariance or correlation matrix, whose error is not added noise; denoise "

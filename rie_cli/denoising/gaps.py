@@ -17,11 +17,12 @@ from rie_cli.denoising.given import with_levels
 from rie_cli.denoising.outcome import Outcome
 from rie_cli.denoising.result import Variances
 from rie_cli.denoising.settings import Settings
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.fit import Fit
 from rie_cli.linear.scaling import balance
 from rie_cli.noise import MODELS
-from rie_cli.noise.base import Data, Noise, NoiseModel
-from rie_cli.noise.fit import Fit
 from rie_cli.noise.kriging import draw, krige
+from rie_cli.noise.noise_model import NoiseModel
 from rie_cli.noise.uneven import refit
 
 GAP_COPIES = 18

@@ -8,10 +8,10 @@ from rie_cli.denoising.choice import Choice, leftovers
 from rie_cli.denoising.outcome import Outcome
 from rie_cli.denoising.result import Variances
 from rie_cli.errors import InputError
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.shrinking import Rule
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.base import Data, Noise
-from rie_cli.noise.fit import Fit
-from rie_cli.noise.spectrum import Rule
 from rie_cli.noise.uneven import Uneven
 
 _SEPARABLE = 0.02

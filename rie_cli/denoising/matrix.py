@@ -17,11 +17,11 @@ from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.screening import screen, screen_with_gaps
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.white import WhiteFit
+from rie_cli.fitting.constraints import rounding_noise
+from rie_cli.fitting.covariance import silent
+from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.linear.blocks import working_type
 from rie_cli.noise import MODELS
-from rie_cli.noise.base import silent
-from rie_cli.noise.constraints import rounding_noise
-from rie_cli.noise.spectrum import ENOUGH
 from rie_cli.system.memory import require_room
 
 

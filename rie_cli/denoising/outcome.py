@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.denoising.choice import Choice
 from rie_cli.denoising.result import Variances
-from rie_cli.noise.fit import Fit
-from rie_cli.noise.spectrum import Shrunk
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.shrinking import Shrunk
 
 
 @dataclass

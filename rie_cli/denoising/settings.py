@@ -6,8 +6,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError, suggest
+from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise import NAMES
-from rie_cli.noise.spectrum import Rule
 from rie_cli.priors import make_prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.shrinkers import METHODS

@@ -11,9 +11,10 @@ from rie_cli.denoising.core import Core
 from rie_cli.denoising.outcome import Outcome
 from rie_cli.denoising.result import Variances
 from rie_cli.denoising.settings import Settings
+from rie_cli.fitting.evidence import Evidence, gather, null_shares
+from rie_cli.fitting.shrinking import shrink
+from rie_cli.fitting.singular_values import Spectrum
 from rie_cli.linear.svd import decompose, rebuild
-from rie_cli.noise.evidence import Evidence, gather, null_shares
-from rie_cli.noise.spectrum import Spectrum, shrink
 
 _KEPT_ASPECT = 4
 """Up to this shape the estimate fits where the decomposition worked, so it is made only once."""

@@ -7,7 +7,7 @@ from scipy.fft import dct, idct
 from scipy.linalg import solve_toeplitz, toeplitz
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.noise.base import Side
+from rie_cli.fitting.covariance import Side
 
 
 @dataclass(frozen=True)

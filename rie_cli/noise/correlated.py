@@ -6,10 +6,11 @@ import numpy as np
 from scipy.fft import dct, dctn
 
 from rie_cli.arrays import Floats, squared
+from rie_cli.fitting.covariance import SIDES, Data, Noise, Side
+from rie_cli.fitting.evidence import Evidence, Lines
+from rie_cli.fitting.fit import Fit
 from rie_cli.noise.autoregression import Autoregression
-from rie_cli.noise.base import SIDES, Data, Finding, Noise, NoiseModel, Side, spread
-from rie_cli.noise.evidence import Evidence, Lines
-from rie_cli.noise.fit import Fit
+from rie_cli.noise.noise_model import Finding, NoiseModel, spread
 from rie_cli.noise.uneven import equalizer
 
 _MOST_ORDER = 8

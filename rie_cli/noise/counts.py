@@ -4,11 +4,12 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.evidence import Evidence
+from rie_cli.fitting.fit import Fit
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.base import Data, Finding, Noise, NoiseModel, spread
-from rie_cli.noise.evidence import Evidence
-from rie_cli.noise.fit import Fit
+from rie_cli.noise.noise_model import Finding, NoiseModel, spread
 from rie_cli.noise.uneven import Uneven
 
 _BLEND = 0.02

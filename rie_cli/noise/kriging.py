@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rie_cli.arrays import Mask, Numbers
-from rie_cli.noise.base import Noise
+from rie_cli.fitting.covariance import Noise
 
 _TOLERANCE, _STEPS = 1e-3, 40
 """The noise's covariance is itself an estimate, so more accuracy means nothing."""

@@ -3,11 +3,12 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
+from rie_cli.fitting.covariance import SIDES, Data, Noise
+from rie_cli.fitting.evidence import Evidence, Lines
+from rie_cli.fitting.fit import Fit
 from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose
-from rie_cli.noise.base import SIDES, Data, Finding, Noise, NoiseModel, spread
-from rie_cli.noise.evidence import Evidence, Lines
-from rie_cli.noise.fit import Fit
+from rie_cli.noise.noise_model import Finding, NoiseModel, spread
 
 _PASSES, _EQUALIZED = 4, 3
 """The equalizer is first-order, so it is repeated while its log variances span more than this."""

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from rie_cli.arrays import Floats
 from rie_cli.denoising.result import Denoised, line_levels
-from rie_cli.noise.base import SIDES
+from rie_cli.fitting.covariance import SIDES
 from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
 from rie_cli.shrinkers.bulk import noise_law
 

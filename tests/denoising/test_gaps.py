@@ -3,7 +3,7 @@ import pytest
 
 from rie_cli import InputError, RieWarning, denoise, mmse
 from rie_cli.completion.blend import complete
-from rie_cli.noise.base import silent
+from rie_cli.fitting.covariance import silent
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
 from tests.denoising.test_noise_models import counts, example, honest

@@ -8,10 +8,10 @@ from scipy.linalg import toeplitz
 from scipy.ndimage import gaussian_filter1d
 
 from rie_cli import InputError, denoise
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.autoregression import Autoregression
-from rie_cli.noise.base import Data, Noise
-from rie_cli.noise.fit import Fit
-from rie_cli.noise.spectrum import Rule
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
 from tests.benchmarks.signals import unit

@@ -6,8 +6,9 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.errors import InputError, counted
-from rie_cli.noise import level
-from rie_cli.noise.constraints import carries_noise
+from rie_cli.fitting import sigma as level
+from rie_cli.fitting.constraints import carries_noise
+from rie_cli.fitting.singular_values import Spectrum
 from rie_cli.shrinkers import FIXED
 from rie_cli.shrinkers.bulk import Bulk, find_bulk
 from rie_cli.shrinkers.data_driven import data_driven, remaining_error
@@ -18,21 +19,6 @@ ENOUGH = 20
 _PRIOR_SLACK = 0.1
 """A prior fits if using it adds at most this share to the error, besides sampling scatter."""
 _DERIVED = "if rows or columns were interpolated or derived from others, denoise the originals"
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    """The ascending singular values or eigenvalues of a matrix, over `unit`."""
-
-    values: Floats
-    long_side: int
-    tall: bool
-    symmetric: bool = False
-    unit: float = 1.0
-    precision: float = 0.0
-    """The relative rounding of the type that the entries were stored in."""
-    rounding: float = 0.0
-    """The standard deviation that rounding to a few digits has added to an entry."""
 
 
 @dataclass(frozen=True)

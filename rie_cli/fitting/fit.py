@@ -5,12 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
+from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.evidence import Evidence, gather, null_shares
+from rie_cli.fitting.reweighting import gains, noise_shares
+from rie_cli.fitting.shrinking import Rule, shrink
+from rie_cli.fitting.singular_values import Spectrum
 from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose
-from rie_cli.noise.base import Data, Noise
-from rie_cli.noise.evidence import Evidence, gather, null_shares
-from rie_cli.noise.reweighting import gains, noise_shares
-from rie_cli.noise.spectrum import Rule, Spectrum, shrink
 
 _MOST_LEVERAGE = 0.999
 """Leverage is a first-order figure, and 1 − h is divided by."""

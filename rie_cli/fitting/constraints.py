@@ -1,13 +1,9 @@
 """Directions with no noise in them: exact constraints, such as centring, seen through rounding."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-
-if TYPE_CHECKING:
-    from rie_cli.noise.spectrum import Spectrum
+from rie_cli.fitting.singular_values import Spectrum
 
 _BELOW_GIVEN = 0.3
 """Noise of a given σ leaves no value under this share of its lower edge."""
@@ -23,7 +19,7 @@ _SAMPLE = 60
 """The rows and columns whose digits are counted."""
 
 
-def carries_noise(spectrum: "Spectrum", sigma: float | None) -> Mask:
+def carries_noise(spectrum: Spectrum, sigma: float | None) -> Mask:
     """Mark the values that are not exact constraints."""
     sizes = np.abs(spectrum.values)
     live: Mask = sizes > max(spectrum.precision, 4e-15) * sizes.max()

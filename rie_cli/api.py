@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.denoising.matrix import denoise_matrix
+from rie_cli.denoising.pipeline import denoise_matrix
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule
 from rie_cli.errors import InputError, RieWarning
@@ -186,7 +186,7 @@ def run(
         out: a result folder to keep, resume and plot. Without it nothing is kept.
         jobs: the cores to use; all by default.
     """
-    from rie_cli.sweep.columns import run_plan
+    from rie_cli.sweep.from_python import run_plan
 
     if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
         raise InputError(f"jobs: {jobs!r} is not a number of cores; give 1 or more")

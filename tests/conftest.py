@@ -9,7 +9,7 @@ import pytest
 from tests.commands import run_in_process
 
 # These need POSIX signals, a shell or Linux's limits.
-collect_ignore = ["sweep/test_limits.py"] * (sys.platform != "linux")
+collect_ignore = ["system/test_limits.py"] * (sys.platform != "linux")
 collect_ignore += ["sweep/test_faults.py", "cli/test_paths.py", "test_manual.py"] * (
     os.name == "nt"
 )

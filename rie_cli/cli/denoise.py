@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from rie_cli.cli import options
-from rie_cli.cli import reading as flags
+from rie_cli.cli import table_options as flags
 from rie_cli.errors import InputError
 from rie_cli.system.paths import at_home
 
@@ -78,7 +78,7 @@ def denoise(
     Example:
       rie denoise noisy.csv -o clean.csv --fill --plot spectrum.png
     """
-    from rie_cli.cli.denoising import Outputs, run
+    from rie_cli.cli.outputs import Outputs, run
     from rie_cli.denoising.settings import Settings, checked_rule
     from rie_cli.tables.table import Reading
 

@@ -48,10 +48,10 @@ def sweep(
     Example:
       rie sweep configs/fig1.yaml --m 200 --out results/quick
     """
-    from rie_cli.cli import report
-    from rie_cli.cli.progress import progress
+    from rie_cli.cli import sweep_messages
+    from rie_cli.cli.progress_bar import progress
     from rie_cli.sweep.cluster import ClusterBackend
-    from rie_cli.sweep.local import Layout, LocalBackend
+    from rie_cli.sweep.local import LocalBackend, Workers
     from rie_cli.sweep.lock import locked
     from rie_cli.sweep.plan import load_plan
     from rie_cli.sweep.runner import Work
@@ -87,10 +87,10 @@ def sweep(
         if not dry_run:
             stack.enter_context(locked(folder))
         store, work = prepare(free)
-        layout = Layout.choose(jobs, work.simulations)
+        layout = Workers.choose(jobs, work.simulations)
         if cluster:
-            layout = Layout(cluster.slots(), 1)
-        echo(report.opening(work, store, layout))
+            layout = Workers(cluster.slots(), 1)
+        echo(sweep_messages.opening(work, store, layout))
         if dry_run:
             return
         backend = cluster or stack.enter_context(LocalBackend(layout))
@@ -98,7 +98,7 @@ def sweep(
             work.run(store, backend, advance)
     for doubt in work.doubts(store):
         echo(f"warning: {doubt}", err=True)
-    echo(report.closing(work, store))
+    echo(sweep_messages.closing(work, store))
     work.raise_failures()
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import nnls
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.completion.base import Method, column_moments
 from rie_cli.completion.conditionals import Conditionals
 from rie_cli.completion.factors import Factors
+from rie_cli.completion.method import Method, column_moments
 from rie_cli.completion.nuclear import Nuclear
 from rie_cli.completion.passing import Passing
 from rie_cli.errors import InputError

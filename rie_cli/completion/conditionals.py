@@ -3,7 +3,7 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.base import Method, column_moments
+from rie_cli.completion.method import Method, column_moments
 from rie_cli.linear.blocks import spans
 
 _RIDGE = 0.4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.base import Method, column_moments
+from rie_cli.completion.method import Method, column_moments
 
 _FALL = 0.5
 """Each step lowers the penalty by this factor, and the hidden entries say where to stop."""

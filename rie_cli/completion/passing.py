@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.completion.base import Method, column_moments
+from rie_cli.completion.method import Method, column_moments
 from rie_cli.fitting.covariance import Data, Noise
 from rie_cli.fitting.fit import Fit
 from rie_cli.linear.scaling import balance

@@ -7,7 +7,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Indices, Numbers
 from rie_cli.denoising.result import Variances
-from rie_cli.denoising.screening import Lines
+from rie_cli.denoising.screening import Screened
 from rie_cli.errors import counted
 from rie_cli.fitting.covariance import SIDES, Data
 from rie_cli.linear.blocks import Blocks, spans, working_type
@@ -22,7 +22,7 @@ class Core:
     """A matrix, its screened lines, and how finely it was stored."""
 
     matrix: Numbers
-    sides: tuple[Lines, Lines]
+    sides: tuple[Screened, Screened]
     unit: float
     """A power of two, which changes no digit and keeps squares of 1e±150 in range."""
     precision: float

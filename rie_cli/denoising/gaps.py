@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
-from rie_cli.completion.base import column_moments
 from rie_cli.completion.blend import Completed, complete
+from rie_cli.completion.method import column_moments
 from rie_cli.denoising.choice import Choice, choose, forced
 from rie_cli.denoising.given import with_levels
 from rie_cli.denoising.outcome import Outcome

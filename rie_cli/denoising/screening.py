@@ -12,7 +12,7 @@ _FEWEST_KNOWN = 10
 
 
 @dataclass(frozen=True)
-class Lines:
+class Screened:
     """The rows of a matrix, sorted by kind. Those in no list are constant."""
 
     kept: Indices
@@ -23,13 +23,13 @@ class Lines:
     """Those of which no entry is known."""
 
 
-def screen(matrix: Numbers, symmetric: bool) -> tuple[Lines, Lines]:
+def screen(matrix: Numbers, symmetric: bool) -> tuple[Screened, Screened]:
     """Sort the rows and the columns of a matrix without gaps."""
     rows = _screen_rows(matrix)
     return rows, rows if symmetric else _screen_rows(matrix.T)
 
 
-def screen_with_gaps(matrix: Numbers, known: Mask) -> tuple[Lines, Lines]:
+def screen_with_gaps(matrix: Numbers, known: Mask) -> tuple[Screened, Screened]:
     """Sort the rows and the columns. Constant ones get their gaps filled, and the rest NaN."""
     matrix[~known] = np.nan
     empty = [~known.any(axis=1), ~known.any(axis=0)]
@@ -46,17 +46,17 @@ def screen_with_gaps(matrix: Numbers, known: Mask) -> tuple[Lines, Lines]:
         lines[np.ix_(constant[axis], ~empty[1 - axis])] = values[axis][constant[axis], None]
     none = np.arange(0)
     rows, columns = (
-        Lines(np.flatnonzero(~flat & ~blank), none, none, np.flatnonzero(blank))
+        Screened(np.flatnonzero(~flat & ~blank), none, none, np.flatnonzero(blank))
         for flat, blank in zip(constant, empty, strict=True)
     )
     return rows, columns
 
 
-def _screen_rows(matrix: Numbers) -> Lines:
+def _screen_rows(matrix: Numbers) -> Screened:
     """Sort the rows. All are kept where the data have so few levels that repeats can be chance."""
     count, length = matrix.shape
     if count**2 * _chance_of_a_tie(matrix) ** (length - 1) > 0.01:
-        return Lines(np.arange(count), np.arange(0), np.arange(0))
+        return Screened(np.arange(count), np.arange(0), np.arange(0))
     varying, hashes = np.empty(count, bool), np.empty(count, np.uint64)
     for span in spans(count, length):
         # Adding zero turns −0 into 0, so that equal values have equal bits.
@@ -75,7 +75,7 @@ def _screen_rows(matrix: Numbers) -> Lines:
     ]
     copies = copies[np.concatenate(equal)] if equal else copies
     varying[copies] = False
-    return Lines(np.flatnonzero(varying), copies, original[copies])
+    return Screened(np.flatnonzero(varying), copies, original[copies])
 
 
 def _chance_of_a_tie(matrix: Numbers) -> float:

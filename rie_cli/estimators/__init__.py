@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from rie_cli.errors import InputError, suggest
-from rie_cli.estimators.base import Estimator
 from rie_cli.estimators.built_in import BUILT_IN, BuiltIn
+from rie_cli.estimators.estimator import Estimator
 from rie_cli.estimators.mismatched import Mismatched
 from rie_cli.estimators.own import Own
 from rie_cli.priors.usercode import Code, is_code, origin_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 from rie_cli.arrays import Floats
-from rie_cli.estimators.base import Estimator, Function
+from rie_cli.estimators.estimator import Estimator, Function
 from rie_cli.priors.model import Model
 from rie_cli.shrinkers import FIXED
 from rie_cli.shrinkers.data_driven import data_driven

@@ -6,8 +6,8 @@ from typing import Self
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.estimators.base import Estimator, Function
 from rie_cli.estimators.built_in import BUILT_IN
+from rie_cli.estimators.estimator import Estimator, Function
 from rie_cli.priors.factorized import Factorized
 from rie_cli.priors.model import Model
 from rie_cli.priors.ranges import check_range

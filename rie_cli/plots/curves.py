@@ -17,7 +17,7 @@ from rie_cli.plots.style import GREY, MARKERS
 from rie_cli.sweep.panel import Panel, position
 from rie_cli.sweep.rows import line_column
 from rie_cli.sweep.schema import INFORMATION, View
-from rie_cli.theory.completion import recovery_threshold
+from rie_cli.theory.state_evolution import recovery_threshold
 
 _LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)

@@ -11,7 +11,7 @@ from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, VERMILION
 from rie_cli.sweep.panel import scale_of
 from rie_cli.sweep.rows import line_column
-from rie_cli.theory.completion import recovery_threshold
+from rie_cli.theory.state_evolution import recovery_threshold
 
 _CONTOURS = 7
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rie_cli.arrays import Floats
-from rie_cli.plots.results import Results, Values
+from rie_cli.plots.saved_rows import Results, Values
 from rie_cli.priors.model import Model
 from rie_cli.sweep.panel import Curve, Panel, position
 from rie_cli.sweep.plan import Point

@@ -3,15 +3,15 @@
 from dataclasses import fields
 
 from rie_cli.errors import InputError, suggest
-from rie_cli.priors.base import Prior
 from rie_cli.priors.factorized import Factorized
 from rie_cli.priors.gaussian import Gaussian
+from rie_cli.priors.given_spectrum import GivenSpectrum
 from rie_cli.priors.orthogonal import Orthogonal
-from rie_cli.priors.spectrum import Spectrum
+from rie_cli.priors.prior import Prior
 from rie_cli.priors.usercode import is_code
 
 PRIORS: dict[str, type[Prior]] = {
-    prior.name: prior for prior in (Factorized, Gaussian, Orthogonal, Spectrum)
+    prior.name: prior for prior in (Factorized, Gaussian, Orthogonal, GivenSpectrum)
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
-from rie_cli.priors.base import Prior
+from rie_cli.priors.prior import Prior
 from rie_cli.simulation import draws
 from rie_cli.simulation.entries import haar
 from rie_cli.simulation.instance import Instance

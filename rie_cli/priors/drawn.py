@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.priors.base import Prior
-from rie_cli.priors.spectrum import Spectrum
+from rie_cli.priors.given_spectrum import GivenSpectrum
+from rie_cli.priors.prior import Prior
 from rie_cli.priors.usercode import Code
 from rie_cli.theory.law import SpectralLaw
 
@@ -53,7 +53,7 @@ class Drawn(Prior):
         raise InputError(f"{self.name} returned {found}; return {wanted}")
 
     def given(self, signal: Floats, symmetric: bool) -> Prior:
-        return Spectrum(tuple(_values(signal, symmetric).tolist()))
+        return GivenSpectrum(tuple(_values(signal, symmetric).tolist()))
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         columns = max(round(self.size / r1 if self.tall else self.size * r1), 1)
@@ -78,7 +78,7 @@ def _values(signal: Floats, symmetric: bool) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _typical(prior: Drawn, p: int, symmetric: bool) -> Spectrum:
+def _typical(prior: Drawn, p: int, symmetric: bool) -> GivenSpectrum:
     rng, count = np.random.default_rng(0), -(-_POOLED // min(prior.size, p))
     signals = (prior.signal(rng, prior.size, p, symmetric, "") for _ in range(count))
-    return Spectrum(tuple(np.concatenate([_values(s, symmetric) for s in signals]).tolist()))
+    return GivenSpectrum(tuple(np.concatenate([_values(s, symmetric) for s in signals]).tolist()))

@@ -8,15 +8,15 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.priors.base import Prior
+from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.simulation import draws
 from rie_cli.simulation.ensembles import wishart_eigenvalues
 from rie_cli.simulation.entries import entries
 from rie_cli.simulation.instance import Instance
-from rie_cli.theory.factorized import FactorizedLaw
+from rie_cli.theory.factorized_law import FactorizedLaw
 from rie_cli.theory.law import SpectralLaw
-from rie_cli.theory.wishart import WishartLaw
+from rie_cli.theory.wishart_law import WishartLaw
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
-from rie_cli.priors.base import Prior
+from rie_cli.priors.prior import Prior
 from rie_cli.simulation import draws
 from rie_cli.simulation.ensembles import wigner_eigenvalues
 from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
-from rie_cli.theory.gaussian import GaussianLaw
+from rie_cli.theory.gaussian_law import GaussianLaw
 from rie_cli.theory.law import SpectralLaw
 
 

@@ -10,12 +10,12 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors import make_prior
-from rie_cli.priors.base import Prior
+from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import RANGES, check_range
 from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
-from rie_cli.theory.completion import completion_mmse
 from rie_cli.theory.law import SpectralLaw
+from rie_cli.theory.state_evolution import completion_mmse
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rie_cli.arrays import Floats
-from rie_cli.priors.base import Prior
 from rie_cli.priors.model import Model
+from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import RANGES
 
 

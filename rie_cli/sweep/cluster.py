@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from rie_cli.errors import InputError, RieError
-from rie_cli.sweep.tasks import Failure, Outcome, Task
+from rie_cli.sweep.tasks import Failure, Task, TaskResult
 from rie_cli.system.version import __version__
 
 _TIMEOUT = 4
@@ -66,7 +66,7 @@ class ClusterBackend:
 
         return float(min(self._client.run(share).values(), default=float("inf")))
 
-    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
+    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
         """Yield each task with its outcome. Dask moves a dead worker's tasks to the others."""
         parallel = Parallel(
             -1,
@@ -166,14 +166,14 @@ class _Errand:
     def __init__(self, number: int, task: Task) -> None:
         self._number, self._task, self._release = number, task, __version__
 
-    def __call__(self) -> tuple[int, Outcome]:
+    def __call__(self) -> tuple[int, TaskResult]:
         if self._release != __version__:
             return self.failed(f"a new worker has rie {__version__}; install {self._release}")
         _single_threaded()
         return self._number, self._task()
 
-    def failed(self, reason: str) -> tuple[int, Outcome]:
-        return self._number, Outcome.failed(Failure(str(self._task), reason))
+    def failed(self, reason: str) -> tuple[int, TaskResult]:
+        return self._number, TaskResult.failed(Failure(str(self._task), reason))
 
 
 @cache

@@ -22,7 +22,7 @@ from joblib import Parallel, cpu_count, delayed
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
-from rie_cli.sweep.tasks import WORKER_BYTES, Failure, Outcome, Simulation, Task
+from rie_cli.sweep.tasks import WORKER_BYTES, Failure, Simulation, Task, TaskResult
 from rie_cli.system.address_space import THREAD_VARIABLES, economize, most_threads
 from rie_cli.system.memory import shared_bytes
 
@@ -31,7 +31,7 @@ _THREADED_SIDE = 500
 
 
 @dataclass(frozen=True)
-class Layout:
+class Workers:
     """How cores are shared: processes, and BLAS threads in each."""
 
     workers: int
@@ -58,7 +58,7 @@ class Layout:
 class LocalBackend:
     """A context that leaves no worker behind."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Workers) -> None:
         self._layout = layout
         self._idle: SimpleQueue[Any] = SimpleQueue()
         self._executors: list[Any] = []
@@ -83,7 +83,7 @@ class LocalBackend:
         finally:
             threading.excepthook = hook
 
-    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
+    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
         """Yield each task with its outcome, as they finish."""
         # One thread more than workers, or joblib would run a single job in the main thread.
         parallel = Parallel(
@@ -91,7 +91,7 @@ class LocalBackend:
         )
         yield from parallel(delayed(self._supervise)(task) for task in tasks)
 
-    def _supervise(self, task: Task) -> tuple[Task, Outcome]:
+    def _supervise(self, task: Task) -> tuple[Task, TaskResult]:
         executor = self._idle.get()
         try:
             return task, self._submit(executor, task).result()
@@ -99,7 +99,7 @@ class LocalBackend:
             with self._starting:
                 executor = executor if self._closed else self._executor()
             reason = "its worker died; if memory ran out, lower --jobs or m"
-            return task, Outcome.failed(Failure(str(task), reason))
+            return task, TaskResult.failed(Failure(str(task), reason))
         finally:
             self._idle.put(executor)
 

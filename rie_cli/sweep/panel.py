@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from rie_cli.priors import make_prior, options_of
-from rie_cli.priors.base import Prior
 from rie_cli.priors.drawn import Drawn
 from rie_cli.priors.fixed_rank import FixedRank
 from rie_cli.priors.model import Model
+from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.priors.usercode import Code, is_code, origin_of
-from rie_cli.sweep.schema import RIVALS, Config, Grid, Plot, expand, tidy
+from rie_cli.sweep.schema import RIVALS, Config, PanelKeys, Plot, expand, tidy
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""
@@ -35,7 +35,7 @@ class Curve:
 class Panel:
     """A panel's own keys laid over the config's."""
 
-    def __init__(self, config: Config, own: Grid) -> None:
+    def __init__(self, config: Config, own: PanelKeys) -> None:
         self.config = config
         self.priors = own.prior or config.prior
         self.symmetric = config.symmetric if own.symmetric is None else own.symmetric

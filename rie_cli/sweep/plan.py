@@ -12,12 +12,12 @@ import numpy as np
 from rie_cli.errors import InputError
 from rie_cli.estimators import make_estimator
 from rie_cli.estimators.mismatched import Mismatched
-from rie_cli.priors.base import Prior
 from rie_cli.priors.model import Model, cached_mmse
-from rie_cli.sweep.checks import check_grid, check_options, check_plot
+from rie_cli.priors.prior import Prior
 from rie_cli.sweep.config import load_config, with_code
+from rie_cli.sweep.key_checks import check_grid, check_options, check_plot
 from rie_cli.sweep.panel import Panel
-from rie_cli.sweep.schema import MAX_POINTS, Config, Grid
+from rie_cli.sweep.schema import MAX_POINTS, Config, PanelKeys
 
 _ID_DIGITS = 20
 ID_PATTERN = re.compile(f"i[0-9a-f]{{{_ID_DIGITS}}}")
@@ -66,7 +66,7 @@ class Plan:
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.panels = [Panel(config, own) for own in config.panels or [Grid.model_construct()]]
+        self.panels = [Panel(config, own) for own in config.panels or [PanelKeys.model_construct()]]
         self.estimators = {n: make_estimator(n, config.code or {}) for n in config.estimators}
         self.lined = tuple(e for e in self.estimators.values() if e.may_have_line)
         """Those that may have a theory of their own."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rie_cli.estimators.base import Estimator
+from rie_cli.estimators.estimator import Estimator
 from rie_cli.priors.fixed_rank import FixedRank
 from rie_cli.priors.model import Model
 from rie_cli.simulation.entries import GAUSSIAN
@@ -17,7 +17,7 @@ from rie_cli.sweep.schema import INFORMATION
 from rie_cli.system.version import __version__
 from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
-Row = dict[str, object]
+Record = dict[str, object]
 FORMAT_1_COLUMNS = (
     *("r1", "r2", "delta", "m", "trial", "mse"),
     *("estimator", "prior", "symmetric", "p", "r", "seed", "instance"),
@@ -83,7 +83,7 @@ def theory_columns(
     ]
 
 
-def theory_row(model: Model, information: bool) -> Row:
+def theory_row(model: Model, information: bool) -> Record:
     """Solve one model."""
     delta = np.array(model.delta)
     row = parameters(model) | {"scalar_mmse": float(scalar_limit(delta, model.observed))}
@@ -99,7 +99,7 @@ def theory_row(model: Model, information: bool) -> Row:
     return row
 
 
-def simulation_row(point: Point, estimator: Estimator, dot: Dot) -> Row:
+def simulation_row(point: Point, estimator: Estimator, dot: Dot) -> Record:
     """Return one line of `simulation.csv`."""
     model, m = point.model, point.m
     numbers = {"mse": dot.mse, "energy": dot.energy, "mmse": dot.mmse}
@@ -113,7 +113,7 @@ def simulation_row(point: Point, estimator: Estimator, dot: Dot) -> Row:
     }
 
 
-def parameters(model: Model) -> Row:
+def parameters(model: Model) -> Record:
     """Return the cells that tell a model from every other."""
     return {
         **{"r1": model.r1, "r2": model.r2, "delta": model.delta, "observed": model.observed},

@@ -8,9 +8,9 @@ from typing import cast
 from rie_cli.errors import RieError, counted
 from rie_cli.priors.model import Model
 from rie_cli.sweep.plan import Plan, Point
-from rie_cli.sweep.rows import Dot, Row
+from rie_cli.sweep.rows import Dot, Record
 from rie_cli.sweep.store import Store
-from rie_cli.sweep.tasks import Backend, Failure, Outcome, Simulation, Task, Theory, theory_tasks
+from rie_cli.sweep.tasks import Backend, Failure, Simulation, Task, TaskResult, Theory, theory_tasks
 
 _ROUNDING = 0.01
 """Rounding the sizes may move the theory by this share unremarked."""
@@ -23,7 +23,7 @@ class Work:
     plan: Plan
     theory: list[Task]
     simulations: list[Simulation]
-    rows: dict[Model, Row] = field(default_factory=dict)
+    rows: dict[Model, Record] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
     simulated: int = 0
 
@@ -44,7 +44,9 @@ class Work:
         for size in (Simulation.bytes, attrgetter("side")) if self.simulations else ():
             max(self.simulations, key=size).require_room(free)
 
-    def run(self, store: Store, backend: Backend, report: Callable[[Task, Outcome], None]) -> None:
+    def run(
+        self, store: Store, backend: Backend, report: Callable[[Task, TaskResult], None]
+    ) -> None:
         """Do the tasks, saving each simulation before `report` hears of it."""
         store.begin()
         theory_left = len(self.theory)

@@ -181,7 +181,7 @@ class Plot(View):
     inset: View | None = None
 
 
-class Grid(Section):
+class PanelKeys(Section):
     """The keys that a panel may set for itself."""
 
     prior: Annotated[list[str], _names(_prior_name)] | None = None
@@ -198,7 +198,7 @@ class Grid(Section):
     plot: Plot | None = None
 
 
-class Config(Grid):
+class Config(PanelKeys):
     """A whole sweep. Its grid keys are the defaults of its panels."""
 
     prior: Annotated[list[str], _names(_prior_name)] = ["factorized"]
@@ -210,7 +210,7 @@ class Config(Grid):
     information: StrictBool = False
     line_points: Whole | None = Field(None, ge=0, le=10_000)
     title: str | None = None
-    panels: Annotated[list[Grid], BeforeValidator(_listed), Field(max_length=12)] | None = None
+    panels: Annotated[list[PanelKeys], BeforeValidator(_listed), Field(max_length=12)] | None = None
     format: Whole = Field(FORMAT, ge=1)
     versions: dict[str, str] | None = None
     code: dict[str, str] | None = None

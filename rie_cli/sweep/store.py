@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from rie_cli.estimators.base import Estimator
-from rie_cli.sweep import tables
+from rie_cli.estimators.estimator import Estimator
+from rie_cli.sweep import result_files
 from rie_cli.sweep.config import load_config, resolved_text
 from rie_cli.sweep.plan import Plan, Point
 from rie_cli.sweep.rows import (
@@ -18,7 +18,7 @@ from rie_cli.sweep.rows import (
     OK,
     SIMULATION_COLUMNS,
     Dot,
-    Row,
+    Record,
     package_versions,
     simulation_row,
     theory_columns,
@@ -44,12 +44,12 @@ class Store:
         self._synced = time.monotonic()
         if force:
             return
-        resolved = folder / tables.RESOLVED
+        resolved = folder / result_files.RESOLVED
         # This refuses a folder of a newer format.
         upgrade = _format_1_cells(load_config(resolved).versions if resolved.exists() else None)
         revisions = {name: estimator.revision for name, estimator in plan.estimators.items()}
-        for name in tables.UNUSED, tables.SIMULATION:
-            for stored in tables.read_rows(folder / name, FORMAT_1_COLUMNS):
+        for name in result_files.UNUSED, result_files.SIMULATION:
+            for stored in result_files.read_rows(folder / name, FORMAT_1_COLUMNS):
                 row = upgrade | stored
                 key = row["instance"], row["estimator"]
                 if key[0] in plan.points and revisions.get(key[1]) == row["revision"]:
@@ -68,7 +68,7 @@ class Store:
         """Lay the folder out for this plan. At every step each saved row is in some file."""
         for leftover in self.folder.glob(".*.tmp"):
             leftover.unlink()
-        unused = self.folder / tables.UNUSED
+        unused = self.folder / result_files.UNUSED
         if self.unused:
             write_csv(unused, SIMULATION_COLUMNS, chain(self.unused.values(), self._rows()))
         self.finish()
@@ -76,10 +76,10 @@ class Store:
             write_csv(unused, SIMULATION_COLUMNS, self.unused.values())
         else:
             unused.unlink(missing_ok=True)
-        resolved = self.folder / tables.RESOLVED
+        resolved = self.folder / result_files.RESOLVED
         text = resolved_text(self._plan.config, package_versions()).encode()
         if not resolved.exists() or resolved.read_bytes() != text:
-            for derived in tables.THEORY, tables.LINES:
+            for derived in result_files.THEORY, result_files.LINES:
                 # Emptied and not removed, so that it keeps its permissions.
                 if (self.folder / derived).exists():
                     with replacing(self.folder / derived) as temporary:
@@ -89,7 +89,7 @@ class Store:
 
     def add(self, point: Point, dots: dict[str, Dot]) -> None:
         """Append a finished point."""
-        path, estimators = self.folder / tables.SIMULATION, self._plan.estimators
+        path, estimators = self.folder / result_files.SIMULATION, self._plan.estimators
         rows = [simulation_row(point, estimators[name], dot) for name, dot in dots.items()]
         try:
             with path.open("a", encoding="utf-8", newline="") as file:
@@ -109,16 +109,16 @@ class Store:
 
     def finish(self) -> None:
         """Rewrite `simulation.csv` in the plan's order, whatever order the points came in."""
-        write_csv(self.folder / tables.SIMULATION, SIMULATION_COLUMNS, self._rows())
+        write_csv(self.folder / result_files.SIMULATION, SIMULATION_COLUMNS, self._rows())
 
-    def write_theory(self, rows: Iterable[Row], lines: Iterable[Row]) -> None:
+    def write_theory(self, rows: Iterable[Record], lines: Iterable[Record]) -> None:
         """Replace the theory at the dots and on the finer grid."""
         plan = self._plan
         columns = theory_columns(plan.models, plan.config.information, (e.name for e in plan.lined))
-        write_csv(self.folder / tables.THEORY, columns, rows)
-        write_csv(self.folder / tables.LINES, (*columns, "panel", "curve"), lines)
+        write_csv(self.folder / result_files.THEORY, columns, rows)
+        write_csv(self.folder / result_files.LINES, (*columns, "panel", "curve"), lines)
 
-    def _rows(self) -> Iterator[Row]:
+    def _rows(self) -> Iterator[Record]:
         for instance, point in self._plan.points.items():
             for name, estimator in self._plan.estimators.items():
                 if dot := self.dots.get((instance, name)):

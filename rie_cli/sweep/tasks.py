@@ -6,13 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from rie_cli.completion.known_prior import complete_with_prior
+from rie_cli.completion.experiment import complete_with_prior
 from rie_cli.errors import RieError
-from rie_cli.estimators.base import Estimator
+from rie_cli.estimators.estimator import Estimator
 from rie_cli.priors.model import Model, cached_mmse
 from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
-from rie_cli.sweep.rows import Dot, Row, line_column, theory_row
+from rie_cli.sweep.rows import Dot, Record, line_column, theory_row
 from rie_cli.system.memory import available_bytes, require_memory, require_side, shared_bytes
 
 _CHUNK_SECONDS = 0.1
@@ -36,17 +36,17 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskResult:
     """What a task found. It has theory rows or dots, and may have failures."""
 
-    rows: dict[int, Row]
+    rows: dict[int, Record]
     """By the model's place in its task."""
     dots: dict[str, Dot]
     """By estimator."""
     failures: list[Failure]
 
     @classmethod
-    def failed(cls, failure: Failure) -> "Outcome":
+    def failed(cls, failure: Failure) -> "TaskResult":
         """Return the outcome of a task that gave nothing."""
         return cls({}, {}, [failure])
 
@@ -60,8 +60,8 @@ class Theory:
     estimators: tuple[Estimator, ...] = ()
     m: int = 0
 
-    def __call__(self) -> Outcome:
-        outcome = Outcome({}, {}, [])
+    def __call__(self) -> TaskResult:
+        outcome = TaskResult({}, {}, [])
         for place, model in enumerate(self.models):
             try:
                 row = outcome.rows[place] = theory_row(model, self.information)
@@ -88,13 +88,13 @@ class Simulation:
     point: Point
     estimators: tuple[Estimator, ...]
 
-    def __call__(self) -> Outcome:
+    def __call__(self) -> TaskResult:
         try:
             return self._run()
         except Exception as error:
-            return Outcome.failed(Failure.of(self.point, error))
+            return TaskResult.failed(Failure.of(self.point, error))
 
-    def _run(self) -> Outcome:
+    def _run(self) -> TaskResult:
         m, rng = self.point.m, self.point.generator()
         model = self.point.model.at_size(m)
         if not model.dense:
@@ -106,10 +106,10 @@ class Simulation:
         estimate, converged = complete_with_prior(y, ~np.isnan(y), model)
         mse = np.sum((estimate - signal) ** 2) / np.sqrt(y.size)
         dot = Dot.new(mse, np.sum(signal**2), cached_mmse(model), converged)
-        return Outcome({}, {self.estimators[0].name: dot}, [])
+        return TaskResult({}, {self.estimators[0].name: dot}, [])
 
-    def _score(self, instance: Instance, model: Model) -> Outcome:
-        outcome, mmse = Outcome({}, {}, []), cached_mmse(model)
+    def _score(self, instance: Instance, model: Model) -> TaskResult:
+        outcome, mmse = TaskResult({}, {}, []), cached_mmse(model)
         for estimator in self.estimators:
             try:
                 mse = instance.error(estimator.apply(instance, model))
@@ -168,7 +168,7 @@ Task = Theory | Simulation
 class Backend(Protocol):
     """Somewhere to run tasks."""
 
-    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, Outcome]]:
+    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
         """Yield each task once with its outcome, as they finish."""
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from rie_cli.arrays import Complexes, Floats, Numbers
 from rie_cli.theory.atoms import Atoms, Sums, Terms
-from rie_cli.theory.discrete import DiscreteLaw, Trace
+from rie_cli.theory.discrete_law import DiscreteLaw, Trace
 from rie_cli.theory.parametric import log_abs_1p
 
 

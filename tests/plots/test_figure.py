@@ -7,7 +7,7 @@ from matplotlib.transforms import Bbox
 
 from rie_cli import mmse
 from rie_cli.plots.figure import sweep_figure
-from rie_cli.plots.results import Results
+from rie_cli.plots.saved_rows import Results
 from rie_cli.plots.style import user_text
 from tests.commands import ROOT, rows
 

@@ -110,7 +110,7 @@ def test_a_lost_scheduler_ends_the_run(tmp_path, faulty, cluster):
 
 def test_no_worker_or_another_release_is_refused(tmp_path, cluster):
     run(cluster.sweep, tmp_path).refused("no workers")
-    package = shutil.copytree(ROOT / "rie_cli", tmp_path / "other/rie_cli") / "__init__.py"
+    package = shutil.copytree(ROOT / "rie_cli", tmp_path / "other/rie_cli") / "system/version.py"
     package.write_text(package.read_text().replace(__version__, "0.0.1"))
     cluster.add_workers(1, os.environ | {"PYTHONPATH": str(tmp_path / "other")})
     run(cluster.sweep, tmp_path).refused("rie 0.0.1", f"install rie {__version__}")

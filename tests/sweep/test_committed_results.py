@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rie_cli.plots.results import Results
+from rie_cli.plots.saved_rows import Results
 from rie_cli.sweep.plan import load_plan
 from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import Simulation

@@ -10,7 +10,7 @@ import pytest
 
 from rie_cli import InputError, RieError, RieWarning, draw, mmse, run
 from rie_cli.plots.figure import sweep_figure
-from rie_cli.plots.results import Results
+from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
 
 MINE = """\

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from rie_cli import mmse
-from rie_cli.cli.progress import TimeLeft
+from rie_cli.cli.progress_bar import TimeLeft
 from rie_cli.estimators.built_in import BUILT_IN
 from rie_cli.priors.model import Model
 from rie_cli.sweep import local
-from rie_cli.sweep.local import Layout
+from rie_cli.sweep.local import Workers
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.tasks import Simulation
 from tests.commands import rows, tables
@@ -111,12 +111,12 @@ def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     model = Model.named("factorized", False, 1, 1, 1, None)
 
     def layout(jobs, count, m):
-        return Layout.choose(jobs, [Simulation(Point(model, m, 0, 0), ())] * count)
+        return Workers.choose(jobs, [Simulation(Point(model, m, 0, 0), ())] * count)
 
-    assert layout(None, 100, 2000) == Layout(8, 1)
-    assert layout(None, 100, 10_000) == Layout(2, 4)
-    assert layout(None, 2, 2000) == Layout(2, 4)
-    assert layout(1, 100, 2000) == Layout(1, 1)
+    assert layout(None, 100, 2000) == Workers(8, 1)
+    assert layout(None, 100, 10_000) == Workers(2, 4)
+    assert layout(None, 2, 2000) == Workers(2, 4)
+    assert layout(1, 100, 2000) == Workers(1, 1)
 
 
 def test_each_row_keeps_what_computed_it_and_revisions_never_mix(sweep, monkeypatch):

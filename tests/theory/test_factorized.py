@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rie_cli import InputError, SolverError, low_rank_mmse, mmse, scalar_mmse, spectral_law
-from rie_cli.theory.factorized import FactorizedLaw
+from rie_cli.theory.factorized_law import FactorizedLaw
 from tests.commands import ROOT
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rie_cli.arrays import Numbers, squared
-from rie_cli.denoising.checks import is_symmetric
 from rie_cli.denoising.core import Core
+from rie_cli.denoising.validation import is_symmetric
 from rie_cli.errors import counted
 from rie_cli.fitting.evidence import Evidence
 from rie_cli.fitting.fit import Fit

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rie_cli.errors import InputError
 from rie_cli.priors.model import Model
-from rie_cli.sweep import tables
+from rie_cli.sweep import result_files
 from rie_cli.sweep.plan import load_plan
 from rie_cli.sweep.rows import DEFAULTS, FORMAT_1_COLUMNS, Dot, parameters
 
@@ -23,12 +23,12 @@ class Results:
     """What a folder holds. A partial folder is fine. No code of the user's is run."""
 
     def __init__(self, folder: Path) -> None:
-        if not (folder / tables.RESOLVED).is_file():
+        if not (folder / result_files.RESOLVED).is_file():
             raise InputError(
-                f"{folder}: it is not a folder with a {tables.RESOLVED}; "
+                f"{folder}: it is not a folder with a {result_files.RESOLVED}; "
                 "give one that 'rie sweep' wrote"
             )
-        self.plan = plan = load_plan(folder / tables.RESOLVED)
+        self.plan = plan = load_plan(folder / result_files.RESOLVED)
         known = zip(map(parameters, plan.models), plan.models, strict=True)
         self._models = {tuple(row[k] for k in _NUMBERS + _WORDS): model for row, model in known}
         self._grid: dict[str, list[float]] = {
@@ -39,15 +39,17 @@ class Results:
         }
         self._strays = 0
         self.theory: dict[Model, Values] = {}
-        for row in tables.read_rows(folder / tables.THEORY, _REQUIRED):
+        for row in result_files.read_rows(folder / result_files.THEORY, _REQUIRED):
             if row["mmse"] and (model := self._model(row)):
                 self.theory[model] = _values(row)
         self.lines: dict[tuple[int, int], list[Values]] = defaultdict(list)
-        for row in tables.read_rows(folder / tables.LINES, (*_REQUIRED, "panel", "curve")):
+        for row in result_files.read_rows(
+            folder / result_files.LINES, (*_REQUIRED, "panel", "curve")
+        ):
             self.lines[_whole(row["panel"]), _whole(row["curve"])].append(_values(row))
         self.dots: dict[tuple[Model, int, str], dict[int, Dot]] = defaultdict(dict)
         """The result of each trial, by model, m and estimator."""
-        for row in tables.read_rows(folder / tables.SIMULATION, FORMAT_1_COLUMNS[:6]):
+        for row in result_files.read_rows(folder / result_files.SIMULATION, FORMAT_1_COLUMNS[:6]):
             point = plan.points.get(row.get("instance", ""))
             if model := point.model if point else self._model(row):
                 key = model, _whole(row["m"]), row.get("estimator", "paper")

@@ -10,10 +10,11 @@ import threading
 import numpy as np
 import pytest
 
-from rie_cli import InputError, denoise, memory
+from rie_cli import InputError, denoise
 from rie_cli.linear import lapack
 from rie_cli.sweep import tasks
 from rie_cli.sweep.lock import locked
+from rie_cli.system import memory
 from rie_cli.system.cgroups import cgroup_room
 from tests.commands import ROOT, finish, run, tables
 from tests.sweep.test_faults import SWEEP, held_sweep

@@ -9,8 +9,8 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import RieWarning
-from rie_cli.sweep import tables
-from rie_cli.sweep.local import Layout, LocalBackend
+from rie_cli.sweep import result_files
+from rie_cli.sweep.local import LocalBackend, Workers
 from rie_cli.sweep.lock import locked
 from rie_cli.sweep.plan import Plan
 from rie_cli.sweep.runner import Work
@@ -27,13 +27,15 @@ def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Num
         store = Store(folder, plan, force=False)
         work = Work.of(plan, store, simulate=True)
         work.require_room(None)
-        layout = Layout.choose(jobs, work.simulations)
+        layout = Workers.choose(jobs, work.simulations)
         work.run(store, stack.enter_context(LocalBackend(layout)), lambda task, outcome: None)
         work.raise_failures()
         for doubt in work.doubts(store):
             warnings.warn(doubt, RieWarning, stacklevel=3)
         rows = list(
-            tables.read_rows(folder / (tables.SIMULATION if plan.points else tables.THEORY), ())
+            result_files.read_rows(
+                folder / (result_files.SIMULATION if plan.points else result_files.THEORY), ()
+            )
         )
     return {name: _column(name, rows) for name in rows[0]}
 
@@ -44,4 +46,6 @@ def _column(name: str, rows: list[dict[str, str]]) -> Numbers:
         return np.array([cell == "true" for cell in cells])
     if name in _WHOLE:
         return np.array([int(cell) for cell in cells])
-    return np.array(cells if name in tables.TEXT_COLUMNS else [float(c or "nan") for c in cells])
+    return np.array(
+        cells if name in result_files.TEXT_COLUMNS else [float(c or "nan") for c in cells]
+    )

@@ -13,7 +13,7 @@ MAX_VALUES = 20_000
 
 
 @dataclass(frozen=True)
-class Spectrum(DiscretePrior):
+class GivenSpectrum(DiscretePrior):
     """The values may have any unit and order; repeat one to give it more weight."""
 
     name = "spectrum"

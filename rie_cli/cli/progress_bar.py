@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from rie_cli.cli.report import duration_text
+from rie_cli.cli.sweep_messages import duration_text
 from rie_cli.sweep.runner import Work
-from rie_cli.sweep.tasks import Outcome, Simulation, Task
+from rie_cli.sweep.tasks import Simulation, Task, TaskResult
 
 _LINE_SECONDS = 10
 _TRUSTED_SECONDS = 3
@@ -34,7 +34,7 @@ class TimeLeft:
 
 
 @contextmanager
-def progress(work: Work, cores: int) -> Iterator[Callable[[Task, Outcome], None]]:
+def progress(work: Work, cores: int) -> Iterator[Callable[[Task, TaskResult], None]]:
     """Yield the function to call after each task. Time left weighs tasks by their rough cost."""
     total, start = work.seconds(), time.monotonic()
     spent, printed = 0.0, start - _LINE_SECONDS + 2
@@ -44,7 +44,7 @@ def progress(work: Work, cores: int) -> Iterator[Callable[[Task, Outcome], None]
     bar = Progress(*columns, console=Console(stderr=True), transient=True)
     row = bar.add_task("starting", total=total)
 
-    def advance(task: Task, outcome: Outcome) -> None:
+    def advance(task: Task, outcome: TaskResult) -> None:
         nonlocal spent, printed, simulations
         for failure in outcome.failures:
             print(f"failed: {failure.point}: {failure.reason}", file=sys.stderr, flush=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rie_cli.errors import counted
-from rie_cli.sweep import tables
-from rie_cli.sweep.local import Layout
+from rie_cli.sweep import result_files
+from rie_cli.sweep.local import Workers
 from rie_cli.sweep.runner import Work
 from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import WORKER_BYTES
@@ -19,7 +19,7 @@ def duration_text(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:,.1f} h"
 
 
-def opening(work: Work, store: Store, layout: Layout) -> str:
+def opening(work: Work, store: Store, layout: Workers) -> str:
     """Return the points, and the rough time and memory that they take."""
     plan = work.plan
     reused = len(plan.points) - sum(1 for _ in store.missing())
@@ -54,7 +54,7 @@ def closing(work: Work, store: Store) -> str:
             )
     if store.unused:
         lines.append(
-            f"{len(store.unused):,} saved rows are not in this config; {tables.UNUSED} keeps them"
+            f"{len(store.unused):,} saved rows are not in this config; {result_files.UNUSED} keeps them"
         )
     lines.append(f"wrote {store.folder}; draw it with: rie plot {quoted(store.folder)}")
     return "\n".join(lines)

@@ -3,7 +3,7 @@
 from rie_cli.errors import InputError
 from rie_cli.priors import options_of
 from rie_cli.sweep.panel import Panel
-from rie_cli.sweep.schema import INFORMATION, RIVALS, Config, Grid
+from rie_cli.sweep.schema import INFORMATION, RIVALS, Config, PanelKeys
 
 MAX_SIZE = 10**9
 
@@ -11,7 +11,7 @@ MAX_SIZE = 10**9
 def check_options(config: Config, panels: list[Panel]) -> None:
     """Refuse an option that no prior within its reach takes."""
     everywhere = [name for panel in panels for name in panel.priors]
-    scopes: list[tuple[Grid, list[str]]] = [(config, everywhere)]
+    scopes: list[tuple[PanelKeys, list[str]]] = [(config, everywhere)]
     scopes += zip(config.panels or [], (panel.priors for panel in panels), strict=False)
     for grid, names in scopes:
         for key, option in {

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from typer import echo
 
+from rie_cli.cli.denoise_summary import summary
 from rie_cli.cli.options import refuse_existing
-from rie_cli.cli.steps import steps
-from rie_cli.cli.summary import summary
-from rie_cli.denoising.matrix import denoise_matrix
+from rie_cli.cli.spinner import steps
+from rie_cli.denoising.pipeline import denoise_matrix
 from rie_cli.denoising.settings import Settings
 from rie_cli.errors import InputError
 from rie_cli.formats.registry import check_output, read_matrix, write_matrix
@@ -71,7 +71,7 @@ def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) ->
     for field, path in outputs.tables.items():
         notes += write_matrix(path, replace(table, values=getattr(result, field)))
     if outputs.plot:
-        from rie_cli.plots.denoising import denoising_figure
+        from rie_cli.plots.diagnosis import denoising_figure
         from rie_cli.plots.style import save
 
         save(denoising_figure(result, settings.symmetric), [outputs.plot])

@@ -7,7 +7,7 @@ import numpy as np
 
 from rie_cli.arrays import Mask, Numbers, rounding
 from rie_cli.completion.spikes import find_spikes
-from rie_cli.denoising import checks, diagnosis
+from rie_cli.denoising import validation, warnings
 from rie_cli.denoising.choice import MODEL_COPIES, Choice, choose, forced
 from rie_cli.denoising.core import Core, Names
 from rie_cli.denoising.gaps import GAP_COPIES, with_gaps
@@ -42,11 +42,11 @@ def denoise_matrix(
     matrix = y.reshape(-1, y.shape[-1])
     if settings.levels is not None and settings.levels.shape == y.shape:
         settings = replace(settings, levels=settings.levels.reshape(matrix.shape))
-    largest, known = checks.scan(matrix, settings.fill)
+    largest, known = validation.scan(matrix, settings.fill)
     out = matrix if in_place else matrix.astype(working_type(y))
     gaps = 0 if known is None else int((~known).sum())
     if settings.symmetric:
-        known = checks.require_symmetric(out, largest, known)
+        known = validation.require_symmetric(out, largest, known)
     if settings.noise in MODELS:
         MODELS[settings.noise].require(out)
     sides = screen(out, settings.symmetric) if known is None else screen_with_gaps(out, known)
@@ -56,11 +56,11 @@ def denoise_matrix(
     if not (largest and min(core.shape)):
         doubt = "every row or column is constant, so there is no noise to remove; check the input"
         result = _unchanged(core, settings, doubt)
-    elif known is None and diagnosis.is_covariance(out, largest, core.rounding):
+    elif known is None and warnings.is_covariance(out, largest, core.rounding):
         result = _covariance(core, settings)
     else:
         plain = known is None and not settings.symmetric and len(out) >= ENOUGH
-        hint = plain and checks.is_symmetric(out, largest)
+        hint = plain and validation.is_symmetric(out, largest)
         outcome = _route(core, known, settings)
         outcome.doubts += ["the matrix is symmetric; if its noise is too, use --symmetric"] * hint
         result = _result(core, outcome, settings)
@@ -108,7 +108,7 @@ def _route(core: Core, known: Mask | None, settings: Settings) -> Outcome:
 def _white(core: Core, white: WhiteFit, choice: Choice, settings: Settings) -> Outcome:
     outcome = white.write(core.matrix, choice)
     if white.shrunk.bulk and not settings.despike:
-        outcome.doubts += diagnosis.spike_doubts(white.evidence)
+        outcome.doubts += warnings.spike_doubts(white.evidence)
     return outcome
 
 
@@ -116,18 +116,18 @@ def _diagnosed(core: Core, choice: Choice, settings: Settings, is_counts: bool) 
     fit, model = choice.fit, choice.model
     if not (fit and fit.shrunk.bulk) or (model and model.first):
         return []
-    doubts = [] if settings.despike else diagnosis.spike_doubts(fit.evidence)
+    doubts = [] if settings.despike else warnings.spike_doubts(fit.evidence)
     if model and is_counts:
-        doubts += diagnosis.dispersion_doubts(fit)
-    return doubts + (diagnosis.flattened_doubts(fit, core) if model else [])
+        doubts += warnings.dispersion_doubts(fit)
+    return doubts + (warnings.flattened_doubts(fit, core) if model else [])
 
 
 def _covariance(core: Core, settings: Settings) -> Denoised:
     """Leave a covariance matrix alone, unless the user has said how to treat it."""
     if settings.noise == "auto" and not settings.white_because and settings.levels is None:
-        return _unchanged(core, settings, f"{diagnosis.COVARIANCE}; it is returned as it is")
+        return _unchanged(core, settings, f"{warnings.COVARIANCE}; it is returned as it is")
     outcome = _route(core, None, settings)
-    outcome.doubts.insert(0, diagnosis.COVARIANCE)
+    outcome.doubts.insert(0, warnings.COVARIANCE)
     return _result(core, outcome, settings)
 
 

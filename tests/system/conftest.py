@@ -1,0 +1,1 @@
+from tests.sweep.conftest import faulty, unbroken  # noqa: F401

@@ -1,6 +1,6 @@
 """The errors and the warning that rie raises on purpose. Each message is one line."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _ALIKE = 0.75
@@ -26,13 +26,25 @@ class RieWarning(UserWarning):
 def suggest(word: object, choices: Iterable[str], most: int = 30) -> str:
     """Return the fix for an unknown word: the nearest choice, or else all of them."""
     options = list(choices)
-    text, folded = str(word).lower(), {option.lower(): option for option in options}
-    close = [folded[match] for match in get_close_matches(text, folded, n=1, cutoff=_ALIKE)]
-    close = close or [o for o in options if len(text) > 2 and o.lower().startswith(text)]
-    listed = ", ".join(options[:most]) + ", …" * (len(options) > most)
-    return f"did you mean '{close[0]}'?" if close else f"use one of {listed}"
+    text = str(word).lower()
+    by_lower_case = {option.lower(): option for option in options}
+    close = get_close_matches(text, by_lower_case, n=1, cutoff=_ALIKE)
+    if not close and len(text) > 2:
+        close = [option for option in by_lower_case if option.startswith(text)]
+    if close:
+        return f"did you mean '{by_lower_case[close[0]]}'?"
+    return f"use one of {listed(options, most)}"
+
+
+def listed(words: Sequence[str], most: int) -> str:
+    """Return the first few words with commas between them, and dots if there are more."""
+    if len(words) > most:
+        return ", ".join([*words[:most], "…"])
+    return ", ".join(words)
 
 
 def counted(number: int, noun: str) -> str:
     """Return a number with its noun, in the plural unless it is 1."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number:,} {noun}s"

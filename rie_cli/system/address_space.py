@@ -9,15 +9,19 @@ from contextlib import suppress
 from rie_cli.errors import InputError
 
 THREAD_VARIABLES = (
-    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
-    *("BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
 )
 _LEAST = 600e6
 """The libraries and their buffers take this much. With less, OpenBLAS can spin for ever."""
 _PER_THREAD = 250e6
 """A BLAS thread's stack and buffers, in NumPy's copy and in SciPy's, with room to spare."""
-_STACK = 2**20
+_THREAD_STACK_BYTES = 2**20
 _M_ARENA_MAX = -8
+"""glibc's code for the setting that limits how many arenas malloc makes."""
 
 
 def address_limit() -> int | None:
@@ -33,7 +37,9 @@ def address_limit() -> int | None:
 def most_threads() -> int | None:
     """Return how many BLAS threads fit in half of what the limit leaves."""
     limit = address_limit()
-    return limit and max(int((limit - _LEAST) / 2 / _PER_THREAD), 1)
+    if limit is None:
+        return None
+    return max(int((limit - _LEAST) / 2 / _PER_THREAD), 1)
 
 
 def economize() -> None:
@@ -41,7 +47,8 @@ def economize() -> None:
 
     glibc gives each thread an arena of 64 MB. Call this before NumPy is loaded.
     """
-    if not (limit := address_limit()):
+    limit = address_limit()
+    if limit is None:
         return
     if limit < _LEAST:
         raise InputError(
@@ -50,7 +57,7 @@ def economize() -> None:
     os.environ["MALLOC_ARENA_MAX"] = "1"
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-    threading.stack_size(_STACK)
+    threading.stack_size(_THREAD_STACK_BYTES)
     threads = min(most_threads() or 1, os.cpu_count() or 1)
     for name in THREAD_VARIABLES:
         given = os.environ.get(name, "")

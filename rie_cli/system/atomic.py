@@ -28,17 +28,23 @@ def replacing(path: Path) -> Iterator[Path]:
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
         if old:
-            for owner in (-1, old.st_uid) if hasattr(os, "chown") else ():
-                with suppress(OSError):
-                    os.chown(temporary, owner, old.st_gid)
-            with suppress(OSError):
-                temporary.chmod(stat.S_IMODE(old.st_mode))
+            _copy_owner_and_mode(old, temporary)
         temporary.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _copy_owner_and_mode(old: os.stat_result, path: Path) -> None:
+    """Copy as much as this user may. The group goes first, since only root may set the owner."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(path, -1, old.st_gid)
+            os.chown(path, old.st_uid, old.st_gid)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(old.st_mode))
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:

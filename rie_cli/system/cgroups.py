@@ -15,15 +15,20 @@ _USUAL_MOUNTS = {"cgroup2": ("/", "/sys/fs/cgroup"), "cgroup": ("/", "/sys/fs/cg
 def cgroup_room(own_bytes: int, root: Path = Path("/")) -> Iterator[int]:
     """Yield what each limit on this process's group, or on one above it, leaves free."""
     groups = _groups(root)
-    for kind, (base, point) in (_USUAL_MOUNTS | _mounts(root)).items():
-        group = PurePosixPath(groups.get(kind, "/"))
+    for version, (mounted_group, mount_point) in (_USUAL_MOUNTS | _mounts(root)).items():
+        group = PurePosixPath(groups.get(version, "/"))
         # A container sees its own group at the mount's top, whatever the host calls it.
-        inner = group.relative_to(base) if group.is_relative_to(base) else PurePosixPath()
-        for level in inner, *inner.parents:
-            folder, (limit, use, prefix) = root / point.lstrip("/") / level, _FILES[kind]
-            if (most := _number(folder / limit)) is not None:
-                used = (_number(folder / use) or 0) - _cache(folder, prefix)
-                yield most - max(used, own_bytes)
+        below_mount = PurePosixPath()
+        if group.is_relative_to(mounted_group):
+            below_mount = group.relative_to(mounted_group)
+
+        limit_file, usage_file, prefix = _FILES[version]
+        for level in below_mount, *below_mount.parents:
+            folder = root / mount_point.lstrip("/") / level
+            limit = _number(folder / limit_file)
+            if limit is not None:
+                used = (_number(folder / usage_file) or 0) - _cache(folder, prefix)
+                yield limit - max(used, own_bytes)
 
 
 def _lines(path: Path) -> list[str]:
@@ -44,6 +49,7 @@ def _cache(folder: Path, prefix: str) -> int:
 
 
 def _groups(root: Path) -> dict[str, str]:
+    """Return, for each version, the group that this process is in."""
     groups = {}
     for line in _lines(root / "proc/self/cgroup"):
         controllers, _, path = line.partition(":")[2].partition(":")
@@ -56,9 +62,11 @@ def _mounts(root: Path) -> dict[str, tuple[str, str]]:
     """Return, for each version, the group that is mounted and where."""
     mounts = {}
     for line in _lines(root / "proc/self/mountinfo"):
-        mount, _, system = (part.split() for part in line.partition(" - "))
-        if system[:1] == ["cgroup2"] or (
-            system[:1] == ["cgroup"] and "memory" in system[-1].split(",")
-        ):
-            mounts[system[0]] = mount[3], mount[4]
+        mount, _, file_system = line.partition(" - ")
+        if not file_system:
+            continue
+        version, *_, options = file_system.split()
+        if version == "cgroup2" or (version == "cgroup" and "memory" in options.split(",")):
+            mounted_group, mount_point = mount.split()[3:5]
+            mounts[version] = mounted_group, mount_point
     return mounts

@@ -26,17 +26,19 @@ def shared_bytes() -> int:
 
 def available_bytes() -> int:
     """Return what one process like this can still take."""
-    if limit := address_limit():
-        return int(
-            max(min(shared_bytes(), limit - psutil.Process().memory_info().vms - _BUFFERS), 0)
-        )
-    return shared_bytes()
+    limit = address_limit()
+    if limit is None:
+        return shared_bytes()
+    addresses_left = limit - psutil.Process().memory_info().vms - _BUFFERS
+    return int(max(min(shared_bytes(), addresses_left), 0))
 
 
 def require_side(side: int, fix: str, through_numpy: bool) -> None:
     """Refuse a matrix whose shorter side is too long to decompose, whatever the memory."""
-    narrow = through_numpy and not getattr(lapack_lite, "_ilp64", False)
-    if side > (most := _MAX_SIDE_32_BIT_NUMPY if narrow else MAX_SIDE):
+    most = MAX_SIDE
+    if through_numpy and not getattr(lapack_lite, "_ilp64", False):
+        most = _MAX_SIDE_32_BIT_NUMPY
+    if side > most:
         raise InputError(f"a shorter side of {side:,} is past LAPACK's limit of {most:,}; {fix}")
 
 
@@ -52,7 +54,9 @@ def require_memory(needed: float, what: str, fix: str, available: float | None =
 def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) -> None:
     """Refuse a matrix for whose decomposition, and this many copies, there is no memory."""
     rows, columns = math.prod(map(int, shape[:-1])), int(shape[-1])
-    needed = _matrix_bytes(rows, columns, copies) * (1 + is_complex)
+    needed = _matrix_bytes(rows, columns, copies)
+    if is_complex:
+        needed *= 2
     what = f"denoising a {rows:,} × {columns:,} matrix"
     require_memory(needed, what, "use a part of it, or a larger machine")
     require_side(min(rows, columns), "use a part of the matrix", through_numpy=True)
@@ -64,10 +68,10 @@ def has_room(shape: tuple[int, ...], copies: float) -> bool:
 
 
 def _matrix_bytes(rows: int, columns: int, copies: float) -> float:
-    block = min(rows * columns, BLOCK_ENTRIES)
-    return 8 * (
-        copies * rows * columns + 14 * min(rows, columns) ** 2 + 6 * (block + rows + columns)
-    )
+    """Return the memory for the copies, the eigensolver, and the blocks that are worked on."""
+    eigensolver = 14 * min(rows, columns) ** 2
+    blocks = 6 * (min(rows * columns, BLOCK_ENTRIES) + rows + columns)
+    return 8 * (copies * rows * columns + eigensolver + blocks)
 
 
 def size_text(size: float) -> str:

@@ -31,8 +31,10 @@ class Mismatched(Estimator):
         if not terms or len(terms) < len(matches):
             raise InputError(f"{text!r:.40} is not understood; write 'paper r2=0.5 delta=2x'")
         ordered = tuple(sorted(terms.values(), reverse=True))
-        words = (f"{key}={value:.12g}{'x' * is_factor}" for key, value, is_factor in ordered)
-        return cls(" ".join(["paper", *words]), ordered)
+        name = "paper"
+        for key, value, is_factor in ordered:
+            name += f" {key}={value:.12g}x" if is_factor else f" {key}={value:.12g}"
+        return cls(name, ordered)
 
     @property
     def revision(self) -> str:
@@ -43,7 +45,8 @@ class Mismatched(Estimator):
         for key, value, is_factor in self.terms:
             if is_factor and getattr(model, key) is None:
                 raise InputError(f"estimators: '{self.name}' needs a prior with r2; give a value")
-            value *= getattr(model, key) if is_factor else 1
+            if is_factor:
+                value *= getattr(model, key)
             check_range(key, value)
             model = replace(model, prior=Factorized(value)) if key == "r2" else model.whole(value)
         return model

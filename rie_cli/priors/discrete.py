@@ -29,7 +29,9 @@ class DiscretePrior(Prior):
     def quantiles(self, count: int, symmetric: bool) -> Floats:
         """Return the values of a matrix that has `count` of them."""
         values = self.values(symmetric)
-        return values[(2 * np.arange(count) + 1) * len(values) // (2 * count)]
+        # Value i stands at the quantile (i + ½)/count.
+        places = (2 * np.arange(count) + 1) * len(values) // (2 * count)
+        return values[places]
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return SingularValueLaw(r1, delta, _atoms(self, False))

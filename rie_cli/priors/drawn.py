@@ -1,5 +1,6 @@
 """A prior that is the user's own function. Its theory is that of the spectrum that it draws."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NoReturn, Self
@@ -56,8 +57,8 @@ class Drawn(Prior):
         return GivenSpectrum(tuple(_values(signal, symmetric).tolist()))
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
-        columns = max(round(self.size / r1 if self.tall else self.size * r1), 1)
-        return _typical(self, columns, False).law(r1, delta)
+        columns = self.size / r1 if self.tall else self.size * r1
+        return _typical(self, max(round(columns), 1), False).law(r1, delta)
 
     def symmetric_law(self, delta: float) -> SpectralLaw:
         return _typical(self, self.size, True).symmetric_law(delta)
@@ -79,6 +80,8 @@ def _values(signal: Floats, symmetric: bool) -> Floats:
 
 @lru_cache(maxsize=16)
 def _typical(prior: Drawn, p: int, symmetric: bool) -> GivenSpectrum:
-    rng, count = np.random.default_rng(0), -(-_POOLED // min(prior.size, p))
+    """Return the pooled spectrum of a few draws with p columns."""
+    rng = np.random.default_rng(0)
+    count = math.ceil(_POOLED / min(prior.size, p))
     signals = (prior.signal(rng, prior.size, p, symmetric, "") for _ in range(count))
     return GivenSpectrum(tuple(np.concatenate([_values(s, symmetric) for s in signals]).tolist()))

@@ -51,4 +51,7 @@ class GivenSpectrum(DiscretePrior):
         return 0.005 + 1e-4 * len(set(self.spectrum))
 
     def _is_blank(self, symmetric: bool) -> bool:
-        return max(self.spectrum) == (min(self.spectrum) if symmetric else 0)
+        """Whether there is no signal. A multiple of the identity is none."""
+        if symmetric:
+            return max(self.spectrum) == min(self.spectrum)
+        return max(self.spectrum) == 0

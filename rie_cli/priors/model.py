@@ -15,6 +15,9 @@ from rie_cli.priors.ranges import RANGES, check_range
 from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.law import SpectralLaw
+
+_SOLVES_FOR_COMPLETION, _SOLVES_FOR_A_RULE = 12, 4
+"""What a fixed point, and the line of one rule, cost in units of one MMSE."""
 from rie_cli.theory.state_evolution import completion_mmse
 
 
@@ -50,13 +53,16 @@ class Model:
             raise InputError("r1: it is missing; give the aspect ratio p/m, such as 2")
         if delta is None:
             raise InputError("delta: it is missing; give the noise level, such as 0.5")
-        model = cls(prior, symmetric, 1.0 if r1 is None else r1, delta, observed, noise, factors)
-        check_range("r1", model.r1)
+        if r1 is None:
+            r1 = 1.0
+        check_range("r1", r1)
         check_range("delta", delta)
         check_range("observed", observed)
-        if observed < 1 and (delta + 1) / observed > (most := RANGES["delta"][1]):
+        # Message passing starts at this noise level, which the solver must cover too.
+        most = RANGES["delta"][1]
+        if observed < 1 and (1 + delta) / observed > most:
             raise InputError(f"observed: (1 + delta)/observed is over {most:g}; lower delta")
-        return model
+        return cls(prior, symmetric, r1, delta, observed, noise, factors)
 
     @classmethod
     def named(
@@ -96,7 +102,9 @@ class Model:
 
     def theory_seconds(self, rules: int) -> float:
         """Return the rough cost of the theory, with the lines of so many rules."""
-        return self.prior.theory_seconds() * (12 if self.observed < 1 else 1 + 4 * rules)
+        if self.observed < 1:
+            return _SOLVES_FOR_COMPLETION * self.prior.theory_seconds()
+        return (1 + _SOLVES_FOR_A_RULE * rules) * self.prior.theory_seconds()
 
     def law(self) -> SpectralLaw:
         """Return the limiting law of the whole Y."""
@@ -137,14 +145,21 @@ class Model:
         y = signal + np.sqrt(self.delta) * noise_matrix(rng, self.noise, m, p, self.symmetric)
         if self.observed < 1:
             hidden = rng.random((m, p)) >= self.observed
-            y[np.tril(hidden) | np.tril(hidden).T if self.symmetric else hidden] = np.nan
+            if self.symmetric:
+                hidden = np.tril(hidden) | np.tril(hidden).T
+            y[hidden] = np.nan
         return signal, y
 
     def variations(self) -> str:
         """Return in words how it departs from the paper's experiment; nothing if it does not."""
-        text = f" observed={self.observed:.12g}" * (self.observed < 1)
-        laws = {"noise": self.noise, "factors": self.factors}
-        return text + "".join(f" {key}={law}" for key, law in laws.items() if law != GAUSSIAN)
+        text = ""
+        if self.observed < 1:
+            text += f" observed={self.observed:.12g}"
+        if self.noise != GAUSSIAN:
+            text += f" noise={self.noise}"
+        if self.factors != GAUSSIAN:
+            text += f" factors={self.factors}"
+        return text
 
     def __str__(self) -> str:
         shape = "symmetric" if self.symmetric else f"r1={self.r1:g}"

@@ -53,8 +53,11 @@ class Prior(ABC):
 
     def identity(self) -> str:
         """Return the text that seeds its instances. It must stay the same in every release."""
-        options = (np.sort(np.ravel(getattr(self, field.name))) for field in fields(self))
-        return " ".join([self.name, *(f"{value:.12g}" for option in options for value in option)])
+        words = [self.name]
+        for option in fields(self):
+            values = np.sort(np.ravel(getattr(self, option.name)))
+            words += [f"{value:.12g}" for value in values]
+        return " ".join(words)
 
     def check(self, symmetric: bool) -> None:  # noqa: B027 (a hook, and most priors need none)
         """Raise `InputError` if the options do not describe a signal."""

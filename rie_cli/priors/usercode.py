@@ -96,13 +96,20 @@ def _blamed(name: str, file: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [f for f in frames if f.filename == file]
-        own = own or [f for f in frames if f.name == "<module>"]
-        place, words = f"{own[-1].filename}, line {own[-1].lineno}" if own else name, str(error)
+        place, words = _place_of(error, file) or name, str(error)
         if isinstance(error, SyntaxError):
             place, words = f"{error.filename}, line {error.lineno}", error.msg
         fix = "install it" if isinstance(error, ModuleNotFoundError) else "correct it there"
-        raise InputError(
-            f"{place}: {type(error).__name__}: {' '.join(words.split())}; {fix}"
-        ) from None
+        words = " ".join(words.split())
+        raise InputError(f"{place}: {type(error).__name__}: {words}; {fix}") from None
+
+
+def _place_of(error: BaseException, file: str) -> str | None:
+    """Return the last line of the user's file that ran, or else that of a module on import."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if frame.filename == file]
+    if not own:
+        own = [frame for frame in frames if frame.name == "<module>"]
+    if not own:
+        return None
+    return f"{own[-1].filename}, line {own[-1].lineno}"

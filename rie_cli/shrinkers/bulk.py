@@ -8,25 +8,28 @@ import numpy as np
 from rie_cli.arrays import Floats
 
 _MARGIN = 2.5
-"""Tracy–Widom units past the edge that still count as noise: about 1 matrix in 200 goes further."""
+"""How far past the edge a value is still noise, in Tracy–Widom units. 1 in 200 goes further."""
 _CANDIDATES = 12
-"""The most ends of a bulk that are tested for their shape, which costs a noise law each."""
+"""How many possible bulks are tested for their shape. Each test costs a noise law."""
 _RIGIDITY = 3
-"""Counted up to any point, the values of pure noise stray from the law by fewer than this many."""
+"""In pure noise, the count of values below any point is within this many of the law's."""
 _MAX_MISFIT = 0.04
-"""The Kolmogorov distance up to which a bulk is white. Signal spread through it gives more."""
+"""The largest Kolmogorov distance of a white bulk. Signal spread through a bulk gives more."""
 _FEWEST = 10
-"""A handful of values fit any law, so a bulk of fewer than this never displaces a larger one."""
+"""A bulk of fewer values is never preferred to a larger one, since a handful fit any law."""
 LEAST_SHARE = 0.1
-"""Nor does one with less than this share of the spectrum."""
+"""The same holds for a bulk with less than this share of all values."""
 MOST_LOST = 0.5
-"""The most of a bulk's energy that outliers are taken to draw out: the formula is first-order."""
+"""A cap on `Bulk.energy_lost`, whose formula holds only to first order."""
 _RECENTRINGS = 4
-"""Rounds in which a symmetric bulk's centre and members settle; later ones move neither."""
+"""The centre of a symmetric bulk and its members depend on each other, and settle in this many."""
 
 
 def noise_law(n: int, q: int) -> tuple[Floats, Floats]:
-    """Return nodes and weights (of sum n) for the singular values of n × q unit noise."""
+    """Return nodes and weights (of sum n) for the singular values of n × q unit noise.
+
+    This is the Marchenko–Pastur law, under y² = (√q − √n)² + 4√(nq) sin²(θ/2) with even steps in θ.
+    """
     nodes = max(200, 2 * n)
     angle = (np.arange(nodes) + 0.5) * np.pi / nodes
     squares = (np.sqrt(q) - np.sqrt(n)) ** 2 + 4 * np.sqrt(n * q) * np.sin(angle / 2) ** 2
@@ -58,9 +61,9 @@ class Bulk:
     @cached_property
     def scale(self) -> float:
         """The standard deviation of an entry of that matrix."""
-        return float(
-            np.sqrt(np.sum(self.sizes[: self.n] ** 2) / self.n / (self.q + self.symmetric))
-        )
+        # The diagonal of GOE noise has twice the variance, which adds a column's worth.
+        columns = self.q + 1 if self.symmetric else self.q
+        return float(np.sqrt(np.sum(self.sizes[: self.n] ** 2) / self.n / columns))
 
     @property
     def scatter(self) -> float:
@@ -87,19 +90,23 @@ class Bulk:
 
     @cached_property
     def energy_lost(self) -> float:
-        """The share of the bulk's energy that the outliers have drawn out of it: Σ scale²/s²."""
+        """The share of the bulk's energy that the outliers have drawn out of it: Σ 1/x².
+
+        In units of the scale, a signal value x shows as y² = n + q + x² + nq/x².
+        """
         root = np.sqrt(float(self.n * self.q))
         excess = np.maximum((self.outliers / self.scale) ** 2 - self.n - self.q, 2 * root)
-        return float(np.sum(2 / excess / (1 + np.sqrt(1 - (2 * root / excess) ** 2))))
+        inverse_squares = 2 / excess / (1 + np.sqrt(1 - (2 * root / excess) ** 2))
+        return float(np.sum(inverse_squares))
 
     @cached_property
     def misfit(self) -> float:
         """The Kolmogorov distance from the noise law, less what pure noise shows."""
         nodes, weights = noise_law(self.n, self.q)
-        expected = np.interp(
-            self.sizes[: self.n] / self.scale, nodes, np.cumsum(weights) - weights / 2
-        )
-        return max(float(np.abs(expected - np.arange(self.n) - 0.5).max()) - _RIGIDITY, 0) / self.n
+        counts_below = np.cumsum(weights) - weights / 2
+        expected = np.interp(self.sizes[: self.n] / self.scale, nodes, counts_below)
+        worst = float(np.abs(expected - np.arange(self.n) - 0.5).max())
+        return max(worst - _RIGIDITY, 0) / self.n
 
     @property
     def fits(self) -> bool:
@@ -130,11 +137,16 @@ def _around(values: Floats, centre: float, shape: tuple[int, int], symmetric: bo
     n = np.arange(1.0, len(sizes) + 1)
     q = n + shape[1] - shape[0]
     edge, unit = _edge(n, q, symmetric)
-    within = sizes <= np.sqrt(np.cumsum(sizes**2) / n / q) * (edge + _MARGIN * unit)
-    ends = np.flatnonzero(within & ~np.append(within[1:], False))[::-1][:_CANDIDATES]
-    bulks = [Bulk(sizes, int(n[i]), int(q[i]), symmetric, centre) for i in ends]
-    large = [
-        bulks[0],
-        *(bulk for bulk in bulks if bulk.n >= max(_FEWEST, LEAST_SHARE * len(sizes))),
-    ]
-    return next((bulk for bulk in large if bulk.fits), bulks[0])
+    scales = np.sqrt(np.cumsum(sizes**2) / n / q)
+    within_edge = sizes <= scales * (edge + _MARGIN * unit)
+
+    # A bulk can end at a value that lies within its edge, if the next value does not.
+    next_is_outside = ~np.append(within_edge[1:], False)
+    ends = np.flatnonzero(within_edge & next_is_outside)[::-1][:_CANDIDATES]
+    largest, *smaller = (Bulk(sizes, int(n[i]), int(q[i]), symmetric, centre) for i in ends)
+    if largest.fits:
+        return largest
+    for bulk in smaller:
+        if bulk.n >= max(_FEWEST, LEAST_SHARE * len(sizes)) and bulk.fits:
+            return bulk
+    return largest

@@ -19,33 +19,34 @@ from rie_cli.shrinkers.bulk import MOST_LOST, Bulk, find_bulk, noise_law
 from rie_cli.shrinkers.gavish_donoho import optimal_shrinker
 
 _SIGNIFICANT = 4.0
-"""The squared z-score below which a departure from pure noise is ignored."""
+"""Excess energy in the bulk is ignored below this squared z-score."""
 _MISFIT = 5.0, 1.5
-"""The ratio to pure noise's fluctuation above which the kernel starts to take over: for a bulk
-with no excess energy, and for one that surely hides signal."""
+"""The kernel takes over when the bulk fluctuates this many times more than pure noise. The first
+figure is for a bulk with no excess energy, and the second for one that surely holds signal."""
 _PROBES = 64
-"""The values at which that fluctuation is measured; more cost time and change nothing."""
+"""That fluctuation is measured at about this many values. More cost time and change nothing."""
 _WIDTH, _WIDTH_POWER = 1.25, 0.1
-"""The kernel's width is this times m to this power: wider blurs the edge, narrower adds noise."""
+"""The kernel's width is 1.25·m^0.1. A wider one blurs the edge, and a narrower one adds noise."""
 _LEAST_KEPT, _LEAST_KEPT_SYMMETRIC = 1, 3
-"""ξ under this over √m is dropped, which costs about one entry's noise and keeps a low rank exact.
-Eigenvalues fluctuate more, and to either side."""
+"""A ξ below this over √m becomes 0, which keeps a low rank exact at the cost of about one entry's
+noise. Eigenvalues fluctuate more than singular values, so their limit is higher."""
 _DENSE = 0.3
-"""Where the error is over this share of the noise, the signal fills most directions."""
+"""If the error is over this share of the noise, the signal is taken to fill most directions."""
 _EXCESS_Z = 1, 5
-"""Belief in signal inside the bulk starts at this z-score of its energy, and grows over this."""
+"""The chance of signal in the bulk rises from 0 at the first z-score to 1 over the second."""
 _RAMP = 1, 6
-"""A lone value counts from this many units past the edge, and in full this many further."""
+"""A value starts to count the first number of units past the edge, and does in full the second
+number further on."""
 _SURE_UNITS = 4
 """A value this many units past the edge is surely signal."""
 _NEAR_WIDTHS = 2.5
-"""Signal within about this many kernel widths of the edge blurs it."""
+"""Signal within about this many kernel widths of the edge blurs the edge."""
 _PER_NEIGHBOUR, _PER_EXCESS = 0.5, 0.8
-"""The kernel's weight at the edge for each such value, and for sure signal inside the bulk."""
+"""The kernel's weight at the edge, for each such signal value and for signal inside the bulk."""
 _EDGE_ZONE = 1.5, 2
-"""The centre and the spread of where that weight applies, in kernel widths past the edge."""
+"""That weight applies under a bell with this centre and spread, in kernel widths past the edge."""
 _HOPELESS = 1e3
-"""Past this misfit the kernel's weight is 1 to within 0.5%, and the search stops."""
+"""The search for a misfit stops here, since the kernel's weight is then 1 to within 0.5%."""
 
 
 def data_driven(y: Floats, shape: tuple[int, int], symmetric: bool = False) -> Floats:
@@ -54,24 +55,34 @@ def data_driven(y: Floats, shape: tuple[int, int], symmetric: bool = False) -> F
     bulk = find_bulk(y, shape, symmetric)
     offset = y - bulk.centre
     inside = np.abs(offset) <= bulk.sizes[bulk.n - 1]
-    width = _WIDTH * m**_WIDTH_POWER * (np.sqrt(2) if symmetric else 1)
-    noise, scale, excess = _bulk_energy(bulk)
+    width = _WIDTH * m**_WIDTH_POWER
+    if symmetric:
+        width *= np.sqrt(2)
 
-    xi = y - _repulsion(offset, offset[~inside], width, symmetric)
-    shift = _model_shift(offset, bulk, scale)
+    # The outliers' part of the sum always comes from the kernel.
+    outlier_shift = _repulsion(offset, offset[~inside], width, symmetric)
+
+    noise, scale, excess = _bulk_energy(bulk)
+    bulk_shift = _model_shift(offset, bulk, scale)
     kernel_weight = np.maximum(
         _weight_near_edge(np.abs(offset), bulk, noise, scale, width, excess),
         _weight_everywhere(offset[inside], bulk, scale, width, excess),
     )
     if kernel_weight.any():
-        # A value far below the noise would blow up this pole, and drag its neighbours with it.
-        pole = (p - m) / np.maximum(y, (np.sqrt(p) - np.sqrt(m)) / 2) if p > m else 0
-        shift += kernel_weight * (
-            pole + _repulsion(offset, offset[inside], width, symmetric) - shift
-        )
-    xi = isotonic_regression(xi - shift).x
-    least = (_LEAST_KEPT_SYMMETRIC if symmetric else _LEAST_KEPT) / np.sqrt(m)
-    return np.where((np.abs(xi) if symmetric else xi) > least, xi, 0)
+        kernel_shift = _pole(y, m, p) + _repulsion(offset, offset[inside], width, symmetric)
+        bulk_shift += kernel_weight * (kernel_shift - bulk_shift)
+
+    xi = isotonic_regression(y - outlier_shift - bulk_shift).x
+    if symmetric:
+        return np.where(np.abs(xi) > _LEAST_KEPT_SYMMETRIC / np.sqrt(m), xi, 0)
+    return np.where(xi > _LEAST_KEPT / np.sqrt(m), xi, 0)
+
+
+def _pole(y: Floats, m: int, p: int) -> Floats | float:
+    """Return (p − m)/y, capped so that a value far below the noise does not drag its neighbours."""
+    if p == m:
+        return 0.0
+    return np.asarray((p - m) / np.maximum(y, (np.sqrt(p) - np.sqrt(m)) / 2))
 
 
 def remaining_error(y: Floats, xi: Floats, shape: tuple[int, int]) -> float:
@@ -82,18 +93,26 @@ def remaining_error(y: Floats, xi: Floats, shape: tuple[int, int]) -> float:
     """
     entries = shape[0] * shape[1]
     whole = entries - float(np.sum((y - xi) ** 2))
-    return whole if whole > _DENSE * entries else max(float(xi @ (y - xi)), 0)
+    if whole > _DENSE * entries:
+        return whole
+    return max(float(xi @ (y - xi)), 0)
 
 
 def _repulsion(
     at: Floats, sources: Floats, width: float, symmetric: bool, weights: Floats | None = None
 ) -> Floats:
-    """Return the sum of Result 1 over `sources`, with 1/d smoothed by a Gaussian."""
+    """Return the sum of Result 1 over `sources`, with 1/d smoothed by a Gaussian.
+
+    That smoothing is Dawson's function: (2/w)·D(d/w) for a width w.
+    """
     total = np.empty(len(at))
     for start in range(0, len(at), 256):
         here = at[start : start + 256, None]
         terms = dawsn((here - sources) / width)
-        terms += terms if symmetric else dawsn((here + sources) / width)
+        if symmetric:
+            terms *= 2
+        else:
+            terms += dawsn((here + sources) / width)
         total[start : start + 256] = terms.sum(axis=1) if weights is None else terms @ weights
     return 2 / width * total
 
@@ -108,12 +127,11 @@ def _bulk_energy(bulk: Bulk) -> tuple[float, float, float]:
     expected = max(1 - bulk.energy_lost / variance, 1 - MOST_LOST)
     spread = expected * bulk.scatter
     z = (variance - expected) / spread
-    kept = spread * max(z - _SIGNIFICANT / z, 0) if z > 0 else 0
-    return (
-        expected**0.5,
-        (expected + kept) ** 0.5,
-        min(max((z - _EXCESS_Z[0]) / _EXCESS_Z[1], 0), 1),
-    )
+    significant = 0.0
+    if z > 0:
+        significant = spread * max(z - _SIGNIFICANT / z, 0)
+    chance = min(max((z - _EXCESS_Z[0]) / _EXCESS_Z[1], 0), 1)
+    return expected**0.5, (expected + significant) ** 0.5, chance
 
 
 def _model_shift(offset: Floats, bulk: Bulk, scale: float) -> Floats:
@@ -151,11 +169,12 @@ def _weight_everywhere(
     """
     nodes, weights = noise_law(bulk.n, bulk.q)
     probes = values[:: max(1, len(values) // _PROBES)]
+    white_variance = 4 if bulk.symmetric else 1
     worst = allowed = float(np.interp(excess, (0, 1), _MISFIT))
     while True:
         ideal = _repulsion(probes, scale * nodes, width, False, weights)
         residual = ideal - _repulsion(probes, values, width, bulk.symmetric)
-        worst = max(worst, float(np.mean((residual * width) ** 2)) / (4 if bulk.symmetric else 1))
+        worst = max(worst, float(np.mean((residual * width) ** 2)) / white_variance)
         if width > np.ptp(values) / 4 or worst > _HOPELESS:
             return 1 - allowed / worst
         width *= 2

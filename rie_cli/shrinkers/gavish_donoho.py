@@ -15,6 +15,7 @@ def hard_threshold(y: Floats, shape: tuple[int, int]) -> Floats:
 
 def optimal_shrinker(y: Floats, shape: tuple[int, int]) -> Floats:
     """Return √((y² − m − p)² − 4mp)/y beyond the noise edge √m + √p, and 0 within it (2017)."""
-    m, p = np.sqrt(shape)
-    size = np.maximum(np.abs(y), p + m)
-    return np.asarray(y * np.sqrt((1 - ((p + m) / size) ** 2) * (1 - ((p - m) / size) ** 2)))
+    root_m, root_p = np.sqrt(shape)
+    lower_edge, upper_edge = root_p - root_m, root_p + root_m
+    size = np.maximum(np.abs(y), upper_edge)
+    return np.asarray(y * np.sqrt((1 - (upper_edge / size) ** 2) * (1 - (lower_edge / size) ** 2)))

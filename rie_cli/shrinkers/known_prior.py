@@ -27,8 +27,12 @@ class KnownPrior:
     def shrink(self, y: Floats, shape: tuple[int, int], tall: bool) -> Floats:
         """Return ξ for values in units of the noise. `shape` has the shorter side first."""
         m, p = shape
-        delta = self.delta or 1 / max(self._power(y, shape) - 1, 1 / RANGES["delta"][1])
+        delta = self.delta
+        if delta is None:
+            signal_power = self._power(y, shape) - 1
+            delta = 1 / max(signal_power, 1 / RANGES["delta"][1])
         model = Model.checked(self.prior, self.symmetric, m / p if tall else p / m, delta)
+        # One entry's noise, in the paper's normalization.
         unit = np.sqrt(delta / np.sqrt(m * p))
         centre = y.mean() if self.symmetric else 0
         return np.asarray(centre + model.shrink((y - centre) * unit) / unit)

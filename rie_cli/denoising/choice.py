@@ -54,7 +54,7 @@ def forced(model: NoiseModel, data: Data, settings: Settings) -> Choice:
     fit = Fit(data, model.fit(data), settings.rule, reweight=True)
     finding = model.finding(fit) if fit.sigma else None
     reason = f"as asked; {finding.words}" if finding else "as asked"
-    doubts = model.doubts(fit) if fit.sigma else fit.shrunk.doubts
+    doubts = model.doubts(fit) if fit.sigma else fit.shrunk.warnings
     if _has_run_away(fit):
         doubts = ["the fitted noise is larger than the data, so it does not fit; use --noise auto"]
     elif finding and model.texture:
@@ -69,7 +69,7 @@ def choose(
     plain: Plain, load: Callable[[], Data], models: list[NoiseModel], settings: Settings
 ) -> Choice:
     """Keep white noise unless the residuals reject it, and another model then holds."""
-    doubts, because = plain.shrunk.doubts, settings.white_because
+    doubts, because = plain.shrunk.warnings, settings.white_because
     if not plain.shrunk.bulk or len(plain.shrunk.xi) < _FEWEST:
         return Choice("white", because or "the matrix shows too little to tell", doubts)
     if because:

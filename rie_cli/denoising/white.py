@@ -61,7 +61,7 @@ class WhiteFit:
                 right *= (root / values[used])[:, None]
                 yield block, right.T
 
-        nulls = null_shares(self._vectors, self.shrunk.live)
+        nulls = null_shares(self._vectors, self.shrunk.noisy)
         entries = int(np.prod(self._core.shape))
         evidence = gather(basis * root, residuals(), entries, nulls, self.shrunk.rank)
         return evidence.transposed() if self._core.tall else evidence

@@ -39,10 +39,10 @@ class Fit:
         self._values, self._xi = values[used], self.shrunk.xi[used]
         short = vectors[:, used]
         long = wide.T @ (short.conj() / self._values)
-        order = slice(None, None, -1 if tall else 1)
-        self.vectors = (short, long)[order]
+        self.vectors = (long, short) if tall else (short, long)
         """The kept singular vectors of the whitened matrix, which is near U ξ Vᵀ."""
-        self.nulls = (null_shares(vectors, self.shrunk.live), np.zeros(len(long)))[order]
+        constrained, free = null_shares(vectors, self.shrunk.noisy), np.zeros(len(long))
+        self.nulls = (free, constrained) if tall else (constrained, free)
         self._gains: list[Floats] = [np.ones((1, 1))] * 2
         self._factors = list(self.vectors)
         if reweight and self.sigma and used.any():

@@ -1,37 +1,42 @@
-"""The noise level that a spectrum shows, and when not to believe it.
+"""The noise level σ that a spectrum shows, and when not to believe it.
 
-The constants were tuned with those of the data-driven shrinker.
+The constants were tuned together with those of the data-driven shrinker.
 """
 
 import numpy as np
 
 from rie_cli.shrinkers.bulk import LEAST_SHARE, MOST_LOST, Bulk
 
-_GIVE_SIGMA = "give sigma (--sigma) if you can measure it, say from repeated or blank readings"
 _NEAR = 0.25
-"""An outlier within this share of the bulk's width from its edge hints at more inside it."""
+"""An outlier is near the bulk if it lies within this share of the bulk's width from its edge."""
 _MOST_INSIDE = 3
-"""The most such values that are allowed for; each raises the bulk's scale by about its scatter."""
+"""Each near outlier suggests one signal value inside the bulk, up to this many."""
 _CUT_CLEAN, _CUT_BLURRED = 0.01, 0.08
-"""The most that σ is lowered for them, in a clean bulk and in one that signal runs into."""
+"""σ is lowered for those by at most this share: in a clean bulk, and in any other."""
 _FEW_NEAR = 2, 0.004
-"""A clean bulk has at most this many outliers near its edge, plus this share of its own values."""
+"""A clean bulk of n values has at most 2 + 0.004·n near outliers."""
 _FIRST, _GAP = 5, 2.5
-"""It is also this many mean spacings of the first few outliers away from them."""
+"""There is a gap if the first 5 outliers start 2.5 of their own spacings above the bulk."""
 _SLACK = 1.1
-"""A given σ may differ from the spectrum's by this factor, plus the bulk's scatter, unremarked."""
+"""No warning is given for a σ within this factor of the spectrum's, plus the bulk's scatter."""
 _EXACT_MISFIT = 0.005
 """Only a bulk this close to the noise law is evidence that a given σ is too low."""
+_GIVE_SIGMA = "if you can measure the noise, from repeated or blank readings, give --sigma"
 
 
 def estimate_sigma(bulk: Bulk) -> float:
     """Return the standard deviation of one entry's noise."""
-    # Outliers just past the edge suggest a few more just inside it, which raise the bulk's scale.
-    inflation = bulk.scatter * min(_near_edge(bulk), _MOST_INSIDE)
+    # Each signal value inside the bulk raises its scale by about its scatter.
+    inflation = bulk.scatter * min(_near_outliers(bulk), _MOST_INSIDE)
     if _is_clean(bulk):
-        return _upper_bound(bulk) * (1 - min(inflation, _CUT_CLEAN))
+        return upper_bound(bulk) * (1 - min(inflation, _CUT_CLEAN))
     # Where signal runs on into the bulk, it adds more energy than the outliers draw out.
     return bulk.scale * (1 - min(inflation, _CUT_BLURRED))
+
+
+def upper_bound(bulk: Bulk) -> float:
+    """Return σ if the bulk is all noise. Signal within it can only have added to this."""
+    return float(bulk.scale / np.sqrt(1 - min(bulk.energy_lost, MOST_LOST)))
 
 
 def is_rounding(sigma: float, rounding: float) -> bool:
@@ -41,58 +46,58 @@ def is_rounding(sigma: float, rounding: float) -> bool:
 
 def stands_apart(bulk: Bulk) -> bool:
     """Whether the bulk can be taken for noise alone."""
-    # A small matrix has too few values to crowd, but signal that runs on leaves no gap either.
+    if not _is_clean(bulk):
+        return False
     first = bulk.outliers[:_FIRST]
-    gapless = (
-        len(first) == _FIRST and first[0] - bulk.sizes[bulk.n - 1] < _GAP * np.diff(first).mean()
-    )
-    return _is_clean(bulk) and not (gapless and _near_edge(bulk))
+    if len(first) < _FIRST or not _near_outliers(bulk):
+        return True
+    # A small matrix has too few values to crowd the edge, but signal that runs on leaves no gap.
+    gap = first[0] - bulk.sizes[bulk.n - 1]
+    return bool(gap >= _GAP * np.diff(first).mean())
 
 
 def _is_clean(bulk: Bulk) -> bool:
     """Whether the bulk is white, is a fair part of the spectrum, and has little just past it."""
-    few = _near_edge(bulk) <= _FEW_NEAR[0] + _FEW_NEAR[1] * bulk.n
+    few = _near_outliers(bulk) <= _FEW_NEAR[0] + _FEW_NEAR[1] * bulk.n
     return bulk.fits and bulk.n >= LEAST_SHARE * len(bulk.sizes) and few
 
 
-def _near_edge(bulk: Bulk) -> int:
+def _near_outliers(bulk: Bulk) -> int:
     """Count the outliers that lie near the bulk's edge."""
     low = bulk.scale * (np.sqrt(bulk.q) - np.sqrt(bulk.n))
     high = bulk.scale * bulk.edge[0]
     return int(np.sum(bulk.outliers < high + _NEAR * (high - low)))
 
 
-def _upper_bound(bulk: Bulk) -> float:
-    """Return σ if the bulk is all noise. Signal within it can only have added to this."""
-    return float(bulk.scale / np.sqrt(1 - min(bulk.energy_lost, MOST_LOST)))
-
-
-def doubt_estimate(bulk: Bulk) -> str | None:
+def warning_on_estimate(bulk: Bulk) -> str | None:
     """Return why an estimated σ may be wrong, and what to do."""
     if not stands_apart(bulk):
         return (
-            "no noise bulk stands apart: either signal runs into the noise, or no noise model fits "
-            "(--noise), so sigma and rmse may be far off; give sigma, as a number or as levels "
-            "(--sigma), if you can measure it, say from repeated or blank readings"
+            "the signal cannot be told clearly from the noise, so sigma and rmse may be far off; "
+            + _GIVE_SIGMA
         )
     if not len(bulk.outliers):
         return (
-            "the spectrum shows one noise-like bulk and nothing else: either there is no signal, "
-            f"or it has full rank and cannot be told from noise; {_GIVE_SIGMA}"
+            "the matrix looks like noise and nothing else, as a signal of full rank would too; "
+            + _GIVE_SIGMA
         )
     return None
 
 
-def doubt_given(bulk: Bulk, sigma: float, unit: float) -> str | None:
+def warning_on_given(bulk: Bulk, sigma: float, unit: float) -> str | None:
     """Return how the spectrum contradicts a given σ. `unit` turns either into the data's units."""
-    estimate, slack = estimate_sigma(bulk), _SLACK + 2 * bulk.scatter
-    shown = f"sigma = {sigma * unit:.4g} "
+    slack = _SLACK + 2 * bulk.scatter
+    given = f"sigma = {sigma * unit:.4g}"
     fix = "check that it is one entry's standard deviation in the data's units, or leave it out"
-    if sigma > slack * (most := _upper_bound(bulk)):
-        return f"{shown}is more noise than the spectrum holds (at most {most * unit:.4g}); {fix}"
+
+    most = upper_bound(bulk)
+    if sigma > slack * most:
+        return f"{given} is more noise than the matrix holds, at most {most * unit:.4g}; {fix}"
+
+    estimate = estimate_sigma(bulk)
     if estimate > slack * sigma and stands_apart(bulk) and bulk.misfit < _EXACT_MISFIT:
         return (
-            f"{shown}is below the noise-like bulk of the spectrum ({estimate * unit:.4g}); "
-            f"unless the signal has a full-rank part, {fix}"
+            f"{given} is less than the {estimate * unit:.4g} that the matrix shows; "
+            f"unless the signal has a part of full rank, {fix}"
         )
     return None

@@ -68,7 +68,7 @@ class NoiseModel(ABC):
 
     def doubts(self, fit: Fit) -> list[str]:
         """Return why the result under this model may be poor."""
-        return fit.shrunk.doubts
+        return fit.shrunk.warnings
 
     def bounded(self, estimate: Numbers) -> Numbers:
         """Return the nearest signal that can have this noise."""

@@ -60,15 +60,15 @@ def test_pure_noise_comes_out_as_nearly_zero():
     assert max(left) < 1e-3
 
 
-def test_doubts_say_why_and_what_to_do():
+def test_warnings_say_why_and_what_to_do():
     rng = np.random.default_rng(3)
     signals, z = synthetic(rng, 200, 300), rng.standard_normal((200, 300))
     for matrix, sigma, words in [
-        (z, None, "nothing else.*give sigma"),
-        (signals["power law 1/i"] + 0.1 * z, None, "no noise bulk.*give sigma"),
-        (signals["orthogonal"] + 0.1 * z, None, "no noise bulk.*give sigma"),
+        (z, None, "nothing else.*give --sigma"),
+        (signals["power law 1/i"] + 0.1 * z, None, "cannot be told clearly.*give --sigma"),
+        (signals["orthogonal"] + 0.1 * z, None, "cannot be told clearly.*give --sigma"),
         (signals["rank 5"] + z, 1.3, "more noise than.*check"),
-        (signals["rank 5"] + z, 0.7, "below the noise-like bulk.*check"),
+        (signals["rank 5"] + z, 0.7, "less than.*check"),
         (signals["rank 5"] + z, 1e3, "far below.*units"),
         (signals["rank 5"], None, "shows no noise"),
     ]:

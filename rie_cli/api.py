@@ -141,18 +141,20 @@ def denoise(
         prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.
             Without `delta`, it follows from `sigma` and the energy of `y`.
 
-    Each doubt about the result is raised as a `RieWarning`, and kept in `.warnings`.
+    Each warning about the result is raised as a `RieWarning`, and kept in `.warnings`.
     """
     r2, delta = _number("r2", r2), _number("delta", delta)
     rule = checked_rule(method, symmetric, prior, r2, _spectrum(spectrum), delta)
     given = None if sigma is None else _reals("sigma", sigma)
-    number, levels = (float(given), None) if given is not None and not given.ndim else (None, given)
+    number, levels = None, given
+    if given is not None and not given.ndim:
+        number, levels = float(given), None
     settings = Settings(number, levels, rule, symmetric, noise, fill, despike)
     unpacked = unpack(y)
     result = denoise_matrix(unpacked.matrix, settings, names=(None, unpacked.columns))
     result = replace(result, warnings=(*unpacked.doubts, *result.warnings), _repack=unpacked.repack)
-    for doubt in result.warnings:
-        warnings.warn(doubt, RieWarning, stacklevel=2)
+    for warning in result.warnings:
+        warnings.warn(warning, RieWarning, stacklevel=2)
     return result
 
 
@@ -165,10 +167,9 @@ def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
     points = list(_plan({**keys, "m": m, "seed": seed}).points.values())
     if len(points) > 1:
         raise InputError("draw takes one value for each key; call it once for each instance")
-    (point,), columns = points, points[0].model.columns(points[0].m)
-    entries = 6 * point.m * columns + 2 * (point.model.prior.rank(point.m) or 0) * (
-        point.m + columns
-    )
+    (point,) = points
+    p, rank = point.model.columns(point.m), point.model.prior.rank(point.m) or 0
+    entries = 6 * point.m * p + 2 * rank * (point.m + p)
     require_memory(8 * entries, f"m: a dense draw with m = {point.m:,}", "lower m")
     return point.model.at_size(point.m).draw_dense(point.generator(), point.m)
 
@@ -246,6 +247,7 @@ def _broadcast(
     symmetric: bool,
     observed: ArrayLike = 1.0,
 ) -> Floats:
+    """Return a quantity at each point of the broadcast parameters. None stays None."""
     given = {"r1": r1, "r2": r2, "delta": delta, "observed": _reals("observed", observed)}
     arrays = [np.array(None) if v is None else _reals(name, v) for name, v in given.items()]
     try:
@@ -253,8 +255,9 @@ def _broadcast(
     except ValueError:
         raise InputError("the arguments do not broadcast; give them matching shapes") from None
     values = _spectrum(spectrum)
+    points = zip(*(axis.ravel().tolist() for axis in grid), strict=True)
     models = [
-        Model.named(prior, symmetric, a, b, c, values, share)
-        for a, b, c, share in zip(*(axis.ravel().tolist() for axis in grid), strict=True)
+        Model.named(prior, symmetric, one_r1, one_r2, one_delta, values, share)
+        for one_r1, one_r2, one_delta, share in points
     ]
     return np.array([quantity(model) for model in models]).reshape(grid[0].shape)[()]

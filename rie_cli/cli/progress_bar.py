@@ -44,9 +44,9 @@ def progress(work: Work, cores: int) -> Iterator[Callable[[Task, TaskResult], No
     bar = Progress(*columns, console=Console(stderr=True), transient=True)
     row = bar.add_task("starting", total=total)
 
-    def advance(task: Task, outcome: TaskResult) -> None:
+    def advance(task: Task, result: TaskResult) -> None:
         nonlocal spent, printed, simulations
-        for failure in outcome.failures:
+        for failure in result.failures:
             print(f"failed: {failure.point}: {failure.reason}", file=sys.stderr, flush=True)
         spent += task.seconds()
         simulations += isinstance(task, Simulation)

@@ -87,17 +87,17 @@ def sweep(
         if not dry_run:
             stack.enter_context(locked(folder))
         store, work = prepare(free)
-        layout = Workers.choose(jobs, work.simulations)
+        workers = Workers.choose(jobs, work.simulations)
         if cluster:
-            layout = Workers(cluster.slots(), 1)
-        echo(sweep_messages.opening(work, store, layout))
+            workers = Workers(cluster.slots(), 1)
+        echo(sweep_messages.opening(work, store, workers))
         if dry_run:
             return
-        backend = cluster or stack.enter_context(LocalBackend(layout))
-        with progress(work, layout.cores) as advance:
+        backend = cluster or stack.enter_context(LocalBackend(workers))
+        with progress(work, workers.cores) as advance:
             work.run(store, backend, advance)
-    for doubt in work.doubts(store):
-        echo(f"warning: {doubt}", err=True)
+    for warning in work.warnings(store):
+        echo(f"warning: {warning}", err=True)
     echo(sweep_messages.closing(work, store))
     work.raise_failures()
 

@@ -65,8 +65,8 @@ def read_yaml(path: Path) -> object:
         raise InputError(f"{path}: it is over {MAX_BYTES:,} bytes; use ranges for long lists")
     text, encoding = decode(path)
     if encoding in GUESSES:
-        doubt = f"{path}: it was read as {encoding}; if a title looks wrong, save it as UTF-8"
-        warnings.warn(doubt, RieWarning, stacklevel=2)
+        warning = f"{path}: it was read as {encoding}; if a title looks wrong, save it as UTF-8"
+        warnings.warn(warning, RieWarning, stacklevel=2)
     return parse_yaml(text, path)
 
 

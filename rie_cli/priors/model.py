@@ -15,10 +15,10 @@ from rie_cli.priors.ranges import RANGES, check_range
 from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.law import SpectralLaw
+from rie_cli.theory.state_evolution import completion_mmse
 
 _SOLVES_FOR_COMPLETION, _SOLVES_FOR_A_RULE = 12, 4
 """What a fixed point, and the line of one rule, cost in units of one MMSE."""
-from rie_cli.theory.state_evolution import completion_mmse
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,7 +67,7 @@ class ClusterBackend:
         return float(min(self._client.run(share).values(), default=float("inf")))
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
-        """Yield each task with its outcome. Dask moves a dead worker's tasks to the others."""
+        """Yield each task with its result. Dask moves a dead worker's tasks to the others."""
         parallel = Parallel(
             -1,
             _joblib_backend(self._client),
@@ -77,8 +77,10 @@ class ClusterBackend:
             pre_dispatch="256+4*n_jobs",
         )
         try:
-            for number, outcome in parallel(delayed(_Errand(*pair))() for pair in enumerate(tasks)):
-                yield tasks[number], outcome
+            for number, result in parallel(
+                delayed(_RemoteCall(*pair))() for pair in enumerate(tasks)
+            ):
+                yield tasks[number], result
         except Exception as error:
             raise RieError(
                 f"lost the scheduler at {self._address}; once it is back, the same command resumes"
@@ -147,11 +149,11 @@ def _joblib_backend(client: Any) -> Any:
             # joblib never hears of a task that Dask gives up on, and would wait for ever.
             def report(future: Any) -> None:
                 if error := future.exception():
-                    ((errand, *_),) = func.items
+                    ((call, *_),) = func.items
                     reason = Failure.of("", error).reason
                     if isinstance(error, KilledWorker):
                         reason = "it killed every worker that tried it; see their logs for why"
-                    callback([errand.failed(reason)])
+                    callback([call.failed(reason)])
 
             future = super().submit(func, callback)
             future.add_done_callback(report)
@@ -160,7 +162,7 @@ def _joblib_backend(client: Any) -> Any:
     return Remote(client=client)
 
 
-class _Errand:
+class _RemoteCall:
     """A numbered task on its way to a worker."""
 
     def __init__(self, number: int, task: Task) -> None:

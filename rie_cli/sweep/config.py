@@ -12,7 +12,7 @@ from rie_cli.errors import InputError
 from rie_cli.formats.value_list import read_spectrum
 from rie_cli.formats.yaml import read_yaml
 from rie_cli.priors.usercode import Code, origin_of, record
-from rie_cli.sweep.schema import FORMAT, MAX_POINTS, RIVALS, Config
+from rie_cli.sweep.schema import ALTERNATIVES, FORMAT, MAX_POINTS, Config
 from rie_cli.system.paths import beside
 
 
@@ -65,18 +65,26 @@ def _plain(data: object) -> Any:
 def _change(data: dict[str, Any], key: str, value: object) -> None:
     """Set a key, such as `plot.y`, for every panel. None removes it."""
     *parents, last = key.split(".")
+    outdated = [last]
+    if value is not None and key in ALTERNATIVES:
+        outdated.append(ALTERNATIVES[key])
+
+    # A panel's own value would override the config's, so it goes too.
     panels = data.get("panels")
-    for grid in [data, *(panels if isinstance(panels, list) else [panels])]:
-        node = grid
+    for section in [data, *(panels if isinstance(panels, list) else [panels])]:
         for parent in parents:
-            if grid is data and not isinstance(node.get(parent), dict):
-                node[parent] = {}
-            node = node.get(parent) if isinstance(node, dict) else None
-        if isinstance(node, dict):
-            for name in last, RIVALS.get(key) if value is not None else None:
-                node.pop(name, None)
-            if grid is data and value is not None:
-                node[last] = value
+            section = section.get(parent) if isinstance(section, dict) else None
+        if isinstance(section, dict):
+            for name in outdated:
+                section.pop(name, None)
+
+    if value is not None:
+        section = data
+        for parent in parents:
+            if not isinstance(section.get(parent), dict):
+                section[parent] = {}
+            section = section[parent]
+        section[last] = value
 
 
 def with_code(config: Config, folder: Path) -> Config:
@@ -104,17 +112,20 @@ class _Dumper(yaml.SafeDumper):
     """Quotes text that starts like a number, which `read_yaml` might otherwise take for one."""
 
 
-_Dumper.add_representer(
-    str,
-    lambda dumper, text: dumper.represent_scalar(
-        "tag:yaml.org,2002:str",
-        text,
-        style="|" if "\n" in text else None if text[:1].isalpha() else '"',
-    ),
-)
+def _represent_text(dumper: yaml.SafeDumper, text: str) -> yaml.ScalarNode:
+    style = None
+    if "\n" in text:
+        style = "|"
+    elif not text[:1].isalpha():
+        style = '"'
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=style)
+
+
+_Dumper.add_representer(str, _represent_text)
 
 
 def _first_problem(error: ValidationError) -> str:
+    """Return pydantic's first complaint as one line, which starts with the key."""
     problem = error.errors()[0]
     key = "".join(
         f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]

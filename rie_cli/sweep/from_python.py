@@ -27,16 +27,13 @@ def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Num
         store = Store(folder, plan, force=False)
         work = Work.of(plan, store, simulate=True)
         work.require_room(None)
-        layout = Workers.choose(jobs, work.simulations)
-        work.run(store, stack.enter_context(LocalBackend(layout)), lambda task, outcome: None)
+        workers = Workers.choose(jobs, work.simulations)
+        work.run(store, stack.enter_context(LocalBackend(workers)), lambda task, result: None)
         work.raise_failures()
-        for doubt in work.doubts(store):
-            warnings.warn(doubt, RieWarning, stacklevel=3)
-        rows = list(
-            result_files.read_rows(
-                folder / (result_files.SIMULATION if plan.points else result_files.THEORY), ()
-            )
-        )
+        for warning in work.warnings(store):
+            warnings.warn(warning, RieWarning, stacklevel=3)
+        name = result_files.SIMULATION if plan.points else result_files.THEORY
+        rows = list(result_files.read_rows(folder / name, ()))
     return {name: _column(name, rows) for name in rows[0]}
 
 
@@ -46,6 +43,6 @@ def _column(name: str, rows: list[dict[str, str]]) -> Numbers:
         return np.array([cell == "true" for cell in cells])
     if name in _WHOLE:
         return np.array([int(cell) for cell in cells])
-    return np.array(
-        cells if name in result_files.TEXT_COLUMNS else [float(c or "nan") for c in cells]
-    )
+    if name in result_files.TEXT_COLUMNS:
+        return np.array(cells)
+    return np.array([float(cell or "nan") for cell in cells])

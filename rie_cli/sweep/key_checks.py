@@ -3,37 +3,40 @@
 from rie_cli.errors import InputError
 from rie_cli.priors import options_of
 from rie_cli.sweep.panel import Panel
-from rie_cli.sweep.schema import INFORMATION, RIVALS, Config, PanelKeys
+from rie_cli.sweep.schema import ALTERNATIVES, INFORMATION, Config, PanelKeys
 
 MAX_SIZE = 10**9
+_PRIOR_KEYS = {
+    "r2": "factorized",
+    "rank": "factorized",
+    "factors": "factorized",
+    "spectrum": "spectrum",
+}
+"""The keys that only one prior takes."""
 
 
 def check_options(config: Config, panels: list[Panel]) -> None:
-    """Refuse an option that no prior within its reach takes."""
-    everywhere = [name for panel in panels for name in panel.priors]
-    scopes: list[tuple[PanelKeys, list[str]]] = [(config, everywhere)]
-    scopes += zip(config.panels or [], (panel.priors for panel in panels), strict=False)
-    for grid, names in scopes:
-        for key, option in {
-            "r2": "r2",
-            "rank": "r2",
-            "factors": "r2",
-            "spectrum": "spectrum",
-        }.items():
-            if getattr(grid, key, None) and not any(option in options_of(name) for name in names):
-                taker = "factorized" if option == "r2" else "spectrum"
-                raise InputError(
-                    f"{key}: the {names[0]} prior does not take it; drop it, or use the prior "
-                    + taker
-                )
+    """Refuse a key that none of the priors which it applies to takes."""
+    _check_prior_keys(config, [name for panel in panels for name in panel.priors])
+    for keys, panel in zip(config.panels or [], panels, strict=False):
+        _check_prior_keys(keys, panel.priors)
+
+
+def _check_prior_keys(keys: PanelKeys, priors: list[str]) -> None:
+    taken = {option for prior in priors for option in options_of(prior)}
+    for key, taker in _PRIOR_KEYS.items():
+        if getattr(keys, key, None) and taken.isdisjoint(options_of(taker)):
+            raise InputError(
+                f"{key}: the {priors[0]} prior does not take it; drop it, or use the prior {taker}"
+            )
 
 
 def check_grid(panel: Panel) -> None:
     """Refuse a grid that describes no experiment."""
     axes, config = panel.axes, panel.config
     for name in "delta_r2", "rank":
-        if {name, RIVALS[name]} <= axes.keys():
-            raise InputError(f"{name}: {RIVALS[name]} is given too; keep one of them")
+        if {name, ALTERNATIVES[name]} <= axes.keys():
+            raise InputError(f"{name}: {ALTERNATIVES[name]} is given too; keep one of them")
         if min(axes.get(name, [1])) <= 0:
             raise InputError(f"{name}: a value is not positive; use numbers above 0")
     if panel.noise not in axes:

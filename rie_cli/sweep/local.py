@@ -34,13 +34,13 @@ _THREADED_SIDE = 500
 class Workers:
     """How cores are shared: processes, and BLAS threads in each."""
 
-    workers: int
+    processes: int
     threads: int
 
     @property
     def cores(self) -> int:
         """How many are at work."""
-        return self.workers * self.threads
+        return self.processes * self.threads
 
     @classmethod
     def choose(cls, jobs: int | None, simulations: list[Simulation]) -> Self:
@@ -52,14 +52,16 @@ class Workers:
             return cls(workers, 1)
         workers = min(workers, len(simulations))
         threads = min(cores, cpu_count()) // workers
-        return cls(workers, max(1, min(threads, most_threads() or threads)))
+        if limit := most_threads():
+            threads = min(threads, limit)
+        return cls(workers, max(threads, 1))
 
 
 class LocalBackend:
     """A context that leaves no worker behind."""
 
-    def __init__(self, layout: Workers) -> None:
-        self._layout = layout
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
         self._idle: SimpleQueue[Any] = SimpleQueue()
         self._executors: list[Any] = []
         self._closed = False
@@ -68,7 +70,7 @@ class LocalBackend:
     def __enter__(self) -> Self:
         economize()
         _start_trackers()
-        for _ in range(self._layout.workers):
+        for _ in range(self._workers.processes):
             self._idle.put(self._executor())
         return self
 
@@ -84,10 +86,10 @@ class LocalBackend:
             threading.excepthook = hook
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
-        """Yield each task with its outcome, as they finish."""
+        """Yield each task with its result, as they finish."""
         # One thread more than workers, or joblib would run a single job in the main thread.
         parallel = Parallel(
-            self._layout.workers + 1, "threading", return_as="generator_unordered", batch_size=1
+            self._workers.processes + 1, "threading", return_as="generator_unordered", batch_size=1
         )
         yield from parallel(delayed(self._supervise)(task) for task in tasks)
 
@@ -97,7 +99,8 @@ class LocalBackend:
             return task, self._submit(executor, task).result()
         except BrokenProcessPool:
             with self._starting:
-                executor = executor if self._closed else self._executor()
+                if not self._closed:
+                    executor = self._executor()
             reason = "its worker died; if memory ran out, lower --jobs or m"
             return task, TaskResult.failed(Failure(str(task), reason))
         finally:
@@ -113,7 +116,7 @@ class LocalBackend:
             return executor.submit(task)
 
     def _executor(self) -> Any:
-        threads = dict.fromkeys(THREAD_VARIABLES, str(self._layout.threads))
+        threads = dict.fromkeys(THREAD_VARIABLES, str(self._workers.threads))
         executor = ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=threads)
         self._executors.append(executor)
         return executor

@@ -1,6 +1,6 @@
 """One panel of a sweep: its grid of models, arranged as curves along an x axis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -15,10 +15,12 @@ from rie_cli.priors.model import Model
 from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.priors.usercode import Code, is_code, origin_of
-from rie_cli.sweep.schema import RIVALS, Config, PanelKeys, Plot, expand, tidy
+from rie_cli.sweep.schema import ALTERNATIVES, Config, PanelKeys, Plot, expand, tidy
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""
+_LINE_SECONDS, _LINE_POINTS = 4, (16, 200)
+"""By default a line gets as many points as take this long, within this range."""
 _MAP_SIDE = 12
 """Two axes with more values than this are drawn as a map by default."""
 _FACTORIZED_ONLY = ("r2", "rank", "m", "factors")
@@ -39,31 +41,25 @@ class Panel:
         self.config = config
         self.priors = own.prior or config.prior
         self.symmetric = config.symmetric if own.symmetric is None else own.symmetric
-        plots = [grid.plot for grid in (config, own) if grid.plot]
-        self.plot = Plot.model_construct(
-            **{k: getattr(p, k) for p in plots for k in p.model_fields_set}
-        )
+        self.plot = _merged_plot(config.plot, own.plot)
         self.sizes = list(dict.fromkeys(map(round, expand(own.m or config.m))))
-        self.axes: dict[str, list[Any]] = {}
+        self.axes = _merged_axes(config, own)
         """The values of each parameter of the model. At fixed rank, m is one of those."""
-        for name in "r1", "r2", "rank", "delta", "delta_r2", "observed", "noise", "factors":
-            sets_it = getattr(own, name) or getattr(own, RIVALS.get(name, name))
-            grid = own if sets_it or (name == "r1" and own.symmetric) else config
-            if axis := getattr(grid, name):
-                self.axes[name] = expand(axis)
         if "rank" in self.axes:
             self.axes["rank"] = list(dict.fromkeys(map(round, self.axes["rank"])))
             self.axes["m"] = self.sizes
-        self._built: dict[tuple[object, ...], Prior] = {}
+        self._priors: dict[tuple[object, ...], Prior] = {}
         self.x = self._choose_x()
         self.map = self._choose_map()
         """The vertical axis, if the panel is a map."""
 
     def count(self) -> int:
         """Return the number of models and of their sizes, without building them."""
-        axes = (self._axes_of(prior) for prior in self.priors)
-        sizes = {"m": self.sizes or [0]}
-        return sum(prod(map(len, (sizes | one).values())) for one in axes)
+        total = 0
+        for prior in self.priors:
+            axes = {"m": self.sizes or [0]} | self._axes_of(prior)
+            total += prod(map(len, axes.values()))
+        return total
 
     def curves(self) -> list[Curve]:
         """Return the curves in the order of the config."""
@@ -71,14 +67,13 @@ class Panel:
         for prior in self.priors:
             axes = self._axes_of(prior)
             axes.pop(self.swept, None)
-            curves += [
-                Curve(prior, dict(zip(axes, v, strict=True))) for v in product(*axes.values())
-            ]
+            for values in product(*axes.values()):
+                curves.append(Curve(prior, dict(zip(axes, values, strict=True))))
         return curves
 
     def models(self, curve: Curve) -> list[Model]:
         """Return the models at a curve's dots."""
-        return list(self._along(curve, self._axes_of(curve.prior).get(self.swept)))
+        return self._along(curve, self._axes_of(curve.prior).get(self.swept))
 
     def sizes_of(self, model: Model) -> list[int]:
         """Return the sizes at which a model is drawn."""
@@ -90,12 +85,14 @@ class Panel:
         values = self._axes_of(curve.prior).get(self.swept, [])
         points = self.config.line_points
         if points is None:
+            if curves > _SMOOTH_CURVES:
+                return []
             seconds = self.models(curve)[0].theory_seconds(rules)
-            points = int(np.clip(4 / seconds, 16, 200)) if curves <= _SMOOTH_CURVES else 0
+            points = int(np.clip(_LINE_SECONDS / seconds, *_LINE_POINTS))
         if not 1 < len(values) < points or self.map or self.x == "rank":
             return []
         spaced = np.geomspace if self.xscale == "log" else np.linspace
-        return list(self._along(curve, [tidy(v) for v in spaced(min(values), max(values), points)]))
+        return self._along(curve, [tidy(v) for v in spaced(min(values), max(values), points)])
 
     def values_of(self, name: str) -> list[Any]:
         """Return the values of an axis or of m. Δ and Δ·R2 stand for each other."""
@@ -118,7 +115,9 @@ class Panel:
         return "delta_r2" if "delta_r2" in self.axes else "delta"
 
     def _lengths(self) -> dict[str, int]:
+        """Return how many values each numeric axis has."""
         numeric = {k: len(v) for k, v in self.axes.items() if k not in ("noise", "factors")}
+        # The noise comes first, so that it wins a tie.
         return {self.noise: 1} | numeric | {"m": len(self.sizes)}
 
     def _choose_x(self) -> str:
@@ -138,39 +137,64 @@ class Panel:
 
     def varied(self) -> list[str]:
         """Return what has several values, besides the x axis."""
-        lists: dict[str, list[Any]] = {"prior": self.priors, **self.axes, "m": self.sizes}
-        lists["estimators"] = self.config.estimators
+        lists = self.all_values()
         return [name for name, values in lists.items() if len(values) > 1 and name != self.swept]
+
+    def all_values(self) -> dict[str, list[Any]]:
+        """Return the values of everything that may vary."""
+        estimators = self.config.estimators
+        return {"prior": self.priors, **self.axes, "m": self.sizes, "estimators": estimators}
 
     def _axes_of(self, prior: str) -> dict[str, list[Any]]:
         factorized = "r2" in options_of(prior)
         return {k: v for k, v in self.axes.items() if factorized or k not in _FACTORIZED_ONLY}
 
-    def _along(self, curve: Curve, values: list[float] | None) -> Iterator[Model]:
-        for moving in [{self.swept: value} for value in values] if values else [{}]:
-            point = curve.fixed | moving
-            r2 = point["rank"] / point["m"] if "rank" in point else point.get("r2")
-            prior = self._prior(curve.prior, r2, point.get("rank"))
-            delta = tidy(point["delta_r2"] / r2) if "delta_r2" in point else point.get("delta")
-            others = {k: point[k] for k in ("observed", "noise", "factors") if k in point}
-            yield Model.checked(prior, self.symmetric, point.get("r1"), delta, **others)
+    def _along(self, curve: Curve, values: list[float] | None) -> list[Model]:
+        """Return a curve's models at these x values, or its one model if it does not use x."""
+        if not values:
+            return [self._model(curve.prior, curve.fixed)]
+        return [self._model(curve.prior, curve.fixed | {self.swept: value}) for value in values]
+
+    def _model(self, prior_name: str, point: dict[str, Any]) -> Model:
+        r2 = point["rank"] / point["m"] if "rank" in point else point.get("r2")
+        delta = tidy(point["delta_r2"] / r2) if "delta_r2" in point else point.get("delta")
+        key = prior_name, r2, point.get("rank")
+        if key not in self._priors:
+            self._priors[key] = self._prior(*key)
+        others = {name: point[name] for name in ("observed", "noise", "factors") if name in point}
+        return Model.checked(self._priors[key], self.symmetric, point.get("r1"), delta, **others)
 
     def _prior(self, name: str, r2: Any, rank: int | None) -> Prior:
-        config, key = self.config, (name, r2, rank)
-        if key in self._built:
-            return self._built[key]
+        config = self.config
         if is_code(name):
-            prior: Prior = Drawn(
-                Code(name, (config.code or {}).get(origin_of(name), "")), config.largest
-            )
-        elif rank:
+            return Drawn(Code(name, (config.code or {}).get(origin_of(name), "")), config.largest)
+        if rank:
             check_range("r2", r2)
-            prior = FixedRank(r2, rank)
-        else:
-            values = config.spectrum if "spectrum" in options_of(name) else None
-            spectrum = None if values is None else tuple(values)
-            prior = make_prior(name, self.symmetric, r2=r2, spectrum=spectrum)
-        return self._built.setdefault(key, prior)
+            return FixedRank(r2, rank)
+        spectrum = None
+        if config.spectrum is not None and "spectrum" in options_of(name):
+            spectrum = tuple(config.spectrum)
+        return make_prior(name, self.symmetric, r2=r2, spectrum=spectrum)
+
+
+def _merged_plot(*plots: Plot | None) -> Plot:
+    """Return the keys that any of the plots sets. A later plot overrides an earlier one."""
+    keys: dict[str, Any] = {}
+    for plot in filter(None, plots):
+        keys |= {name: getattr(plot, name) for name in plot.model_fields_set}
+    return Plot.model_construct(**keys)
+
+
+def _merged_axes(config: Config, own: PanelKeys) -> dict[str, list[Any]]:
+    """Return the panel's axes, and the config's where the panel says nothing against them."""
+    axes = {}
+    for name in "r1", "r2", "rank", "delta", "delta_r2", "observed", "noise", "factors":
+        overridden = getattr(own, name) or getattr(own, ALTERNATIVES.get(name, name))
+        if name == "r1" and own.symmetric:
+            overridden = True
+        if axis := getattr(own if overridden else config, name):
+            axes[name] = expand(axis)
+    return axes
 
 
 def scale_of(values: list[float], limits: list[float] | None = None) -> str:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -68,44 +69,62 @@ class Plan:
         self.config = config
         self.panels = [Panel(config, own) for own in config.panels or [PanelKeys.model_construct()]]
         self.estimators = {n: make_estimator(n, config.code or {}) for n in config.estimators}
-        self.lined = tuple(e for e in self.estimators.values() if e.may_have_line)
-        """Those that may have a theory of their own."""
+        self.with_lines = tuple(e for e in self.estimators.values() if e.may_have_line)
+        """The estimators that may have a theory of their own."""
         check_options(config, self.panels)
         for panel in self.panels:
             check_grid(panel)
             check_plot(panel)
-        count = sum(p.count() * (config.trials if p.sizes else 1) for p in self.panels)
-        if count * len(config.estimators) > MAX_POINTS:
-            raise InputError(
-                f"the sweep has {count * len(config.estimators):,} points (its axes × m × "
-                f"trials × estimators) and the limit is {MAX_POINTS:,}; split it into several"
-            )
+        self._check_count()
+
         self.models: dict[Model, None] = {}
+        """The models at the dots, as an ordered set."""
         self.lines: list[tuple[int, int, Model]] = []
-        """The finer grid, as (panel, curve, model)."""
-        sized: dict[tuple[Model, int], None] = {}
+        """The finer grid, as (panel, curve, model), both counted from 1."""
+        self.points: dict[str, Point] = {}
+        """The instances, by their id."""
         for number, panel in enumerate(self.panels, 1):
-            curves = panel.curves()
-            for index, curve in enumerate(curves, 1):
-                models = panel.models(curve)
-                self.models.update(dict.fromkeys(models))
-                sized.update({(model, m): None for model in models for m in panel.sizes_of(model)})
-                finer = panel.line_models(curve, len(curves), len(self.lined))
-                self.lines += [(number, index, model) for model in finer]
-                if len(self.lines) > MAX_POINTS:
-                    raise InputError(
-                        f"line_points: the lines exceed {MAX_POINTS:,} points; lower it"
-                    )
-        for model, m in {(model.prior, model.r1, m): (model, m) for model, m in sized}.values():
-            model.at_size(m)
-        for estimator in self.lined:
+            self._add_panel(number, panel)
+        self._check_sizes()
+        self._check_assumptions()
+
+    def _check_count(self) -> None:
+        count = 0
+        for panel in self.panels:
+            trials = self.config.trials if panel.sizes else 1
+            count += panel.count() * trials * len(self.estimators)
+        if count > MAX_POINTS:
+            raise InputError(
+                f"the sweep's axes, sizes, trials and estimators make {count:,} points, and the "
+                f"limit is {MAX_POINTS:,}; split it into several"
+            )
+
+    def _add_panel(self, panel_number: int, panel: Panel) -> None:
+        curves = panel.curves()
+        for curve_number, curve in enumerate(curves, 1):
+            for model in panel.models(curve):
+                self.models[model] = None
+                for m, trial in product(panel.sizes_of(model), range(self.config.trials)):
+                    point = Point(model, m, trial, self.config.seed)
+                    self.points[point.id] = point
+
+            finer = panel.line_models(curve, len(curves), len(self.with_lines))
+            self.lines += [(panel_number, curve_number, model) for model in finer]
+            if len(self.lines) > MAX_POINTS:
+                raise InputError(f"line_points: the lines exceed {MAX_POINTS:,} points; lower it")
+
+    def _check_sizes(self) -> None:
+        """Refuse a width or a rank that rounds to 0. One point of each shape shows it."""
+        shapes = {(p.model.prior, p.model.r1, p.m): p for p in self.points.values()}
+        for point in shapes.values():
+            point.model.at_size(point.m)
+
+    def _check_assumptions(self) -> None:
+        """Refuse an estimator that assumes a model outside the solver's range."""
+        for estimator in self.estimators.values():
             if isinstance(estimator, Mismatched):
                 for model in self.models:
                     estimator.assumed(model)
-        points = (
-            Point(*pair, trial, config.seed) for pair in sized for trial in range(config.trials)
-        )
-        self.points = {point.id: point for point in points}
 
 
 def load_plan(path: Path, changes: Mapping[str, object] | None = None, run: bool = False) -> Plan:

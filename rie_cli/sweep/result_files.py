@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 from rie_cli.errors import InputError
@@ -17,12 +18,22 @@ RESOLVED, THEORY, LINES = "resolved.yaml", "theory.csv", "lines.csv"
 SIMULATION, UNUSED = "simulation.csv", "unused.csv"
 
 TEXT_COLUMNS = (
-    *("estimator", "prior", "symmetric", "instance", "seed"),
-    *("noise", "factors", "revision", "versions", "status"),
+    "estimator",
+    "prior",
+    "symmetric",
+    "instance",
+    "seed",
+    "noise",
+    "factors",
+    "revision",
+    "versions",
+    "status",
 )
 _NUMBERS = ("r1", "delta", "observed", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve")
 _MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION)
 _PATTERNS = {"instance": ID_PATTERN, "status": re.compile(f"{OK}|{UNCONVERGED}")}
+_HEADER = re.compile(r"^[^#\n]*\bdelta\b.*[,;\t|].*$|^[^#\n]*[,;\t|].*\bdelta\b.*$", re.M | re.I)
+"""A line that is no comment, and has the word delta and a separator in either order."""
 _REPAIR = "mend the file, or run the sweep again with --force"
 
 
@@ -33,16 +44,14 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
     left out, and any other damage raises `InputError`.
     """
     text = decode(path)[0].rstrip("\0") if path.exists() else ""
-    header = re.search(
-        r"^[^#\n]*\bdelta\b.*[,;\t|].*$|^[^#\n]*[,;\t|].*\bdelta\b.*$", text, re.M | re.I
-    )
+    header = _HEADER.search(text)
     if header is None:
         if text.strip():
             raise InputError(f"{path}: it has no header with {', '.join(required)}; {_REPAIR}")
         return
     delimiter = max(",;\t|", key=header[0].count)
-    skipped = text.count("\n", 0, header.start())
-    last = text.rstrip().count("\n") + 1
+    lines_above = text.count("\n", 0, header.start())
+    last_line = text.rstrip().count("\n") + 1
     reader = csv.reader(
         io.StringIO(text[header.start() :]), delimiter=delimiter, skipinitialspace=True
     )
@@ -57,25 +66,30 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
             try:
                 row = _checked(columns, cells)
             except ValueError as error:
-                if skipped + reader.line_num == last:
+                if lines_above + reader.line_num == last_line:
                     return
                 raise csv.Error(error) from None
             yield row
     except csv.Error as error:
-        raise InputError(f"{path}: line {skipped + reader.line_num}: {error}; {_REPAIR}") from None
+        raise InputError(
+            f"{path}: line {lines_above + reader.line_num}: {error}; {_REPAIR}"
+        ) from None
 
 
 def _checked(columns: list[str], cells: list[str]) -> dict[str, str]:
+    """Return the cells of the known columns, or raise `ValueError` if one is damaged."""
     if any(cell.strip() for cell in cells[len(columns) :]):
         raise ValueError(f"it has {len(cells)} cells under {len(columns)} columns")
     row = {}
-    for name, raw in zip(columns, [*cells, *[""] * len(columns)], strict=False):
+    for name, raw in zip_longest(columns, cells[: len(columns)], fillvalue=""):
         optional = name in _MAY_BE_EMPTY or name.startswith(LINE_PREFIX)
         if not (optional or name in TEXT_COLUMNS or name in _NUMBERS):
             continue
         cell = row[name] = _folded(raw).replace(",", ".")
-        if name in TEXT_COLUMNS:
-            valid = bool(_PATTERNS[name].fullmatch(cell) if name in _PATTERNS else cell)
+        if name in _PATTERNS:
+            valid = bool(_PATTERNS[name].fullmatch(cell))
+        elif name in TEXT_COLUMNS:
+            valid = bool(cell)
         else:
             valid = _is_number(cell) or (not cell and optional)
         if not valid:

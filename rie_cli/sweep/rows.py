@@ -19,14 +19,32 @@ from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
 Record = dict[str, object]
 FORMAT_1_COLUMNS = (
-    *("r1", "r2", "delta", "m", "trial", "mse"),
-    *("estimator", "prior", "symmetric", "p", "r", "seed", "instance"),
+    "r1",
+    "r2",
+    "delta",
+    "m",
+    "trial",
+    "mse",
+    "estimator",
+    "prior",
+    "symmetric",
+    "p",
+    "r",
+    "seed",
+    "instance",
 )
 SIMULATION_COLUMNS = (
     *FORMAT_1_COLUMNS,
-    *("observed", "noise", "factors", "energy", "mmse", "revision", "versions", "status"),
+    "observed",
+    "noise",
+    "factors",
+    "energy",
+    "mmse",
+    "revision",
+    "versions",
+    "status",
 )
-"""The last has only two values, so a line that is cut short never passes for a whole one."""
+"""`status` comes last. It has only two values, so a line that is cut short never looks whole."""
 OK, UNCONVERGED = "ok", "unconverged"
 DEFAULTS = {"observed": 1.0, "noise": GAUSSIAN, "factors": GAUSSIAN, "rank": None}
 """The parameters that a theory table has a column for only if some row needs it."""
@@ -53,9 +71,9 @@ class Dot(NamedTuple):
     @classmethod
     def new(cls, mse: float, energy: float, mmse: float, converged: bool = True) -> "Dot":
         """Return a result of this process, to ten digits: further ones depend on the BLAS."""
-        first, second, third = (float(f"{value:.10g}") for value in (mse, energy, mmse))
+        mse, energy, mmse = (float(f"{value:.10g}") for value in (mse, energy, mmse))
         versions = " ".join(f"{name} {release}" for name, release in package_versions().items())
-        return cls(first, second, third, versions, converged)
+        return cls(mse, energy, mmse, versions, converged)
 
     @classmethod
     def read(cls, row: dict[str, str]) -> "Dot":
@@ -74,13 +92,15 @@ def theory_columns(
     models: Iterable[Model], information: bool, lines: Iterable[str] = ()
 ) -> list[str]:
     """Return the header of `theory.csv`, which is also that of `rie theory`."""
-    used = {k for row in map(parameters, models) for k, v in DEFAULTS.items() if row[k] != v}
-    return [
-        *("r1", "r2", "delta", "mmse", "prior", "symmetric", "scalar_mmse", "low_rank_mmse"),
-        *(INFORMATION if information else ()),
-        *(name for name in DEFAULTS if name in used),
-        *map(line_column, lines),
-    ]
+    used = set()
+    for row in map(parameters, models):
+        used |= {name for name, default in DEFAULTS.items() if row[name] != default}
+
+    columns = ["r1", "r2", "delta", "mmse", "prior", "symmetric", "scalar_mmse", "low_rank_mmse"]
+    if information:
+        columns += INFORMATION
+    columns += [name for name in DEFAULTS if name in used]
+    return columns + [line_column(estimator) for estimator in lines]
 
 
 def theory_row(model: Model, information: bool) -> Record:
@@ -102,22 +122,37 @@ def theory_row(model: Model, information: bool) -> Record:
 def simulation_row(point: Point, estimator: Estimator, dot: Dot) -> Record:
     """Return one line of `simulation.csv`."""
     model, m = point.model, point.m
-    numbers = {"mse": dot.mse, "energy": dot.energy, "mmse": dot.mmse}
-    return {
-        **parameters(model),
-        **{name: None if value is None else f"{value:.10g}" for name, value in numbers.items()},
-        **{"m": m, "p": model.columns(m), "r": model.prior.rank(m)},
-        **{"trial": point.trial, "seed": point.seed, "instance": point.id},
-        **{"estimator": estimator.name, "revision": estimator.revision, "versions": dot.versions},
+    return parameters(model) | {
+        "m": m,
+        "p": model.columns(m),
+        "r": model.prior.rank(m),
+        "trial": point.trial,
+        "seed": point.seed,
+        "instance": point.id,
+        "estimator": estimator.name,
+        "revision": estimator.revision,
+        "mse": _ten_digits(dot.mse),
+        "energy": _ten_digits(dot.energy),
+        "mmse": _ten_digits(dot.mmse),
+        "versions": dot.versions,
         "status": OK if dot.converged else UNCONVERGED,
     }
+
+
+def _ten_digits(value: float | None) -> str | None:
+    return None if value is None else f"{value:.10g}"
 
 
 def parameters(model: Model) -> Record:
     """Return the cells that tell a model from every other."""
     return {
-        **{"r1": model.r1, "r2": model.r2, "delta": model.delta, "observed": model.observed},
-        **{"prior": model.prior.name, "symmetric": str(model.symmetric).lower()},
-        **{"noise": model.noise, "factors": model.factors},
+        "r1": model.r1,
+        "r2": model.r2,
+        "delta": model.delta,
+        "observed": model.observed,
+        "prior": model.prior.name,
+        "symmetric": str(model.symmetric).lower(),
+        "noise": model.noise,
+        "factors": model.factors,
         "rank": model.prior.inner if isinstance(model.prior, FixedRank) else None,
     }

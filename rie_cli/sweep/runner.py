@@ -13,7 +13,7 @@ from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import Backend, Failure, Simulation, Task, TaskResult, Theory, theory_tasks
 
 _ROUNDING = 0.01
-"""Rounding the sizes may move the theory by this share unremarked."""
+"""Rounding the sizes may move the theory by this share without a warning."""
 
 
 @dataclass
@@ -30,9 +30,11 @@ class Work:
     @classmethod
     def of(cls, plan: Plan, store: Store, simulate: bool) -> "Work":
         """List the tasks."""
-        models = plan.models | {model: None for *_, model in plan.lines}
-        simulations = [Simulation(*pair) for pair in (store.missing() if simulate else ())]
-        pattern = Theory((), plan.config.information, plan.lined, plan.config.largest)
+        models = plan.models | {model: None for _, _, model in plan.lines}
+        simulations = []
+        if simulate:
+            simulations = [Simulation(point, lacking) for point, lacking in store.missing()]
+        pattern = Theory((), plan.config.information, plan.with_lines, plan.config.largest)
         return cls(plan, theory_tasks(models, pattern), simulations)
 
     def seconds(self) -> float:
@@ -41,8 +43,9 @@ class Work:
 
     def require_room(self, free: float | None) -> None:
         """Refuse an instance that is too large for a worker with this much memory, or for ours."""
-        for size in (Simulation.bytes, attrgetter("side")) if self.simulations else ():
-            max(self.simulations, key=size).require_room(free)
+        if self.simulations:
+            max(self.simulations, key=Simulation.bytes).require_room(free)
+            max(self.simulations, key=attrgetter("side")).require_room(free)
 
     def run(
         self, store: Store, backend: Backend, report: Callable[[Task, TaskResult], None]
@@ -50,17 +53,17 @@ class Work:
         """Do the tasks, saving each simulation before `report` hears of it."""
         store.begin()
         theory_left = len(self.theory)
-        for task, outcome in backend.run([*self.theory, *self.simulations]):
-            self.failures += outcome.failures
+        for task, result in backend.run([*self.theory, *self.simulations]):
+            self.failures += result.failures
             if isinstance(task, Theory):
-                self.rows.update({task.models[place]: row for place, row in outcome.rows.items()})
+                self.rows.update({task.models[place]: row for place, row in result.rows.items()})
                 theory_left -= 1
                 if not theory_left:
                     self._write_theory(store)
-            elif outcome.dots:
-                store.add(task.point, outcome.dots)
+            elif result.dots:
+                store.add(task.point, result.dots)
                 self.simulated += 1
-            report(task, outcome)
+            report(task, result)
         if self.simulated:
             store.finish()
 
@@ -69,42 +72,59 @@ class Work:
         if self.failures:
             first = self.failures[0]
             raise RieError(
-                f"{len(self.failures):,} failed, the first at {first.point} ({first.reason}); "
-                "the others are done, and the same command tries these again"
+                f"{len(self.failures):,} failed, the first at {first.point}: {first.reason}. "
+                "The others are done, and the same command tries these again"
             )
 
     def mmse(self, point: Point, dot: Dot) -> float | None:
         """Return the theory at a dot's real sizes, unless the theory failed."""
-        row = self.rows.get(point.model)
-        return dot.mmse or (row and point.real_mmse(cast(float, row["mmse"]))) or None
+        if dot.mmse:
+            return dot.mmse
+        if point.model not in self.rows:
+            return None
+        return point.real_mmse(self._nominal_mmse(point))
 
-    def doubts(self, store: Store) -> list[str]:
+    def warnings(self, store: Store) -> list[str]:
         """Return what the user should know of the dots."""
-        points, moves = self.plan.points, {}
+        found = self._rounding_warning(store), self._convergence_warning(store)
+        return [warning for warning in found if warning]
+
+    def _nominal_mmse(self, point: Point) -> float:
+        return cast(float, self.rows[point.model]["mmse"])
+
+    def _rounding_warning(self, store: Store) -> str | None:
+        changes = {}
         for (instance, _), dot in store.dots.items():
-            point = points[instance]
+            point = self.plan.points[instance]
             if point.model in self.rows and not point.model.prior.dense:
-                nominal = cast(float, self.rows[point.model]["mmse"])
-                moves[point.model, point.m] = (self.mmse(point, dot) or nominal) / nominal - 1
-        doubts = []
-        if moved := [key for key, move in moves.items() if abs(move) > _ROUNDING]:
-            model, m = max(moved, key=lambda key: abs(moves[key]))
-            doubts.append(
-                "rounding to whole sizes moves the theory by over 1% at "
-                f"{counted(len(moved), 'point')}, most by {moves[model, m]:+.1%} at {model} m={m}; "
-                "ratios use the real sizes but lines do not, so choose an m that needs no "
-                "rounding, or give rank"
-            )
-        if stuck := [points[key[0]] for key, dot in store.dots.items() if not dot.converged]:
-            doubts.append(
-                f"{counted(len(stuck), 'run')} did not converge, the first at {stuck[0]}; their "
-                "status says so, and they are drawn apart; raise m, observed or delta"
-            )
-        return doubts
+                nominal = self._nominal_mmse(point)
+                change = (self.mmse(point, dot) or nominal) / nominal - 1
+                if abs(change) > _ROUNDING:
+                    changes[point.model, point.m] = change
+        if not changes:
+            return None
+        model, m = max(changes, key=lambda key: abs(changes[key]))
+        return (
+            "rounding to whole sizes moves the theory by over 1% at "
+            f"{counted(len(changes), 'point')}, most by {changes[model, m]:+.1%} at {model} m={m}, "
+            "so dots will miss their lines there; choose an m that needs no rounding, or give rank"
+        )
+
+    def _convergence_warning(self, store: Store) -> str | None:
+        failed = [instance for (instance, _), dot in store.dots.items() if not dot.converged]
+        if not failed:
+            return None
+        return (
+            f"{counted(len(failed), 'run')} did not converge, the first at "
+            f"{self.plan.points[failed[0]]}, and will be drawn as crosses; "
+            "raise m, observed or delta"
+        )
 
     def _write_theory(self, store: Store) -> None:
-        rows = self.rows
-        store.write_theory(
-            (rows[model] for model in self.plan.models if model in rows),
-            (rows[m] | {"panel": p, "curve": c} for p, c, m in self.plan.lines if m in rows),
+        at_dots = (self.rows[model] for model in self.plan.models if model in self.rows)
+        on_lines = (
+            self.rows[model] | {"panel": panel, "curve": curve}
+            for panel, curve, model in self.plan.lines
+            if model in self.rows
         )
+        store.write_theory(at_dots, on_lines)

@@ -28,7 +28,7 @@ FORMAT = 2
 """The version of the config and of the result folder."""
 MAX_POINTS = 1_000_000
 INFORMATION = ("mutual_information", "hciz")
-RIVALS = {"delta": "delta_r2", "delta_r2": "delta", "r2": "rank", "rank": "r2"}
+ALTERNATIVES = {"delta": "delta_r2", "delta_r2": "delta", "r2": "rank", "rank": "r2"}
 """Keys that stand in place of each other."""
 _USUAL_SIZE = 500
 

@@ -45,7 +45,7 @@ class Store:
         if force:
             return
         resolved = folder / result_files.RESOLVED
-        # This refuses a folder of a newer format.
+        # Loading it also refuses a folder of a newer format.
         upgrade = _format_1_cells(load_config(resolved).versions if resolved.exists() else None)
         revisions = {name: estimator.revision for name, estimator in plan.estimators.items()}
         for name in result_files.UNUSED, result_files.SIMULATION:
@@ -114,7 +114,9 @@ class Store:
     def write_theory(self, rows: Iterable[Record], lines: Iterable[Record]) -> None:
         """Replace the theory at the dots and on the finer grid."""
         plan = self._plan
-        columns = theory_columns(plan.models, plan.config.information, (e.name for e in plan.lined))
+        columns = theory_columns(
+            plan.models, plan.config.information, (e.name for e in plan.with_lines)
+        )
         write_csv(self.folder / result_files.THEORY, columns, rows)
         write_csv(self.folder / result_files.LINES, (*columns, "panel", "curve"), lines)
 
@@ -130,10 +132,9 @@ def _format_1_cells(versions: dict[str, str] | None) -> dict[str, str]:
 
     Only release 0.1.0 wrote that format, and it noted the packages of a folder's last run alone.
     """
-    last = " ".join(f"{name} {v}" for name, v in (versions or {}).items() if name != "rie")
+    releases = "rie 0.1.0"
+    packages = [f"{name} {release}" for name, release in (versions or {}).items() if name != "rie"]
+    if packages:
+        releases += f" (last run: {' '.join(packages)})"
     cells = {name: str(value) for name, value in DEFAULTS.items() if value}
-    return cells | {
-        "revision": "1",
-        "status": OK,
-        "versions": "rie 0.1.0" + f" (last run: {last})" * bool(last),
-    }
+    return cells | {"revision": "1", "status": OK, "versions": releases}

@@ -16,9 +16,11 @@ from rie_cli.sweep.rows import Dot, Record, line_column, theory_row
 from rie_cli.system.memory import available_bytes, require_memory, require_side, shared_bytes
 
 _CHUNK_SECONDS = 0.1
+"""Small pieces of work are grouped until they take this long, so that sending them is cheap."""
 WORKER_BYTES = 130e6
 """What a worker needs before it has any matrix."""
 _COMPLETION_ROUNDS = 40
+"""The usual rounds of message passing, each of which costs a decomposition."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class TaskResult:
 
     @classmethod
     def failed(cls, failure: Failure) -> "TaskResult":
-        """Return the outcome of a task that gave nothing."""
+        """Return the result of a task that gave nothing."""
         return cls({}, {}, [failure])
 
 
@@ -61,21 +63,21 @@ class Theory:
     m: int = 0
 
     def __call__(self) -> TaskResult:
-        outcome = TaskResult({}, {}, [])
+        result = TaskResult({}, {}, [])
         for place, model in enumerate(self.models):
             try:
-                row = outcome.rows[place] = theory_row(model, self.information)
+                row = result.rows[place] = theory_row(model, self.information)
                 for estimator in self.estimators:
                     if function := estimator.function(model, self.m):
                         row[line_column(estimator.name)] = model.law().mse(function)
             except Exception as error:
-                outcome.failures.append(Failure.of(f"theory at {model}", error))
-        return outcome
+                result.failures.append(Failure.of(f"theory at {model}", error))
+        return result
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
-        each = self.models[0].theory_seconds(len(self.estimators))
-        return len(self.models) * each * (1 + self.information)
+        seconds = len(self.models) * self.models[0].theory_seconds(len(self.estimators))
+        return 2 * seconds if self.information else seconds
 
     def __str__(self) -> str:
         return f"theory at {len(self.models)} points from {self.models[0]}"
@@ -109,15 +111,15 @@ class Simulation:
         return TaskResult({}, {self.estimators[0].name: dot}, [])
 
     def _score(self, instance: Instance, model: Model) -> TaskResult:
-        outcome, mmse = TaskResult({}, {}, []), cached_mmse(model)
+        result, mmse = TaskResult({}, {}, []), cached_mmse(model)
         for estimator in self.estimators:
             try:
                 mse = instance.error(estimator.apply(instance, model))
             except Exception as error:
-                outcome.failures.append(Failure.of(self.point, error))
+                result.failures.append(Failure.of(self.point, error))
             else:
-                outcome.dots[estimator.name] = Dot.new(mse, instance.energy, mmse)
-        return outcome
+                result.dots[estimator.name] = Dot.new(mse, instance.energy, mmse)
+        return result
 
     @property
     def side(self) -> int:
@@ -138,16 +140,23 @@ class Simulation:
         (m, p), model = self._shape, self.point.model
         if self._band:
             return 0.003 + 2e-8 * m**2 * (2 + self._band / 3)
-        whole = 0.003 + 1.5e-7 * m**2 + 1e-10 * m**3 + model.dense * 4e-10 * m**2 * p
-        return whole * (_COMPLETION_ROUNDS if model.observed < 1 else 1)
+        seconds = 0.003 + 1.5e-7 * m**2 + 1e-10 * m**3
+        if model.dense:
+            seconds += 4e-10 * m**2 * p
+        if model.observed < 1:
+            seconds *= _COMPLETION_ROUNDS
+        return seconds
 
     def bytes(self) -> float:
         """Return the peak memory of its worker."""
         (m, p), model = self._shape, self.point.model
         if self._band:
             return WORKER_BYTES + 8 * m * (8 * self._band + 1200)
-        inner = model.prior.rank(self.point.m) or 0
-        return WORKER_BYTES + 8 * (6 * m**2 + model.dense * (12 * m * p + 2 * inner * (m + p)))
+        entries = 6 * m**2
+        if model.dense:
+            rank = model.prior.rank(self.point.m) or 0
+            entries += 12 * m * p + 2 * rank * (m + p)
+        return WORKER_BYTES + 8 * entries
 
     def require_room(self, free: float | None = None) -> None:
         """Refuse an instance that is too large for a worker with this much memory, or for ours."""
@@ -169,7 +178,7 @@ class Backend(Protocol):
     """Somewhere to run tasks."""
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
-        """Yield each task once with its outcome, as they finish."""
+        """Yield each task once with its result, as they finish."""
 
 
 def theory_tasks(models: Iterable[Model], pattern: Theory) -> list[Task]:

@@ -14,6 +14,7 @@ from rie_cli.plots.encoding import Encoding
 from rie_cli.plots.labels import SYMBOLS, Y_LABELS
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, MARKERS
+from rie_cli.plots.legend import legend_entry
 from rie_cli.sweep.panel import Panel, position
 from rie_cli.sweep.rows import line_column
 from rie_cli.sweep.schema import INFORMATION, View
@@ -21,133 +22,152 @@ from rie_cli.theory.state_evolution import recovery_threshold
 
 _LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)
-_STUCK: dict[str, Any] = {"marker": "x", "markersize": 5, "linestyle": "none"}
-_THIN: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8, "zorder": 1}
+_UNCONVERGED: dict[str, Any] = {"marker": "x", "markersize": 5, "linestyle": "none"}
+_THRESHOLD: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8, "zorder": 1}
 
 
 def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
     """Draw a panel, and return the entries of its legend."""
     panel = curves[0].panel
-    plot, encoding = panel.plot, Encoding(panel)
-    lineless, handles = _draw_lines(axes, curves, encoding)
-    handles += _draw_dots(axes, curves, encoding, lineless)
-    dots = bool(axes.containers)
-    handles[:0] = encoding.handles(dots, lineless)
-    if not encoding.values or (encoding.bar and len(encoding.values) == 1):
-        colour = GREY if encoding.bar else encoding.look({}).colour
-        handles[:0] = [
-            *[Line2D([], [], color=colour, label="theory")] * (not lineless),
-            *[Line2D([], [], color=colour, marker="o", linestyle="none", label="simulation")]
-            * dots,
-        ]
-    handles += _draw_limits(axes, curves)
-    if plot.thresholds:
-        handles += _draw_thresholds(axes, curves, encoding)
-    _frame(axes, panel, plot)
-    handles += _mark_dots_above(axes)
+    encoding = Encoding(panel)
+    without_line = _draw_lines(axes, curves, encoding)
+    any_unconverged = _draw_dots(axes, curves, encoding, without_line)
+
+    legend = encoding.legend(has_dots=bool(axes.containers), without_line=without_line)
+    if not _optimal_estimator(panel):
+        legend.append(legend_entry("MMSE", GREY, linewidth=0.5))
+    if any_unconverged:
+        legend.append(legend_entry("did not converge", GREY, **_UNCONVERGED))
+    legend += _draw_limits(axes, curves)
+    if panel.plot.thresholds:
+        legend.append(_draw_thresholds(axes, curves, encoding))
+
+    _frame(axes, panel, panel.plot)
+    legend += _mark_dots_above(axes)
     if encoding.bar:
         axes.figure.colorbar(encoding.bar, ax=axes, label=SYMBOLS[str(encoding.colour)])
-    if plot.inset:
-        inset = axes.inset_axes(_INSET_BOX)
-        small = [replace(series, y=plot.inset.y or series.y) for series in curves]
-        _draw_lines(inset, small, encoding)
-        _draw_limits(inset, small)
-        _frame(inset, panel, plot.inset)
-        inset.set_ylabel("")
-        inset.set_title(Y_LABELS[small[0].y].replace("MSE /", "MMSE /"), fontsize=8, pad=3)
-        inset.tick_params(labelsize=7)
-    return handles
+    if panel.plot.inset:
+        _draw_inset(axes, curves, encoding, panel.plot.inset)
+    return legend
+
+
+def _draw_inset(axes: Axes, curves: list[Series], encoding: Encoding, view: View) -> None:
+    inset = axes.inset_axes(_INSET_BOX)
+    curves = [replace(series, y=view.y or series.y) for series in curves]
+    _draw_lines(inset, curves, encoding)
+    _draw_limits(inset, curves)
+    _frame(inset, curves[0].panel, view)
+    inset.set_ylabel("")
+    inset.set_title(Y_LABELS[curves[0].y].replace("MSE /", "MMSE /"), fontsize=8, pad=3)
+    inset.tick_params(labelsize=7)
 
 
 def _point(series: Series, **others: object) -> dict[str, Any]:
+    """Return the values that decide how a curve looks."""
     return {"prior": series.curve.prior, **others, **series.curve.fixed}
 
 
-def _draw_lines(
-    axes: Axes, curves: list[Series], encoding: Encoding
-) -> tuple[set[str], list[Line2D]]:
-    """Draw each estimator's theory. Return those that have none, and any entry for the MMSE."""
+def _optimal_estimator(panel: Panel) -> str | None:
+    """Return the estimator whose line is the MMSE, if the sweep has one."""
+    return next((name for name in ("paper", "oracle") if name in panel.config.estimators), None)
+
+
+def _draw_lines(axes: Axes, curves: list[Series], encoding: Encoding) -> set[str]:
+    """Draw each estimator's theory, and return the estimators that have none."""
     names = curves[0].panel.config.estimators
-    optimal = next((name for name in ("paper", "oracle") if name in names), None)
-    lineless = set(names)
+    optimal = _optimal_estimator(curves[0].panel)
+    without_line = set(names)
     for series in curves:
-        for name in names[:1] if series.y in INFORMATION else names:
+        # The information does not depend on the estimator, so it is drawn once.
+        is_information = series.y in INFORMATION
+        for name in names[:1] if is_information else names:
             points = series.line("mmse" if name == optimal else line_column(name))
-            look = encoding.look(_point(series, estimators=name))
             if len(points):
-                lineless.discard(name)
+                without_line.discard(name)
+                look = encoding.look(_point(series, estimators=name))
                 _draw_line(axes, points, color=look.colour, linestyle=look.line)
-        if not optimal and series.y not in INFORMATION:
-            _draw_line(
-                axes, series.line(), color=encoding.look(_point(series)).colour, linewidth=0.5
-            )
-    return lineless, [Line2D([], [], color=GREY, linewidth=0.5, label="MMSE")] * (not optimal)
+        if not optimal and not is_information:
+            colour = encoding.look(_point(series)).colour
+            _draw_line(axes, series.line(), color=colour, linewidth=0.5)
+    return without_line
 
 
 def _draw_dots(
-    axes: Axes, curves: list[Series], encoding: Encoding, lineless: set[str]
-) -> list[Line2D]:
-    panel, any_stuck = curves[0].panel, False
+    axes: Axes, curves: list[Series], encoding: Encoding, without_line: set[str]
+) -> bool:
+    """Draw the instances, and return whether any of them did not converge."""
+    panel = curves[0].panel
     groups = [panel.sizes] if panel.x == "m" else [[m] for m in panel.sizes]
+    any_unconverged = False
     for series, sizes, name in product(curves, groups, panel.config.estimators):
         look = encoding.look(_point(series, estimators=name, m=sizes[0]))
-        x, y, spread = series.dots(sizes, name).T
+        x, y, standard_errors = series.dots(sizes, name).T
         if len(x):
-            bars = spread if spread.any() else None
+            bars = standard_errors if standard_errors.any() else None
             style: dict[str, Any] = {"marker": look.marker, "color": look.colour, "mew": 0.6}
-            joined = ":" if name in lineless and len(curves) == 1 else "none"
+            joined = ":" if name in without_line and len(curves) == 1 else "none"
             axes.errorbar(x, y, bars, linestyle=joined, lw=0.8, capsize=2, **style)
-        if len(stuck := series.dots(sizes, name, converged=False)):
-            any_stuck = True
-            axes.plot(*stuck.T[:2], color=look.colour, **_STUCK)
-    return [Line2D([], [], color=GREY, label="did not converge", **_STUCK)] * any_stuck
+
+        x, y, _ = series.dots(sizes, name, converged=False).T
+        if len(x):
+            any_unconverged = True
+            axes.plot(x, y, color=look.colour, **_UNCONVERGED)
+    return any_unconverged
 
 
 def _draw_line(axes: Axes, points: Floats, **look: Any) -> None:
+    """Draw a line; a single point shows as a short dash."""
     axes.plot(*points.T, marker="_" if len(points) == 1 else "", markersize=20, **look)
 
 
 def _draw_limits(axes: Axes, curves: list[Series]) -> list[Line2D]:
+    """Draw the scalar or the low-rank limit, once for curves that share it."""
     panel, y = curves[0].panel, curves[0].y
-    default = {"delta": "scalar", "delta_r2": "low_rank"}.get(panel.x) if y == "mse" else None
-    limit = panel.plot.limit or default
+    limit: str | None = panel.plot.limit
+    if limit is None and y == "mse":
+        limit = {"delta": "scalar", "delta_r2": "low_rank"}.get(panel.x)
     if limit not in _LIMITS or y in INFORMATION:
         return []
-    previous = np.empty((0, 2))
+
+    drawn = np.empty((0, 2))
     for series in curves:
         points = series.line(f"{limit}_mmse")
-        if len(points) and (
-            points.shape != previous.shape or not np.allclose(points, previous, atol=0)
-        ):
+        is_repeat = points.shape == drawn.shape and np.allclose(points, drawn, atol=0)
+        if len(points) and not is_repeat:
             _draw_line(axes, points, color="black", linewidth=1, zorder=1.5)
-            previous = points
+            drawn = points
+    if not len(drawn):
+        return []
     label = "scalar limit" if limit == "scalar" and "observed" in panel.axes else _LIMITS[limit]
-    return [Line2D([], [], color="black", linewidth=1, label=label)] * bool(len(previous))
+    return [legend_entry(label, "black", linewidth=1)]
 
 
-def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> list[Line2D]:
+def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> Line2D:
     """Mark where a low-rank signal is lost in the noise, or where it is recovered exactly."""
     panel = curves[0].panel
-    places: dict[float, str] = {}
+    colours: dict[float, str] = {}
     for series in curves:
         model = panel.models(series.curve)[0]
         assert model.r2
-        share = float(recovery_threshold(np.array(model.r1), np.array(model.r2)))
-        row = {
+        threshold = {
             "r2": model.r2,
             "delta": model.observed * np.sqrt(model.r1) / model.r2,
-            "observed": share,
+            "observed": float(recovery_threshold(np.array(model.r1), np.array(model.r2))),
         }
-        x, colour = round(position(panel.x, row), 10), encoding.look(_point(series)).colour
-        places[x] = colour if places.get(x, colour) == colour else GREY
-    for x, colour in places.items():
-        axes.axvline(x, color=colour, **_THIN)
-    label = "detection threshold" if "observed" in panel.axes else r"$\Delta R_2 = \sqrt{R_1}$"
-    return [
-        Line2D(
-            [], [], color=GREY, label="exact recovery" if panel.x == "observed" else label, **_THIN
-        )
-    ]
+        x = round(position(panel.x, threshold), 10)
+        colour = encoding.look(_point(series)).colour
+        # A threshold that curves of several colours share is grey.
+        colours[x] = colour if colours.get(x, colour) == colour else GREY
+    for x, colour in colours.items():
+        axes.axvline(x, color=colour, **_THRESHOLD)
+
+    if panel.x == "observed":
+        label = "exact recovery"
+    elif "observed" in panel.axes:
+        label = "detection threshold"
+    else:
+        label = r"$\Delta R_2 = \sqrt{R_1}$"
+    return legend_entry(label, GREY, **_THRESHOLD)
 
 
 def _mark_dots_above(axes: Axes) -> list[Line2D]:
@@ -156,10 +176,14 @@ def _mark_dots_above(axes: Axes) -> list[Line2D]:
     top, marked = max(axes.get_ylim()), False
     for dots in [line for line in axes.lines if line.get_marker() in list(MARKERS)]:
         x, y = np.asarray(dots.get_xydata(), float).T
-        if (y > top).any():
-            above, marked = x[y > top], True
-            axes.plot(above, 0 * above + top, color=dots.get_color(), clip_on=False, **look)
-    return [Line2D([], [], color=GREY, label="dot above the frame", **look)] * marked
+        above = x[y > top]
+        if len(above):
+            marked = True
+            heights = np.full(len(above), top)
+            axes.plot(above, heights, color=dots.get_color(), clip_on=False, **look)
+    if not marked:
+        return []
+    return [legend_entry("dot above the frame", GREY, **look)]
 
 
 def _frame(axes: Axes, panel: Panel, view: View) -> None:

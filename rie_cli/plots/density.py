@@ -41,7 +41,8 @@ def spectrum_figure(
             axes.legend(frameon=True, edgecolor="none", framealpha=0.9)
         values = {"r1": None if model.symmetric else model.r1, "r2": model.r2, "delta": model.delta}
         parts = [setting(k, v) for k, v in (values | {"m": m}).items() if v is not None]
-        figure.suptitle(",  ".join(["symmetric"] * model.symmetric + [model.prior.name, *parts]))
+        title = ",  ".join([model.prior.name, *parts])
+        figure.suptitle(f"symmetric,  {title}" if model.symmetric else title)
     return figure
 
 

@@ -1,7 +1,7 @@
 """Which colour, line style and marker stand for which values, and the key to them."""
 
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import matplotlib
@@ -10,6 +10,7 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_hex
 from matplotlib.lines import Line2D
 
 from rie_cli.plots.labels import setting
+from rie_cli.plots.legend import legend_entry
 from rie_cli.plots.style import GREY, MARKERS, colours
 from rie_cli.sweep.panel import Panel, scale_of
 
@@ -35,18 +36,18 @@ class Encoding:
     """The parameter with the most values gets the colour. The others get line style and marker."""
 
     def __init__(self, panel: Panel) -> None:
-        lists: dict[str, list[Any]] = {"prior": panel.priors, **panel.axes, "m": panel.sizes}
-        lists["estimators"] = panel.config.estimators
-        self.values = {name: lists[name] for name in panel.varied()}
-        # Sizes share one line, so they get the colour last.
-        sharing = "m" not in panel.axes
-        self.colour = max(
-            self.values, key=lambda k: (k != "m" or not sharing, len(self.values[k])), default=None
-        )
-        self._others = [name for name in self.values if name != self.colour]
-        self._lined = [name for name in self._others if name != "m" or not sharing]
-        coloured = self.values.get(self.colour or "", [None])
+        all_values = panel.all_values()
+        self._values = {name: all_values[name] for name in panel.varied()}
+        # Unless the rank is fixed, all sizes have the same theory, and so one line.
+        own_lines = [name for name in self._values if name != "m" or "m" in panel.axes]
+        candidates = own_lines or list(self._values)
+        self.colour = max(candidates, key=lambda name: len(self._values[name]), default=None)
+        """The parameter that the colour stands for."""
+        self._by_marker = [name for name in self._values if name != self.colour]
+        self._by_line = [name for name in own_lines if name != self.colour]
+
         self.bar: ScalarMappable | None = None
+        coloured = self._values[self.colour] if self.colour else [None]
         palette = colours(len(coloured))
         if len(coloured) > _NAMED_COLOURS and not isinstance(coloured[0], str):
             norm = LogNorm if scale_of(coloured) == "log" else Normalize
@@ -56,35 +57,54 @@ class Encoding:
 
     def look(self, point: dict[str, Any]) -> Look:
         """Return the look of these values. A prior that lacks the coloured one is grey."""
-        colour = self._palette.get(point.get(self.colour or ""), GREY)
-        by_colour = [self.colour] if self.colour and not self.bar else []
-        marker = self._index(point, self._others or by_colour)
-        line = _LINE_STYLES[self._index(point, self._lined) % len(_LINE_STYLES)]
-        return Look(colour, line, MARKERS[marker % len(MARKERS)])
+        by_marker = self._by_marker
+        if not by_marker and self.colour and not self.bar:
+            by_marker = [self.colour]
+        return Look(
+            colour=self._palette.get(point.get(self.colour or ""), GREY),
+            line=_LINE_STYLES[self._index(point, self._by_line) % len(_LINE_STYLES)],
+            marker=MARKERS[self._index(point, by_marker) % len(MARKERS)],
+        )
 
     def _index(self, point: dict[str, Any], names: list[str]) -> int:
+        """Return a point's place among all combinations of these parameters."""
         index = 0
         for name in names:
-            values = self.values[name]
-            index = index * len(values) + (values.index(point[name]) if name in point else 0)
+            index *= len(self._values[name])
+            if name in point:
+                index += self._values[name].index(point[name])
         return index
 
-    def handles(self, dots: bool, lineless: set[str]) -> list[Line2D]:
-        """Return the legend's entries. `lineless` are the estimators that have no line."""
+    def legend(self, has_dots: bool, without_line: set[str]) -> list[Line2D]:
+        """Return the legend's entries: the colours, then the line styles and markers."""
+        entries = []
+        if self.colour and not self.bar:
+            marked = has_dots and not self._by_marker
+            for value, colour in self._palette.items():
+                entries.append(self._entry({self.colour: value}, colour, marked, without_line))
+        elif not self._by_marker:
+            colour = GREY if self.bar else self.look({}).colour
+            if not without_line:
+                entries.append(legend_entry("theory", colour))
+            if has_dots:
+                entries.append(legend_entry("simulation", colour, marker="o", linestyle="none"))
 
-        def handle(point: dict[str, Any], colour: str, marked: bool) -> Line2D:
-            look = self.look(point)
-            label = ", ".join(setting(k, v, self.values[k]) for k, v in point.items())
-            shared = [*point] == ["m"] and self.colour != "m" and "m" not in self._lined
-            line: Any = "none" if shared or point.get("estimators") in lineless else look.line
-            marker = look.marker if dots and marked else ""
-            return Line2D([], [], color=colour, linestyle=line, marker=marker, label=label)
+        if self._by_marker:
+            styles = product(*(self._values[name] for name in self._by_marker))
+            for values in islice(styles, _NAMED_STYLES):
+                point = dict(zip(self._by_marker, values, strict=True))
+                entries.append(self._entry(point, GREY, has_dots, without_line))
+            if next(styles, None):
+                entries.append(legend_entry("and more", GREY, linestyle="none"))
+        return entries
 
-        named = [] if self.bar or not self.colour else self._palette.items()
-        handles = [handle({str(self.colour): v}, c, not self._others) for v, c in named]
-        styles = product(*(self.values[name] for name in self._others)) if self._others else ()
-        for number, values in enumerate(styles):
-            if number == _NAMED_STYLES:
-                return [*handles, Line2D([], [], linestyle="none", label="and more")]
-            handles.append(handle(dict(zip(self._others, values, strict=True)), GREY, True))
-        return handles
+    def _entry(
+        self, point: dict[str, Any], colour: str, marked: bool, without_line: set[str]
+    ) -> Line2D:
+        look = self.look(point)
+        label = ", ".join(setting(name, value, self._values[name]) for name, value in point.items())
+        has_line = any(name == self.colour or name in self._by_line for name in point)
+        if point.get("estimators") in without_line:
+            has_line = False
+        line = look.line if has_line else "none"
+        return legend_entry(label, colour, linestyle=line, marker=look.marker if marked else "")

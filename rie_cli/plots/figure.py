@@ -1,5 +1,7 @@
 """A sweep's figure: its panels, and their legends."""
 
+import math
+
 from matplotlib.figure import Figure
 
 from rie_cli.plots.curves import draw_curves
@@ -17,7 +19,7 @@ def sweep_figure(results: Results) -> Figure:
     """Draw every panel, up to three a row."""
     panels = results.plan.panels
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     with styled():
         figure = Figure(figsize=(_WIDTH * columns + 0.3, _HEIGHT * rows))
         legends = []
@@ -31,8 +33,10 @@ def sweep_figure(results: Results) -> Figure:
         if results.plan.config.title:
             figure.suptitle(user_text(results.plan.config.title))
         figure.draw_without_rendering()
-        outside = [(a, h) for a, h, is_map in legends if is_map or not place_inside(a, h)]
-        # The figure grows by what they take, so that the axes keep their size.
-        extra = max((place_below(*pair) for pair in outside), default=0)
+        # The figure grows by what legends take below it, so that the axes keep their size.
+        extra = 0.0
+        for axes, handles, is_map in legends:
+            if is_map or not place_inside(axes, handles):
+                extra = max(extra, place_below(axes, handles))
         figure.set_figheight((_HEIGHT + extra) * rows)
     return figure

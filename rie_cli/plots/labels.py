@@ -9,8 +9,13 @@ from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import INFORMATION
 
 SYMBOLS = {
-    **{"r1": "$R_1$", "r2": "$R_2$", "delta": r"$\Delta$", "delta_r2": r"$\Delta R_2$", "m": "$m$"},
-    **{"rank": "rank", "observed": "observed"},
+    "r1": "$R_1$",
+    "r2": "$R_2$",
+    "delta": r"$\Delta$",
+    "delta_r2": r"$\Delta R_2$",
+    "m": "$m$",
+    "rank": "rank",
+    "observed": "observed",
 }
 Y_LABELS = {
     "mse": "MSE",
@@ -23,17 +28,23 @@ Y_LABELS = {
 
 def setting(name: str, value: Any, among: Sequence[Any] = ()) -> str:
     """Return a parameter and its value, to three digits or as many as tell it from the others."""
+    if name in ("noise", "factors"):
+        return f"{value} {name}"
     if isinstance(value, str):
-        return user_text(value) + f" {name}" * (name in ("noise", "factors"))
+        return user_text(value)
     if isinstance(value, int):
         return f"{SYMBOLS[name]} = {value}"
-    digits = next(n for n in range(3, 18) if len({f"{v:.{n}g}" for v in among}) == len(set(among)))
-    return f"{SYMBOLS[name]} = {float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
+    digits = 3
+    while len({f"{other:.{digits}g}" for other in among}) < len(set(among)):
+        digits += 1
+    rounded = float(f"{value:.{digits}g}")
+    # At least six digits are allowed for, so that 1000 is not written as 1e+03.
+    return f"{SYMBOLS[name]} = {rounded:.{max(digits, 6)}g}"
 
 
 def shared_settings(panel: Panel) -> str:
     """Return what is the same all over a panel."""
-    parts = ["symmetric"] * panel.symmetric
+    parts = ["symmetric"] if panel.symmetric else []
     if len(panel.priors) == 1 and panel.priors != ["factorized"]:
         parts.append(setting("prior", panel.priors[0]))
     axes = panel.axes | {"m": [] if panel.plot.y in INFORMATION else panel.sizes}

@@ -13,8 +13,14 @@ _PLACES: list[Any] = [
     *("center left", "center right", "upper center", "lower center"),
 ]
 _STEPS = np.linspace(0, 1, 60)[:, None, None]
+"""Where along each segment of a line it is tested for lying under a legend."""
 _MARGIN = 2
-"""Pixels."""
+"""The pixels that a legend keeps clear around it."""
+
+
+def legend_entry(label: str, colour: str, **look: Any) -> Line2D:
+    """Return a line that appears only in a legend."""
+    return Line2D([], [], color=colour, label=label, **look)
 
 
 def place_inside(axes: Axes, handles: list[Line2D]) -> bool:

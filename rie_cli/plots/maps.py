@@ -9,7 +9,8 @@ from rie_cli.arrays import Floats
 from rie_cli.plots.labels import SYMBOLS, Y_LABELS
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, VERMILION
-from rie_cli.sweep.panel import scale_of
+from rie_cli.sweep.panel import Panel, scale_of
+from rie_cli.plots.legend import legend_entry
 from rie_cli.sweep.rows import line_column
 from rie_cli.theory.state_evolution import recovery_threshold
 
@@ -18,40 +19,66 @@ _CONTOURS = 7
 
 def draw_map(axes: Axes, curves: list[Series]) -> list[Line2D]:
     """Draw a map, and return the entries of its legend."""
-    panel, name = curves[0].panel, curves[0].panel.config.estimators[0]
+    panel = curves[0].panel
     assert panel.map
-    # Sizes share a curve, unless the rank is fixed.
     heights = panel.values_of(panel.map)
-    strips = sorted(
-        zip(heights, curves * (len(heights) // len(curves)), strict=True), key=lambda s: s[0]
-    )
+    if len(curves) < len(heights):
+        # The vertical axis is m, and all sizes share one curve.
+        curves = curves * len(heights)
+    order = np.argsort(heights)
+    curves = [curves[i] for i in order]
     x = np.array(sorted(panel.values_of(panel.x)), float)
-    y = np.array([height for height, _ in strips], float)
-    column = line_column(name) if len(curves[0].line(line_column(name))) else "mmse"
-    theory = np.array([_at(x, series.line(column)) for _, series in strips])
-    dots = np.array(
-        [_at(x, s.dots([h] if panel.map == "m" else panel.sizes, name)) for h, s in strips]
-    )
-    shown = dots if np.isfinite(dots).any() else theory
+    y = np.array(heights, float)[order]
 
-    scales = panel.xscale, scale_of(heights)
-    axes.set(xscale=scales[0], yscale=scales[1], ylabel=SYMBOLS[panel.map])
-    low, high = panel.plot.ylim or (None, None)
-    corners = _edges(x, scales[0]), _edges(y, scales[1])
-    norm = panel.plot.yscale or "linear"
-    mesh = axes.pcolormesh(*corners, shown, norm=norm, vmin=low, vmax=high, rasterized=True)
-    source = "simulation" if shown is dots else "theory"
-    axes.figure.colorbar(mesh, ax=axes, label=f"{Y_LABELS[curves[0].y]} ({source})")
-    if np.isfinite(theory).any() and np.nanmax(theory) > np.nanmin(theory) * (1 + 1e-6):
-        lines = axes.contour(x, y, theory, _CONTOURS, norm=norm, colors="white", linewidths=0.7)
-        for text in axes.clabel(lines, fontsize=7, fmt="%g"):
-            text.set_path_effects([withStroke(linewidth=1.2, foreground=GREY)])
+    theory, dots = _values(curves, x, y)
+    if np.isfinite(dots).any():
+        _draw_colours(axes, panel, x, y, dots, "simulation")
+    else:
+        _draw_colours(axes, panel, x, y, theory, "theory")
+    _draw_contours(axes, panel, x, y, theory)
     if panel.plot.xlim:
         axes.set_xlim(*panel.plot.xlim)
-    wanted = panel.plot.thresholds or (
-        panel.plot.thresholds is None and "observed" in (panel.x, panel.map)
-    )
-    return _draw_boundary(axes, x, y, [series for _, series in strips]) if wanted else []
+
+    thresholds = panel.plot.thresholds
+    if thresholds is None:
+        thresholds = "observed" in (panel.x, panel.map)
+    return _draw_boundary(axes, x, y, curves) if thresholds else []
+
+
+def _values(curves: list[Series], x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return the theory and the dots' means, with a row for each y and a column for each x."""
+    panel = curves[0].panel
+    estimator = panel.config.estimators[0]
+    column = line_column(estimator)
+    if not len(curves[0].line(column)):
+        column = "mmse"
+    theory, dots = [], []
+    for height, series in zip(y, curves, strict=True):
+        sizes = [round(height)] if panel.map == "m" else panel.sizes
+        theory.append(_at(x, series.line(column)))
+        dots.append(_at(x, series.dots(sizes, estimator)))
+    return np.array(theory), np.array(dots)
+
+
+def _draw_colours(
+    axes: Axes, panel: Panel, x: Floats, y: Floats, values: Floats, source: str
+) -> None:
+    xscale, yscale = panel.xscale, scale_of(y.tolist())
+    axes.set(xscale=xscale, yscale=yscale, ylabel=SYMBOLS[str(panel.map)])
+    low, high = panel.plot.ylim or (None, None)
+    norm = panel.plot.yscale or "linear"
+    corners = _edges(x, xscale), _edges(y, yscale)
+    mesh = axes.pcolormesh(*corners, values, norm=norm, vmin=low, vmax=high, rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label=f"{Y_LABELS[panel.plot.y or 'mse']} ({source})")
+
+
+def _draw_contours(axes: Axes, panel: Panel, x: Floats, y: Floats, theory: Floats) -> None:
+    if not np.isfinite(theory).any() or np.nanmax(theory) <= np.nanmin(theory) * (1 + 1e-6):
+        return
+    norm = panel.plot.yscale or "linear"
+    lines = axes.contour(x, y, theory, _CONTOURS, norm=norm, colors="white", linewidths=0.7)
+    for text in axes.clabel(lines, fontsize=7, fmt="%g"):
+        text.set_path_effects([withStroke(linewidth=1.2, foreground=GREY)])
 
 
 def _at(x: Floats, points: Floats) -> Floats:
@@ -61,18 +88,18 @@ def _at(x: Floats, points: Floats) -> Floats:
 
 
 def _edges(centres: Floats, scale: str) -> Floats:
-    t = np.log(centres) if scale == "log" else centres
-    edges = np.concatenate(
-        [[1.5 * t[0] - t[1] / 2], (t[1:] + t[:-1]) / 2, [1.5 * t[-1] - t[-2] / 2]]
-    )
-    return np.asarray(np.exp(edges) if scale == "log" else edges)
+    """Return the borders of the cells: halfway between centres, and as far again at both ends."""
+    if scale == "log":
+        return np.exp(_edges(np.log(centres), "linear"))
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return np.asarray((padded[1:] + padded[:-1]) / 2)
 
 
-def _draw_boundary(axes: Axes, x: Floats, y: Floats, strips: list[Series]) -> list[Line2D]:
+def _draw_boundary(axes: Axes, x: Floats, y: Floats, curves: list[Series]) -> list[Line2D]:
     """Mark exact recovery on a map over `observed`, and the low-rank threshold on others."""
-    panel = strips[0].panel
+    panel = curves[0].panel
     order = np.argsort(panel.values_of(panel.x))
-    models = [np.resize(np.array(panel.models(s.curve), object), len(x))[order] for s in strips]
+    models = [np.resize(np.array(panel.models(s.curve), object), len(x))[order] for s in curves]
     if models[0][0].r2 is None:
         return []
     r1, r2, delta, observed = (
@@ -80,10 +107,10 @@ def _draw_boundary(axes: Axes, x: Floats, y: Floats, strips: list[Series]) -> li
         for name in ("r1", "r2", "delta", "observed")
     )
     if "observed" in (panel.x, panel.map):
-        side, label = observed / recovery_threshold(r1, r2), "exact recovery as $\\Delta \\to 0$"
+        ratio, label = observed / recovery_threshold(r1, r2), "exact recovery as $\\Delta \\to 0$"
     else:
-        side, label = delta * r2 / observed / np.sqrt(r1), "detection threshold"
-    if not side.min() < 1 < side.max():
+        ratio, label = delta * r2 / observed / np.sqrt(r1), "detection threshold"
+    if not ratio.min() < 1 < ratio.max():
         return []
-    axes.contour(x, y, np.log(side), [0], colors=VERMILION, linewidths=1.6)
-    return [Line2D([], [], color=VERMILION, linewidth=1.6, label=label)]
+    axes.contour(x, y, np.log(ratio), [0], colors=VERMILION, linewidths=1.6)
+    return [legend_entry(label, VERMILION, linewidth=1.6)]

@@ -28,34 +28,43 @@ class Results:
                 f"{folder}: it is not a folder with a {result_files.RESOLVED}; "
                 "give one that 'rie sweep' wrote"
             )
-        self.plan = plan = load_plan(folder / result_files.RESOLVED)
-        known = zip(map(parameters, plan.models), plan.models, strict=True)
-        self._models = {tuple(row[k] for k in _NUMBERS + _WORDS): model for row, model in known}
-        self._grid: dict[str, list[float]] = {
-            name: sorted(
-                {value for key in self._models if isinstance(value := key[i], int | float)}
-            )
-            for i, name in enumerate(_NUMBERS)
-        }
-        self._strays = 0
+        self.plan = load_plan(folder / result_files.RESOLVED)
+        self._index_models()
+        self._unmatched = 0
         self.theory: dict[Model, Values] = {}
+        self.lines: dict[tuple[int, int], list[Values]] = defaultdict(list)
+        """The finer grid, by panel and curve."""
+        self.dots: dict[tuple[Model, int, str], dict[int, Dot]] = defaultdict(dict)
+        """The result of each trial, by model, m and estimator."""
+        self._read_theory(folder)
+        self._read_dots(folder)
+        if not (self.theory or self.dots):
+            raise InputError(f"{folder}: it has no results yet; run its sweep first")
+
+    def _index_models(self) -> None:
+        """List the models by their parameters, and the values that each number takes."""
+        rows = {model: parameters(model) for model in self.plan.models}
+        self._models = {tuple(row[k] for k in _NUMBERS + _WORDS): m for m, row in rows.items()}
+        self._grid: dict[str, list[float]] = {}
+        for name in _NUMBERS:
+            values = {row[name] for row in rows.values()}
+            self._grid[name] = sorted(value for value in values if isinstance(value, int | float))
+
+    def _read_theory(self, folder: Path) -> None:
         for row in result_files.read_rows(folder / result_files.THEORY, _REQUIRED):
             if row["mmse"] and (model := self._model(row)):
                 self.theory[model] = _values(row)
-        self.lines: dict[tuple[int, int], list[Values]] = defaultdict(list)
-        for row in result_files.read_rows(
-            folder / result_files.LINES, (*_REQUIRED, "panel", "curve")
-        ):
+        required = (*_REQUIRED, "panel", "curve")
+        for row in result_files.read_rows(folder / result_files.LINES, required):
             self.lines[_whole(row["panel"]), _whole(row["curve"])].append(_values(row))
-        self.dots: dict[tuple[Model, int, str], dict[int, Dot]] = defaultdict(dict)
-        """The result of each trial, by model, m and estimator."""
+
+    def _read_dots(self, folder: Path) -> None:
         for row in result_files.read_rows(folder / result_files.SIMULATION, FORMAT_1_COLUMNS[:6]):
-            point = plan.points.get(row.get("instance", ""))
-            if model := point.model if point else self._model(row):
+            point = self.plan.points.get(row.get("instance", ""))
+            model = point.model if point else self._model(row)
+            if model:
                 key = model, _whole(row["m"]), row.get("estimator", "paper")
                 self.dots[key][_whole(row["trial"])] = Dot.read(row)
-        if not (self.theory or self.dots):
-            raise InputError(f"{folder}: it has no results yet; run its sweep first")
 
     def missing(self) -> str:
         """Say what the config asks for and the folder lacks, or nothing."""
@@ -78,21 +87,24 @@ class Results:
                 f"{len(absent):,} of {len(plan.points):,} simulations are missing "
                 f"(first: {absent[0]})"
             )
-        if self._strays:
-            parts.append(f"{self._strays:,} rows match no point of the config")
-        return "; ".join([*parts, "run the sweep again to complete the folder"]) if parts else ""
+        if self._unmatched:
+            parts.append(f"{self._unmatched:,} rows match no point of the config")
+        if not parts:
+            return ""
+        return "; ".join([*parts, "run the sweep again to complete the folder"])
 
     def _model(self, row: dict[str, str]) -> Model | None:
+        """Return the model that a row's cells describe, if the config has it."""
         # A spreadsheet translates TRUE and FALSE, so only a sweep with both kinds consults them.
         kinds = {panel.symmetric for panel in self.plan.panels}
         symmetric = kinds.pop() if len(kinds) == 1 else row.get("symmetric") in ("true", "1")
-        cells = {k: str(v or "") for k, v in DEFAULTS.items()} | {
-            "prior": self.plan.config.prior[0]
-        }
+        cells = {name: str(default or "") for name, default in DEFAULTS.items()}
+        cells["prior"] = self.plan.config.prior[0]
         cells |= row | {"symmetric": str(symmetric).lower()}
         numbers = (self._nearest(name, cells[name]) for name in _NUMBERS)
         model = self._models.get((*numbers, *(cells[name] for name in _WORDS)))
-        self._strays += model is None
+        if model is None:
+            self._unmatched += 1
         return model
 
     def _nearest(self, name: str, cell: str) -> float | None:

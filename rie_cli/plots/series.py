@@ -48,21 +48,28 @@ class Series:
 
     def dots(self, sizes: list[int], estimator: str, converged: bool = True) -> Floats:
         """Return rows of x, the mean over trials, and its standard error (0 for one trial)."""
+        if self.y in INFORMATION:
+            return np.empty((0, 3))
         points = []
-        for model in [] if self.y in INFORMATION else self.panel.models(self.curve):
+        for model in self.panel.models(self.curve):
             row = {k: v for k, v in parameters(model).items() if isinstance(v, int | float)}
             for m in set(sizes) & set(self.panel.sizes_of(model)):
                 trials = sorted(self.results.dots.get((model, m, estimator), {}).items())
-                errors = [self._height(d, model, m) for _, d in trials if d.converged == converged]
-                if errors:
-                    spread = np.std(errors, ddof=1) / np.sqrt(len(errors)) if errors[1:] else 0
-                    points += [(x, np.mean(errors), spread) for x in self._positions(row, [m])]
+                heights = [self._height(d, model, m) for _, d in trials if d.converged == converged]
+                if not heights:
+                    continue
+                error = np.std(heights, ddof=1) / np.sqrt(len(heights)) if len(heights) > 1 else 0
+                points += [(x, np.mean(heights), error) for x in self._positions(row, [m])]
         return np.array(sorted(points)).reshape(-1, 3)
 
     def _height(self, dot: Dot, model: Model, m: int) -> float:
         theory = self.results.theory.get(model, {})
-        if self.y == "over_mmse" and (dot.mmse or (theory and not model.prior.dense)):
-            return dot.mse / (dot.mmse or Point(model, m, 0, 0).real_mmse(theory["mmse"]))
+        if self.y == "over_mmse":
+            if dot.mmse:
+                return dot.mse / dot.mmse
+            # Format 1 did not store the theory at the real sizes.
+            if theory and not model.prior.dense:
+                return dot.mse / Point(model, m, 0, 0).real_mmse(theory["mmse"])
         return dot.mse / self._divisor(theory)
 
     def _positions(self, row: Values, sizes: list[int]) -> list[float]:

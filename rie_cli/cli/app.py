@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from rie_cli.cli import denoise, init, plot, spectrum, sweep, theory
+from rie_cli.cli.help_groups import GroupedCommand
 from rie_cli.errors import InputError
 from rie_cli.system.paths import at_home
 from rie_cli.system.version import __version__
@@ -34,7 +35,7 @@ for _command in (
     denoise.denoise,
     init.init,
 ):
-    app.command()(_with_homes(_command))
+    app.command(cls=GroupedCommand)(_with_homes(_command))
 
 
 @app.callback(invoke_without_command=True)

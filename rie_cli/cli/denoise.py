@@ -1,5 +1,6 @@
 """`rie denoise`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,10 @@ from rie_cli.system.paths import at_home
 if TYPE_CHECKING:
     from rie_cli.arrays import Floats
 
+_noise = partial(Option, rich_help_panel="What you know of the noise")
+_more = partial(Option, rich_help_panel="More output")
+_method = partial(Option, rich_help_panel="Other methods, and the prior of --method paper")
+
 
 def denoise(
     source: Annotated[
@@ -25,52 +30,54 @@ def denoise(
         Path | None,
         Option("--out", "-o", metavar="OUT", help="Where to write. Without it, only diagnose."),
     ] = None,
+    fill: Annotated[bool, Option("--fill", help="Estimate missing cells too.")] = False,
+    despike: Annotated[bool, Option("--despike", help="Replace lone outlying cells.")] = False,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the spectrum and the noise levels.")
+    ] = None,
+    force: options.Overwrite = False,
     noise: Annotated[
-        str, Option(metavar="NAME", help="auto, white, uneven, counts or correlated.")
+        str, _noise(metavar="NAME", help="auto, white, uneven, counts or correlated.")
     ] = "auto",
     sigma: Annotated[
         str | None,
-        Option(
+        _noise(
             metavar="X|FILE",
             help="The noise's standard deviation, or a file of one for each row, column or entry.",
         ),
     ] = None,
-    fill: Annotated[bool, Option("--fill", help="Estimate missing cells too.")] = False,
-    despike: Annotated[bool, Option("--despike", help="Treat outlying cells as missing.")] = False,
-    method: Annotated[
-        str, Option(metavar="NAME", help="data-driven, paper, gd-shrinker or gd-threshold.")
-    ] = "data-driven",
-    symmetric: options.Symmetric = False,
-    prior: options.Prior = None,
-    r2: Annotated[float | None, Option(help=options.R2_HELP)] = None,
-    spectrum: options.SpectrumFile = None,
-    delta: Annotated[float | None, Option(help=f"{options.DELTA_HELP} For --method paper.")] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the spectrum and the noise levels.")
-    ] = None,
-    noise_levels: Annotated[
-        Path | None, Option(metavar="FILE", help="Write each entry's noise level.")
-    ] = None,
-    standard_errors: Annotated[
-        Path | None, Option(metavar="FILE", help="Write each entry's estimated error.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
-    force: options.Overwrite = False,
-    header: flags.Header = None,
-    header_rows: flags.HeaderRows = None,
-    labels: flags.Labels = None,
+    symmetric: Annotated[
+        bool, _noise("--symmetric", help="Matrix and noise are symmetric.")
+    ] = False,
     keep: flags.Keep = None,
     data: flags.Data = None,
     keep_row: flags.KeepRow = None,
     data_row: flags.DataRow = None,
+    header: flags.Header = None,
+    header_rows: flags.HeaderRows = None,
+    labels: flags.Labels = None,
     lines: flags.Lines = None,
     skip: flags.Skip = 0,
+    key: flags.Key = None,
     missing: flags.Missing = None,
     not_missing: flags.NotMissing = None,
     delimiter: flags.Delimiter = None,
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
-    key: flags.Key = None,
+    noise_levels: Annotated[
+        Path | None, _more(metavar="FILE", help="Write each entry's noise level.")
+    ] = None,
+    standard_errors: Annotated[
+        Path | None, _more(metavar="FILE", help="Write each entry's estimated error.")
+    ] = None,
+    as_json: Annotated[bool, _more("--json", help="Print the summary as JSON.")] = False,
+    method: Annotated[
+        str, _method(metavar="NAME", help="data-driven, paper, gd-shrinker or gd-threshold.")
+    ] = "data-driven",
+    prior: Annotated[str | None, _method(metavar="NAME", help=options.PRIOR_HELP)] = None,
+    r2: Annotated[float | None, _method(help=options.R2_HELP)] = None,
+    spectrum: Annotated[Path | None, _method(metavar="FILE", help=options.SPECTRUM_HELP)] = None,
+    delta: Annotated[float | None, _method(help=options.DELTA_HELP)] = None,
 ) -> None:
     """Remove the noise from a matrix of your own.
 
@@ -85,13 +92,13 @@ def denoise(
     rule = checked_rule(method, symmetric, prior, r2, options.spectrum_values(spectrum), delta)
     settings = Settings(*_sigma(sigma), rule, symmetric, noise, fill, despike)
     reading = Reading(
-        header,
-        labels,
-        skip,
-        flags.delimiter(delimiter),
-        flags.decimal(decimal),
-        encoding,
-        key,
+        header=header,
+        labels=labels,
+        skip=skip,
+        delimiter=flags.delimiter(delimiter),
+        decimal=flags.decimal(decimal),
+        encoding=encoding,
+        key=key,
         gaps=fill,
         header_rows=header_rows,
         lines=flags.lines(lines),
@@ -112,10 +119,12 @@ def _sigma(text: str | None) -> "tuple[float | None, Floats | None]":
     from rie_cli.formats.registry import read_matrix
     from rie_cli.tables.table import Reading
 
+    if text is None:
+        return None, None
     try:
-        return None if text is None else float(text), None
+        return float(text), None
     except ValueError:
-        path = at_home(str(text))
+        path = at_home(text)
     if not path.exists():
         raise InputError(f"--sigma: '{text}' is neither a number nor a file; correct it")
     levels = read_matrix(path, Reading(gaps=True)).values

@@ -37,17 +37,22 @@ def summary(
         )
     lines = [
         "\n  ".join([f"matrix: {rows:,} × {columns:,}", *notes]),
-        f"noise: {result.noise} ({result.reason})",
+        f"noise: {result.noise}; {result.reason}",
         f"sigma: {result.sigma:.5g} ({'estimated' if estimated else 'given'})",
         f"rank: {counted(result.rank, 'component')} above the noise",
         f"method: {method}, kept {kept:,} of {len(result.singular_values):,} singular values",
     ]
-    lines += [f"filled: {counted(result.gaps, 'gap')}"] * settings.fill
-    lines += [f"replaced: {counted(result.spikes, 'spike')}"] * settings.despike
+    if settings.fill:
+        lines.append(f"filled: {counted(result.gaps, 'gap')}")
+    if settings.despike:
+        lines.append(f"replaced: {counted(result.spikes, 'spike')}")
     if result.held_out_rmse is not None:
         lines.append(
-            f"check: {result.held_out_rmse:.3g} of error, noise included, on hidden entries"
+            f"check: known cells, when hidden, were predicted to {result.held_out_rmse:.3g}"
         )
     lines.append(f"rmse: about {result.rmse:.3g} of error remains in an entry")
-    lines += [f"wrote {', '.join(map(str, written))}"] * bool(written)
-    return "\n".join(lines + ["give -o FILE to write the denoised matrix"] * (out is None))
+    if written:
+        lines.append(f"wrote {', '.join(map(str, written))}")
+    if out is None:
+        lines.append("give -o FILE to write the denoised matrix")
+    return "\n".join(lines)

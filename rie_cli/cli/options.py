@@ -10,15 +10,11 @@ from rie_cli.errors import InputError
 R1_HELP = "Aspect ratio p/m. Not with --symmetric."
 R2_HELP = "Rank ratio r/m, for the factorized prior."
 DELTA_HELP = "Noise level: the noise's energy over the signal's."
+PRIOR_HELP = "factorized (the default), gaussian, orthogonal or spectrum."
+SPECTRUM_HELP = "For --prior spectrum: the signal's values, one a line."
 
-Prior = Annotated[
-    str | None,
-    Option(metavar="NAME", help="factorized (the default), gaussian, orthogonal or spectrum."),
-]
-SpectrumFile = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="For --prior spectrum: the signal's values, one a line."),
-]
+PriorName = Annotated[str | None, Option(metavar="NAME", help=PRIOR_HELP)]
+SpectrumFile = Annotated[Path | None, Option(metavar="FILE", help=SPECTRUM_HELP)]
 Symmetric = Annotated[bool, Option("--symmetric", help="A symmetric signal in GOE noise.")]
 Formats = Annotated[
     str, Option("--format", metavar="LIST", help="Figure formats, from pdf, png and svg.")
@@ -31,7 +27,8 @@ def numbers(name: str, texts: list[str] | None) -> list[float]:
     from rie_cli.sweep.schema import Range, expand
 
     values = []
-    for item in (item for text in texts or [] for item in text.split(",")):
+    items = [item for text in texts or [] for item in text.split(",")]
+    for item in items:
         spacing, *parts = item.strip().split(":")
         try:
             if not parts:

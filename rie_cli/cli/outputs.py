@@ -67,7 +67,9 @@ def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) ->
             )
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-    notes = [f"read '{table.key}'"] * bool(table.key) + table.notes
+    notes = list(table.notes)
+    if table.key:
+        notes.insert(0, f"read '{table.key}'")
     for field, path in outputs.tables.items():
         notes += write_matrix(path, replace(table, values=getattr(result, field)))
     if outputs.plot:
@@ -75,8 +77,8 @@ def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) ->
         from rie_cli.plots.style import save
 
         save(denoising_figure(result, settings.symmetric), [outputs.plot])
-    for doubt in result.warnings:
-        echo(f"warning: {doubt}", err=True)
+    for warning in result.warnings:
+        echo(f"warning: {warning}", err=True)
     text = summary(
         result, settings, [*dict.fromkeys(notes)], outputs.matrix, outputs.files, outputs.as_json
     )

@@ -2,9 +2,8 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -14,8 +13,9 @@ from rie_cli.sweep.runner import Work
 from rie_cli.sweep.tasks import Simulation, Task, TaskResult
 
 _LINE_SECONDS = 10
+"""Off a terminal, a line is printed this often."""
 _TRUSTED_SECONDS = 3
-"""The rough costs count for as much as this long a stretch of measured work."""
+"""In the time left, the rough costs weigh as much as this many seconds of measured work."""
 
 
 @dataclass
@@ -26,43 +26,53 @@ class TimeLeft:
     cores: int
     _first: tuple[float, float] | None = None
 
-    def after(self, spent: float, now: float) -> float:
+    def after(self, done: float, now: float) -> float:
         """Return the seconds left, once tasks of this cost are done."""
-        before, start = self._first = self._first or (spent, now)
-        pace = (now - start + _TRUSTED_SECONDS) / ((spent - before) / self.cores + _TRUSTED_SECONDS)
-        return max(self.total - spent, 0) / self.cores * pace
+        if self._first is None:
+            self._first = done, now
+        done_at_first, start = self._first
+        expected = (done - done_at_first) / self.cores
+        pace = (now - start + _TRUSTED_SECONDS) / (expected + _TRUSTED_SECONDS)
+        return max(self.total - done, 0) / self.cores * pace
 
 
-@contextmanager
-def progress(work: Work, cores: int) -> Iterator[Callable[[Task, TaskResult], None]]:
-    """Yield the function to call after each task. Time left weighs tasks by their rough cost."""
-    total, start = work.seconds(), time.monotonic()
-    spent, printed = 0.0, start - _LINE_SECONDS + 2
-    clock = TimeLeft(total, cores)
-    simulations, terminal = 0, sys.stderr.isatty()
-    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
-    bar = Progress(*columns, console=Console(stderr=True), transient=True)
-    row = bar.add_task("starting", total=total)
+class SweepProgress:
+    """A context whose `advance` is called after each task. Tasks weigh by their rough cost."""
 
-    def advance(task: Task, result: TaskResult) -> None:
-        nonlocal spent, printed, simulations
+    def __init__(self, work: Work, cores: int) -> None:
+        self._total, self._done = work.seconds(), 0.0
+        self._simulations, self._simulated = len(work.simulations), 0
+        self._time_left = TimeLeft(self._total, cores)
+        self._next_line = time.monotonic() + 2
+        self._on_terminal = sys.stderr.isatty()
+        columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
+        self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
+        self._row = self._bar.add_task("starting", total=self._total)
+
+    def __enter__(self) -> Self:
+        if self._on_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._on_terminal:
+            self._bar.stop()
+
+    def advance(self, task: Task, result: TaskResult) -> None:
+        """Report a task's failures, and show how far the sweep has come."""
         for failure in result.failures:
             print(f"failed: {failure.point}: {failure.reason}", file=sys.stderr, flush=True)
-        spent += task.seconds()
-        simulations += isinstance(task, Simulation)
-        now = time.monotonic()
-        left = duration_text(clock.after(spent, now))
-        stage = (
-            f"{simulations:,}/{len(work.simulations):,} simulations" if simulations else "theory"
-        )
-        if terminal:
-            bar.update(row, completed=spent, description=f"{stage}, {left} left")
-        elif now - printed >= _LINE_SECONDS or 0 < simulations == len(work.simulations):
-            print(f"{spent / total:4.0%} {stage}, {left} left", file=sys.stderr, flush=True)
-            printed = now
+        self._done += task.seconds()
+        if isinstance(task, Simulation):
+            self._simulated += 1
 
-    if terminal:
-        with bar:
-            yield advance
-    else:
-        yield advance
+        now = time.monotonic()
+        stage = "theory"
+        if self._simulated:
+            stage = f"{self._simulated:,}/{self._simulations:,} simulations"
+        text = f"{stage}, {duration_text(self._time_left.after(self._done, now))} left"
+        if self._on_terminal:
+            self._bar.update(self._row, completed=self._done, description=text)
+        elif now >= self._next_line or 0 < self._simulated == self._simulations:
+            print(f"{self._done / self._total:4.0%} {text}", file=sys.stderr, flush=True)
+            self._next_line = now + _LINE_SECONDS

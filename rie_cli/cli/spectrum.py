@@ -13,7 +13,7 @@ def spectrum(
     r2: Annotated[float | None, Option(help=options.R2_HELP)] = None,
     delta: Annotated[float | None, Option(help=options.DELTA_HELP)] = None,
     m: Annotated[int, Option(min=2, max=10**9, metavar="N", help="Rows of the instance.")] = 2000,
-    prior: options.Prior = None,
+    prior: options.PriorName = None,
     spectrum: options.SpectrumFile = None,
     symmetric: options.Symmetric = False,
     seed: Annotated[int, Option(min=0, metavar="N", help="Seed, as in a config.")] = 0,
@@ -57,6 +57,8 @@ def spectrum(
         write_csv(path, list(table), (dict(zip(table, row, strict=True)) for row in rows))
     save(spectrum_figure(curve, dots, support, model, m), figures)
     shown = ", ".join(f"[{low:.6g}, {high:.6g}]" for low, high in support[:4])
-    echo(f"support: {shown}" + (f" and {len(support) - 4:,} more" if len(support) > 4 else ""))
+    if len(support) > 4:
+        shown += f" and {len(support) - 4:,} more"
+    echo(f"support: {shown}")
     echo(f"mmse {mmse:.6g}; this instance's mse {instance.error(xi):.6g}")
     echo("wrote " + ", ".join(map(str, names + figures)))

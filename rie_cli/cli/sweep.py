@@ -3,12 +3,15 @@
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, echo
 
 from rie_cli.cli import options
 from rie_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from rie_cli.sweep.plan import Plan
 
 
 def sweep(
@@ -48,58 +51,77 @@ def sweep(
     Example:
       rie sweep configs/fig1.yaml --m 200 --out results/quick
     """
-    from rie_cli.cli import sweep_messages
-    from rie_cli.cli.progress_bar import progress
-    from rie_cli.sweep.cluster import ClusterBackend
-    from rie_cli.sweep.local import LocalBackend, Workers
-    from rie_cli.sweep.lock import locked
     from rie_cli.sweep.plan import load_plan
-    from rie_cli.sweep.runner import Work
-    from rie_cli.sweep.store import Store
 
-    sizes = options.numbers("m", m)
-    if not all(size.is_integer() for size in sizes):
-        raise InputError("m: a size is not a whole number; write it as 500 or 200,400")
     changes = dict(map(_change, settings or []))
-    if sizes:
-        changes["m"] = [int(size) for size in sizes]
+    if m:
+        changes["m"] = _sizes(m)
     if scheduler and jobs:
         raise InputError("--jobs is for this machine and a cluster has its own size; drop one")
     plan = load_plan(config, changes, run=True)
     folder = out or Path("results") / config.stem
+    _run(plan, config, folder, jobs, scheduler, not no_simulate, dry_run, force)
+
+
+def _run(
+    plan: "Plan",
+    config: Path,
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    simulate: bool,
+    dry_run: bool,
+    force: bool,
+) -> None:
+    from rie_cli.cli import sweep_messages
+    from rie_cli.cli.progress_bar import SweepProgress
+    from rie_cli.sweep.cluster import ClusterBackend
+    from rie_cli.sweep.local import LocalBackend, Workers
+    from rie_cli.sweep.lock import locked
+    from rie_cli.sweep.runner import Work
+    from rie_cli.sweep.store import Store
+
     # joblib warns of the tasks that Ctrl-C abandons, and Dask of other packages' versions.
     warnings.filterwarnings("ignore", module=r"(joblib|distributed)\.")
 
-    def prepare(free: float | None) -> tuple[Store, Work]:
+    def prepare(free_bytes: float | None) -> tuple[Store, Work]:
         store = Store(folder, plan, force)
-        work = Work.of(plan, store, not no_simulate)
+        work = Work.of(plan, store, simulate)
         try:
-            work.require_room(free)
+            work.require_room(free_bytes)
         except InputError as error:
             raise InputError(f"{config}: {error}") from None
         return store, work
 
     with ExitStack() as stack:
         cluster = stack.enter_context(ClusterBackend(scheduler)) if scheduler else None
-        free = cluster.bytes_per_task() if cluster else None
+        free_bytes = cluster.bytes_per_task() if cluster else None
         if not folder.exists():
-            prepare(free)  # Refuse before making a folder.
+            # Taking the lock makes the folder, which a refused sweep should not leave behind.
+            prepare(free_bytes)
         if not dry_run:
             stack.enter_context(locked(folder))
-        store, work = prepare(free)
-        workers = Workers.choose(jobs, work.simulations)
-        if cluster:
-            workers = Workers(cluster.slots(), 1)
+        store, work = prepare(free_bytes)
+
+        workers = Workers(cluster.slots(), 1) if cluster else Workers.choose(jobs, work.simulations)
         echo(sweep_messages.opening(work, store, workers))
         if dry_run:
             return
         backend = cluster or stack.enter_context(LocalBackend(workers))
-        with progress(work, workers.cores) as advance:
-            work.run(store, backend, advance)
+        with SweepProgress(work, workers.cores) as progress:
+            work.run(store, backend, progress.advance)
+
     for warning in work.warnings(store):
         echo(f"warning: {warning}", err=True)
     echo(sweep_messages.closing(work, store))
     work.raise_failures()
+
+
+def _sizes(texts: list[str]) -> list[int]:
+    sizes = options.numbers("m", texts)
+    if not all(size.is_integer() for size in sizes):
+        raise InputError("m: a size is not a whole number; write it as 500 or 200,400")
+    return [int(size) for size in sizes]
 
 
 def _change(text: str) -> tuple[str, object]:
@@ -113,5 +135,6 @@ def _change(text: str) -> tuple[str, object]:
         return key, value or None
     if value.startswith(("log:", "linear:")):
         return key, options.numbers(key, [value])
-    listed = "," in value and value[0] not in "[{"
-    return key, parse_yaml(f"[{value}]" if listed else value, f"--set {key}")
+    if "," in value and not value.startswith(("[", "{")):
+        value = f"[{value}]"
+    return key, parse_yaml(value, f"--set {key}")

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rie_cli.errors import counted
-from rie_cli.sweep.result_files import UNUSED
 from rie_cli.sweep.local import Workers
+from rie_cli.sweep.result_files import UNUSED
 from rie_cli.sweep.runner import Work
 from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import WORKER_BYTES

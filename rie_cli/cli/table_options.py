@@ -1,6 +1,7 @@
 """The options of `rie denoise` that say how to read a file."""
 
 import re
+from functools import partial
 from math import inf
 from typing import Annotated
 
@@ -8,41 +9,56 @@ from typer import Option
 
 from rie_cli.errors import InputError
 
-Header = Annotated[
-    bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
-]
-HeaderRows = Annotated[int | None, Option(min=0, metavar="N", help="How many rows do.")]
-Labels = Annotated[
-    bool | None, Option("--labels/--no-labels", help="Whether the first column names the rows.")
-]
+_cells = partial(Option, rich_help_panel="Which cells are data")
+_reading = partial(Option, rich_help_panel="How the file is written")
+_Names = list[str] | None
+
 Keep = Annotated[
-    list[str] | None,
-    Option(metavar="COLUMNS", help="Leave these as they are: names, or places such as 1,4-6."),
+    _Names,
+    _cells(metavar="COLUMNS", help="Leave these as they are: names, or places such as 1,4-6."),
 ]
-Data = Annotated[list[str] | None, Option(metavar="COLUMNS", help="Denoise these, in any case.")]
-KeepRow = Annotated[list[str] | None, Option(metavar="ROWS", help="As --keep: labels, or lines.")]
-DataRow = Annotated[list[str] | None, Option(metavar="ROWS", help="As --data, for summary rows.")]
+Data = Annotated[_Names, _cells(metavar="COLUMNS", help="Denoise these, whatever they look like.")]
+KeepRow = Annotated[
+    _Names, _cells(metavar="ROWS", help="Leave these as they are: labels or line numbers.")
+]
+DataRow = Annotated[_Names, _cells(metavar="ROWS", help="Denoise these, whatever they look like.")]
+Header = Annotated[
+    bool | None, _cells("--header/--no-header", help="Whether the first row names the columns.")
+]
+HeaderRows = Annotated[
+    int | None, _cells(min=0, metavar="N", help="How many rows name the columns.")
+]
+Labels = Annotated[
+    bool | None, _cells("--labels/--no-labels", help="Whether the first column names the rows.")
+]
 Lines = Annotated[
-    str | None, Option(metavar="A-B", help="Read only these lines; A- is to the end.")
+    str | None, _cells(metavar="A-B", help="Read only these lines; A- is to the end.")
 ]
-Skip = Annotated[int, Option(min=0, metavar="N", help="Leading lines to pass over.")]
-Missing = Annotated[list[str] | None, Option(metavar="CODE", help="A number or word for a gap.")]
-NotMissing = Annotated[list[str] | None, Option(metavar="CODE", help="A usual code that is data.")]
+Skip = Annotated[int, _cells(min=0, metavar="N", help="Leading lines to pass over.")]
+Key = Annotated[str | None, _cells(metavar="NAME", help="Variable, struct.field or sheet to read.")]
+
+Missing = Annotated[_Names, _reading(metavar="CODE", help="A number or word that marks a gap.")]
+NotMissing = Annotated[
+    _Names, _reading(metavar="NUMBER", help="A number that looks like such a code, but is data.")
+]
 Delimiter = Annotated[
-    str | None, Option(metavar="CHAR", help="Cell separator: a character, tab or space.")
+    str | None, _reading(metavar="CHAR", help="Cell separator: a character, tab or space.")
 ]
-Decimal = Annotated[str | None, Option(metavar="CHAR", help="Decimal mark: . or ,")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")]
-Key = Annotated[str | None, Option(metavar="NAME", help="Variable, struct.field or sheet to read.")]
+Decimal = Annotated[str | None, _reading(metavar="CHAR", help="Decimal mark: . or ,")]
+Encoding = Annotated[str | None, _reading(metavar="NAME", help="Text encoding, such as cp1251.")]
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def delimiter(text: str | None) -> str | None:
     """Return the character that --delimiter names."""
-    character = text and _DELIMITER_NAMES.get(text, text)
-    if character is not None and (len(character) != 1 or character in '"\r\n'):
-        raise InputError(f"--delimiter: {text!r} cannot be one; give a character, tab or space")
+    if text is None:
+        return None
+    character = _DELIMITER_NAMES.get(text, text)
+    if len(character) != 1 or character in '"\r\n':
+        raise InputError(
+            f"--delimiter: {text!r} cannot separate cells; give a character, tab or space"
+        )
     return character
 
 
@@ -58,7 +74,8 @@ def lines(text: str | None) -> tuple[int, float] | None:
     if text is None:
         return None
     if match := re.fullmatch(r"(\d{0,12})[-:–](\d{0,12})", text.strip()):
-        first, last = int(match[1] or 1), int(match[2]) if match[2] else inf
+        first = int(match[1] or 1)
+        last = int(match[2]) if match[2] else inf
         if 1 <= first <= last:
             return first, last
     raise InputError(f"--lines: '{text}' is not a range; write it as 5-120, or 5- for the rest")

@@ -22,7 +22,7 @@ def theory(
     observed: Annotated[
         list[str] | None, Option(metavar="LIST", help="The share of entries seen [default: 1]")
     ] = None,
-    prior: options.Prior = None,
+    prior: options.PriorName = None,
     spectrum: options.SpectrumFile = None,
     symmetric: options.Symmetric = False,
     information: Annotated[
@@ -50,14 +50,17 @@ def theory(
     if information and min(axes[-1]) < 1:
         raise InputError("--information is for whole matrices; drop it, or --observed")
     values = options.spectrum_values(spectrum)
-    models = [
-        Model.named(name, symmetric, a, b, tidy(c / b) if delta_r2 and b else c, values, share)
-        for name in (prior or "factorized").split(",")
-        for a, b, c, share in product(*axes)
-    ]
+    models = []
+    for name, *point in product((prior or "factorized").split(","), *axes):
+        one_r1, one_r2, noise, share = point
+        if delta_r2 and one_r2:
+            noise = tidy(noise / one_r2)
+        models.append(Model.named(name, symmetric, one_r1, one_r2, noise, values, share))
+
     rows = [theory_row(model, information) for model in models]
     columns = theory_columns(models, information)
-    columns += ["observed"] * (bool(observed) and "observed" not in columns)
+    if observed and "observed" not in columns:
+        columns.append("observed")
     writer = csv.DictWriter(sys.stdout, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)

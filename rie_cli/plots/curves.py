@@ -12,9 +12,9 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 from rie_cli.arrays import Floats
 from rie_cli.plots.encoding import Encoding
 from rie_cli.plots.labels import SYMBOLS, Y_LABELS
+from rie_cli.plots.legend import legend_entry
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, MARKERS
-from rie_cli.plots.legend import legend_entry
 from rie_cli.sweep.panel import Panel, position
 from rie_cli.sweep.rows import line_column
 from rie_cli.sweep.schema import INFORMATION, View

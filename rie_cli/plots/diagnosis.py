@@ -25,7 +25,7 @@ def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
     low, edge = nodes[0], nodes[-1]
     reach = 0.6 * (edge - low)
     window = (low - reach if symmetric else max(low - reach / 3, 0), edge + reach)
-    whitened = "whitened " * (result.noise != "white")
+    whitened = "" if result.noise == "white" else "whitened "
     name = f"{whitened}{'eigenvalue' if symmetric else 'singular value'} / $\\sigma$"
     with styled():
         figure = Figure(figsize=(10.1, 6.2))

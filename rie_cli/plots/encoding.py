@@ -47,7 +47,7 @@ class Encoding:
         self._by_line = [name for name in own_lines if name != self.colour]
 
         self.bar: ScalarMappable | None = None
-        coloured = self._values[self.colour] if self.colour else [None]
+        coloured: list[Any] = self._values[self.colour] if self.colour else [None]
         palette = colours(len(coloured))
         if len(coloured) > _NAMED_COLOURS and not isinstance(coloured[0], str):
             norm = LogNorm if scale_of(coloured) == "log" else Normalize

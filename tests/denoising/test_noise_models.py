@@ -177,7 +177,7 @@ def test_noise_that_no_model_fits():
     blocks = z * np.where(np.equal.outer(np.arange(150) < 75, np.arange(200) < 100), 3, 0.3)
     for noise in both, shuffled, blocks, z * signal, rng.standard_t(2, z.shape):
         result = denoise(signal + noise)
-        assert honest(result, signal) or says(result, "no noise model fits") or says(result, "spik")
+        assert honest(result, signal) or says(result, "far off") or says(result, "spik")
     means = np.exp(signal / 2 + 2) * noises.uneven_levels(rng, z.shape)
     assert says(denoise(rng.negative_binomial(3, 3 / (3 + means))), "grows with the signal")
     assert not says(denoise(means + z * noises.uneven_levels(rng, z.shape)), "grows with")

@@ -152,7 +152,9 @@ def denoise(
     settings = Settings(number, levels, rule, symmetric, noise, fill, despike)
     unpacked = unpack(y)
     result = denoise_matrix(unpacked.matrix, settings, names=(None, unpacked.columns))
-    result = replace(result, warnings=(*unpacked.doubts, *result.warnings), _repack=unpacked.repack)
+    result = replace(
+        result, warnings=(*unpacked.warnings, *result.warnings), _repack=unpacked.repack
+    )
     for warning in result.warnings:
         warnings.warn(warning, RieWarning, stacklevel=2)
     return result

@@ -4,7 +4,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.completion.method import Method, column_moments
-from rie_cli.noise.uneven import pooled
+from rie_cli.noise.levels import pooled
 
 _MOST_WORK = 3e9
 """The multiplications of a step, up to a small factor. This sets the number of factors."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.completion.method import Method, column_moments
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.fit import Data, Fit
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.uneven import refit
+from rie_cli.noise.levels import refit_variances
 
 DAMPING = 0.7
 """The share of a new prediction that is taken. Whole steps oscillate when half is missing."""
@@ -51,8 +51,8 @@ class Passing(Method):
         shares = balance(seen)
         # (Y − P)²(1 − h) has the variance of R − S, times the share that is seen.
         squares = (self._y - self._prediction) ** 2 * (1 - self._leverage) * seen
-        self._levels = refit(squares / np.outer(*self._levels), seen, self._levels)
-        noise = Noise.of([a / b for a, b in zip(self._levels, shares, strict=True)], 1.0)
+        self._levels = refit_variances(squares / np.outer(*self._levels), seen, self._levels)
+        noise = Covariance.of([a / b for a, b in zip(self._levels, shares, strict=True)], 1.0)
 
         def denoise(effective: Numbers) -> tuple[Numbers, Floats]:
             fit = Fit(Data(effective), noise)

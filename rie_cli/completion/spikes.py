@@ -3,61 +3,93 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import gammaincc, pdtrc
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import Rule
-from rie_cli.noise.uneven import refit
-
-_LEAST_LIMIT = 4
-"""A spike is this many deviations out, or more where Gaussian noise of this size would reach."""
-_ROUNDS = 12
-"""Each round lowers the scale, so no spike is ever large enough to get a vector of its own."""
-_SETTLED = 0.02
-"""The fall of the log variance at which the rounds end."""
-_LEAST_VARIANCE = 1e-26
-"""That of rounding, for entries up to about 1."""
-_MEDIAN_SQUARE = 0.455
-"""The median of the square of a standard Gaussian."""
+from rie_cli.noise.counts import are_counts
+from rie_cli.noise.iteration import ROUNDS, SETTLED
+from rie_cli.noise.levels import refit_variances
+from rie_cli.noise.structure import FALSE_ALARMS
 
 
 def find_spikes(data: Data, known: Mask) -> Mask:
-    """Mark the outlying entries among the known ones. Every line keeps one."""
+    """Mark the lone outlying entries among the known ones. Every row and column keeps one."""
     y = np.where(known, data.y, np.nan)
-    limit = max(_LEAST_LIMIT**2, 2 * float(np.log(known.sum())))
-    prediction = np.nanmedian(y.real, axis=0) + np.zeros_like(y)
-    levels, before = _robust_levels(squared(y - prediction)), np.inf
-    for number in range(1, _ROUNDS + 2):
-        misses: Numbers = np.where(known, y - prediction, 0)
-        squares = squared(misses) / np.outer(*levels)
-        calm = known & (squares < limit)
-        levels = refit(squares * calm, calm.astype(float), levels)
-        # An exact matrix would run on to 0, and every rounding error be a spike.
-        levels[1] = np.maximum(levels[1], _LEAST_VARIANCE / np.median(levels[0]))
-        scale = sum(float(np.mean(np.log(part))) for part in levels)
-        if abs(before - scale) < _SETTLED or number > _ROUNDS:
-            break
-        if not misses.any():
-            break
-        data.report(f"finding spikes, round {number}")
-        # An outlying entry pulls less the further out it is, so that signal can win it back.
-        misses *= np.minimum(limit * np.outer(*levels) / np.maximum(squared(misses), 1e-300), 1)
-        cleaned, before = prediction + misses, scale
-        fit = Fit(replace(data, y=cleaned), Noise.of(levels, 1.0), Rule("gd-shrinker"))
-        leverage = fit.leverage()
-        prediction = (fit.estimate() - leverage * cleaned) / (1 - leverage)
-    spikes: Mask = squared(misses) > limit * np.outer(*levels)
+    # Gaussian noise of this size reaches about √(2 ln n) deviations; in a small matrix, allow 4.
+    limit = max(2 * float(np.log(known.sum())), 16)
+    prediction, variances = _robust_fit(replace(data, y=y), known, limit)
+
+    spikes: Mask = known & (squared(y - prediction) > limit * variances)
+    if are_counts(y * data.unit):
+        spikes &= _unlikely_counts(y * data.unit, prediction * data.unit, variances * data.unit**2)
+    spikes &= ~_features(spikes)[:, None] & ~_features(spikes.T)
     for axis in 1, 0:
         spikes &= (known & ~spikes).any(axis, keepdims=True)
     return spikes
+
+
+def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]:
+    """Return each entry's prediction from the others, and the variance of its miss.
+
+    The rounds start from the medians and lower the scale step by step, so that no spike is ever
+    large enough to get a singular vector of its own.
+    """
+    prediction = np.nanmedian(data.y.real, axis=0) + np.zeros_like(data.y)
+    levels, scale = _robust_levels(squared(data.y - prediction)), np.inf
+    for number in range(1, ROUNDS + 2):
+        misses: Numbers = np.where(known, data.y - prediction, 0)
+        squares = squared(misses) / np.outer(*levels)
+        inliers = known & (squares < limit)
+        levels = refit_variances(squares * inliers, inliers.astype(float), levels)
+        # An exact matrix would run on to 0, and every rounding error be a spike.
+        levels[1] = np.maximum(levels[1], 1e-26 / np.median(levels[0]))
+        before, scale = scale, sum(float(np.mean(np.log(part))) for part in levels)
+        if abs(before - scale) < SETTLED or number > ROUNDS or not misses.any():
+            break
+
+        data.report(f"finding spikes, round {number}")
+        # An outlying entry counts less the further out it is, so that signal can win it back.
+        misses *= np.minimum(limit * np.outer(*levels) / np.maximum(squared(misses), 1e-300), 1)
+        cleaned = prediction + misses
+        fit = Fit(replace(data, y=cleaned), Covariance.of(levels, 1.0), Rule("gd-shrinker"))
+        leverage = fit.leverage()
+        prediction = (fit.estimate() - leverage * cleaned) / (1 - leverage)
+    return prediction, np.outer(*levels)
+
+
+def _unlikely_counts(counts: Floats, prediction: Floats, variances: Floats) -> Mask:
+    """Mark the entries that a skewed law would not give: a gamma, with their mean and variance."""
+    by_totals = np.outer(np.nanmean(counts, axis=1), np.nanmean(counts, axis=0)) / np.nanmean(
+        counts
+    )
+    means = np.maximum(np.maximum(prediction, by_totals), 1e-9)
+    # Sparse counts lose their variance with their outliers. It is up to Poisson's.
+    dispersion = min(np.nanmean((counts - prediction) ** 2) / means.mean(), 1)
+    variances = (
+        np.maximum(variances, dispersion * means) + np.maximum(by_totals - prediction, 0) ** 2
+    )
+    above = gammaincc(means**2 / variances, np.nan_to_num(counts) * means / variances)
+    return np.asarray((above < 0.1 / counts.size) | (counts < prediction))
+
+
+def _features(outliers: Mask) -> Mask:
+    """Mark the rows with more outliers than chance gives, as under a peak that columns share."""
+    counts = outliers.sum(axis=1)
+    # The rate comes from the other rows, with one more so that it is never 0.
+    rate = (counts.sum() - counts + 1) / max(len(counts) - 1, 1)
+    chance = pdtrc(np.maximum(counts - 1, 0), rate)
+    return np.asarray(chance < FALSE_ALARMS / len(counts))
 
 
 def _robust_levels(squares: Floats) -> list[Floats]:
     """Return variances of the rows and the columns from medians, or means where those are 0."""
 
     def typical(part: Floats, axis: int) -> Floats:
-        medians = np.nanmedian(part, axis=axis) / _MEDIAN_SQUARE
+        # The median of a squared standard Gaussian is 0.455.
+        medians = np.nanmedian(part, axis=axis) / 0.455
         levels = np.where(medians > 0, medians, np.nanmean(part, axis=axis))
         return np.maximum(levels, 1e-12 * (levels.mean() or 1.0))
 

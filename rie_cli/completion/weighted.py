@@ -6,41 +6,44 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.completion.passing import pass_message
-from rie_cli.fitting.covariance import Data, Noise
+from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Fit
 from rie_cli.linear.scaling import balance
-
-_ROUNDS = 12
-_GAIN = 1e-3
-"""The rounds end when the error of predicting each entry from the others falls by less."""
+from rie_cli.noise.iteration import ROUNDS, SETTLED
 
 
-def weigh_entries(data: Data, variances: Floats, known: Mask, fit: Fit) -> Fit:
-    """Improve a fit under separable levels by trusting each entry as far as its own allows."""
-    fits, leverage = [fit], fit.leverage()
+def weigh_entries(fit: Fit, variances: Floats, known: Mask) -> Fit:
+    """Improve a fit under row and column levels by trusting each entry as far as its own allows.
+
+    This is message passing with weights 1/(variance + the error of the entry's prediction). It
+    ends when predicting each entry from the others no longer gains.
+    """
+    data, noise, leverage = fit.data, fit.noise, fit.leverage()
     prediction = (fit.estimate() - leverage * data.y) / (1 - leverage)
-    least, noise = np.inf, fit.noise
+    best, latest, least_error = fit, fit, np.inf
 
     def denoise(effective: Numbers) -> tuple[Numbers, Floats]:
-        nonlocal leverage
-        fits[1:] = [Fit(replace(data, y=effective), noise, reweight=True)]
-        leverage = fits[1].leverage()
-        return fits[1].estimate(), leverage
+        nonlocal latest, leverage
+        latest = Fit(replace(data, y=effective), noise).reweighted()
+        leverage = latest.leverage()
+        return latest.estimate(), leverage
 
-    first = None
-    for number in range(1, _ROUNDS + 1):
+    def entry_weights() -> Floats:
+        levels = np.outer(noise.rows.variances, noise.columns.variances)
+        return np.asarray(known / (variances + levels * leverage / (1 - leverage)))
+
+    first_weights = entry_weights()
+    for number in range(1, ROUNDS + 1):
         data.report(f"weighing the entries, round {number}")
-        doubt = np.outer(*(side.variances for side in noise.sides)) * leverage / (1 - leverage)
-        trust = known / (variances + doubt)
-        first = trust if first is None else first
-        error = float(np.sum(first * squared(data.y - prediction)))
-        if not error < least:
+        error = float(np.sum(first_weights * squared(data.y - prediction)))
+        if error < least_error:
+            best = latest
+        if not error < (1 - SETTLED**2) * least_error:
             break
-        fits[0] = fits[-1]
-        if error > (1 - _GAIN) * least:
-            break
-        least, (rows, columns) = error, balance(trust)
-        free = 1 - leverage
-        noise = Noise.of((free.mean(1) / rows, free.mean(0) / free.mean() / columns), 1.0)
-        _, prediction = pass_message(data.y, trust / np.outer(rows, columns), prediction, denoise)
-    return fits[0]
+        least_error = error
+
+        weights, free = entry_weights(), 1 - leverage
+        rows, columns = balance(weights)
+        noise = Covariance.of((free.mean(1) / rows, free.mean(0) / free.mean() / columns), 1.0)
+        _, prediction = pass_message(data.y, weights / np.outer(rows, columns), prediction, denoise)
+    return best

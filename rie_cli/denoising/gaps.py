@@ -1,7 +1,7 @@
 """Denoising a matrix with gaps.
 
 The gaps are predicted first. Noise of the size found around them is then drawn into them, so that
-the noise models, which need every entry, can be tested and fitted as usual. The known entries
+the noise models, which need every entry, can be fitted and compared as usual. The known entries
 are denoised without those draws.
 """
 
@@ -11,133 +11,152 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.completion.blend import Completed, complete
+from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import column_moments
-from rie_cli.denoising.choice import Choice, choose, forced
-from rie_cli.denoising.given import with_levels
-from rie_cli.denoising.outcome import Outcome
-from rie_cli.denoising.result import Variances
+from rie_cli.denoising.given import given_model, weighted
+from rie_cli.denoising.modelled import finish
+from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.fit import Fit
+from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.fit import Data, Fit
 from rie_cli.linear.scaling import balance
-from rie_cli.noise import MODELS
-from rie_cli.noise.kriging import draw, krige
-from rie_cli.noise.noise_model import NoiseModel
-from rie_cli.noise.uneven import refit
-
-GAP_COPIES = 18
-"""The copies of the matrix that filling needs at its peak."""
-_LEVEL_ROUNDS, _SETTLED = 6, 0.1
-"""The draws need only rough levels: the rounds end when the log variance moves by this little."""
-_LEAST_FREE = 0.1
-"""A known entry is taken to keep at least this share of its noise as residual."""
-_REDRAWS, _LAST_ROUNDS = 4, 6
-"""Rounds that refit correlated noise to fresh draws, and then the signal to none."""
-_STANDARD_ERRORS = 2
-"""The estimated error in the gaps is held this close to what the hidden entries show."""
+from rie_cli.noise.choice import choose_model, fit_model, may_not_be_white
+from rie_cli.noise.counts import are_counts
+from rie_cli.noise.iteration import ROUNDS
+from rie_cli.noise.levels import refit_variances
+from rie_cli.noise.noise_model import Estimate, NoiseModel, logarithms
+from rie_cli.noise.parts import Parts
 
 
 def with_gaps(
-    data: Data, known: Mask, variances: Floats | None, models: list[NoiseModel], settings: Settings
-) -> Outcome:
+    part: Submatrix, known: Mask, variances: Floats | None, settings: Settings
+) -> Denoised:
     """Estimate every entry. `variances` are the noise's, if the user gave levels."""
-    completed = complete(data.y, known, data.report)
+    data = part.data()
+    data.y[~known] = np.nan
+    parts = settings.parts
+    relative = parts is not None and parts.relative
+    if not relative:
+        completed = complete(data.y, known, data.report)
+        is_free = parts is None and variances is None and not settings.white_because
+        relative = is_free and _looks_relative(data.y, completed)
+    log_mean = 0.0
+    if relative:
+        data, log_mean = logarithms(data)
+        completed = complete(data.y, known, data.report)
     data = replace(data, y=completed.matrix)
+
+    counts = data.y if are_counts(part.matrix) and not relative else None
+    model = _noise_model(data, known, variances, counts, settings)
+    if model.fit.noise.is_independent:
+        estimate = _with_independent_noise(model, data, known, variances, settings)
+    else:
+        model, estimate = _with_correlated_noise(model, data, known, settings)
+    estimate = _checked_errors(estimate, known, completed, model)
+
+    model = replace(model, parts=replace(model.parts, relative=relative), log_mean=log_mean)
+    result = finish(part, model, estimate, settings, known)
+    return replace(result, held_out_rmse=_held_out_rmse(completed, relative, log_mean))
+
+
+def _looks_relative(y: Numbers, completed: Completed) -> bool:
+    return False
+
+
+def _held_out_rmse(completed: Completed, relative: bool, log_mean: float) -> float | None:
+    if len(completed.squares) < 2:
+        return None
+    return float(np.sqrt(completed.squares.mean()))
+
+
+def _noise_model(
+    data: Data, known: Mask, variances: Floats | None, counts: Floats | None, settings: Settings
+) -> NoiseModel:
+    """Return the model of the noise, fitted with noise drawn into the gaps."""
     if variances is not None:
-        drawn = _with_draws(data, known, variances)
-        outcome = with_levels(data, variances, settings.rule, known, drawn)
-    else:
-        outcome = _modelled(data, known, models, settings)
-    assert outcome.estimate is not None
-    if not outcome.choice.fit or outcome.choice.fit.noise.independent:
-        model, predicted = outcome.choice.model, completed.matrix[~known]
-        outcome.estimate[~known] = model.bounded(predicted) if model else predicted
-    _account_for_gaps(outcome, known, completed)
-    return outcome
+        return given_model(_with_draws(data, known, variances), variances)
+    sigma = None if settings.sigma is None else settings.sigma / data.unit
+    drawn = _with_draws(data, known, sigma**2 if sigma else _variances_around_gaps(data, known))
+    if settings.parts and (parts := replace(settings.parts, relative=False)).names():
+        return fit_model(drawn, parts, data.y)
 
-
-def _modelled(data: Data, known: Mask, models: list[NoiseModel], settings: Settings) -> Outcome:
-    sigma = settings.sigma and settings.sigma / data.unit
-    drawn = _with_draws(data, known, sigma**2 if sigma else _residual_variances(data, known))
-    white = Noise.white(known.shape, sigma)
-    if settings.noise in MODELS:
-        choice = forced(MODELS[settings.noise], drawn, settings)
-    else:
-        plain = Fit(drawn, white, settings.rule)
-        choice = choose(plain, lambda: drawn, models, settings)
-    if choice.fit and not choice.fit.noise.independent:
-        outcome = _correlated(choice, data, known, settings)
-        if settings.noise in MODELS or not outcome.choice.doubts:
-            return outcome
-        # Correlation that may be signal predicts the gaps, so it is not taken out of them.
-        doubt = f"{choice.reason}, or else the signal is so (--noise {choice.name} removes it)"
-        choice = choose(
-            plain, lambda: drawn, [m for m in models if m is not choice.model], settings
-        )
-        choice.reason = choice.reason if choice.fit else doubt
-        choice.doubts = [doubt, *(d for d in choice.doubts if "--noise correlated" not in d)]
-    fit = choice.fit = choice.fit or plain
-    noise = replace(fit.noise, sigma=fit.sigma or None)
-    return Outcome.of(choice, fit, Fit(data, noise, settings.rule, reweight=True))
+    white = Fit(drawn, Covariance.white(known.shape, sigma), settings.rule)
+    is_free = not (settings.parts or settings.white_because) and white.shrunk.bulk
+    if is_free and may_not_be_white(white.residuals, white.shrunk):
+        return choose_model(white, counts, try_relative=False)
+    return NoiseModel(Parts(), white)
 
 
 def _with_draws(data: Data, known: Mask, variances: Floats | float) -> Data:
-    white = Noise.white(known.shape)
-    draws = draw(white, data.y, np.random.default_rng(1)) * np.sqrt(variances) * ~known
-    return replace(data, y=data.y + draws, undrawn=data.y)
+    draws = Covariance.white(known.shape).draw(np.random.default_rng(1), np.iscomplexobj(data.y))
+    return replace(data, y=np.where(known, data.y, data.y + draws * np.sqrt(variances)))
 
 
-def _residual_variances(data: Data, known: Mask) -> Floats:
+def _variances_around_gaps(data: Data, known: Mask) -> Floats:
     """Return the noise's variance from the known entries, starting from too much."""
     seen = known.astype(float)
     share = np.outer(*balance(seen))
     levels = [np.ones(len(seen)), column_moments(data.y.real, known)[1]]
-    for number in range(1, _LEVEL_ROUNDS + 1):
-        data.report(f"noise around the gaps, round {number}")
-        fit = Fit(data, Noise.of(levels, 1.0))
-        free = np.maximum(1 - fit.leverage() / share, _LEAST_FREE) * seen
-        before, levels = levels, refit(squared(fit.residual()) * seen, free, levels)
-        if abs(sum(np.log(a / b).mean() for a, b in zip(levels, before, strict=True))) < _SETTLED:
+    for number in range(1, ROUNDS // 2 + 1):
+        data.report(f"measuring the noise around the gaps, round {number}")
+        fit = Fit(data, Covariance.of(levels, 1.0))
+        free = np.maximum(1 - fit.leverage() / share, 0.1) * seen
+        before, levels = levels, refit_variances(squared(fit.residual()) * seen, free, levels)
+        # The draws need only rough levels.
+        if abs(sum(np.log(a / b).mean() for a, b in zip(levels, before, strict=True))) < 0.1:
             break
     return np.outer(*levels)
 
 
-def _correlated(choice: Choice, data: Data, known: Mask, settings: Settings) -> Outcome:
+def _final_fit(model: NoiseModel, data: Data, settings: Settings) -> Fit:
+    noise = replace(model.fit.noise, sigma=model.fit.sigma or None)
+    return Fit(data, noise, settings.rule).reweighted()
+
+
+def _with_independent_noise(
+    model: NoiseModel, data: Data, known: Mask, variances: Floats | None, settings: Settings
+) -> Estimate:
+    fit = _final_fit(model, data, settings)
+    if variances is not None:
+        fit = weighted(fit, variances, known, settings.rule)
+    estimate = model.estimate(fit)
+    errors = model.fit.reweighted().error_variances((known.mean(axis=1), known.mean(axis=0)))
+    noise = estimate.noise if variances is None else variances
+    return Estimate(np.where(known, estimate.signal, data.y), noise, errors)
+
+
+def _with_correlated_noise(
+    model: NoiseModel, data: Data, known: Mask, settings: Settings
+) -> tuple[NoiseModel, Estimate]:
     """Stochastic EM: the noise in a gap follows from that around it."""
-    assert choice.fit and choice.model
-    fit, rng = choice.fit, np.random.default_rng(2)
+    rng = np.random.default_rng(2)
 
     def refilled(signal: Numbers) -> Data:
         y = data.y.copy()
-        y[~known] = signal[~known] + krige(fit.noise, data.y - signal, known)
+        y[~known] = signal[~known] + krige(model.fit.noise, data.y - signal, known)
         return replace(data, y=y)
 
-    for _ in range(_REDRAWS):
-        drawn = refilled(fit.estimate() + fit.sigma * draw(fit.noise, data.y, rng))
-        again = forced(choice.model, drawn, settings)
-        fit = again.fit or fit
-    if settings.noise == "auto":
-        again.reason = again.reason.removeprefix("as asked; ")
-    final, noise = fit, replace(fit.noise, sigma=fit.sigma or None)
-    for number in range(1, _LAST_ROUNDS + 1):
+    for _ in range(ROUNDS // 3):
+        noise = model.fit.sigma * model.fit.noise.draw(rng, np.iscomplexobj(data.y))
+        model = fit_model(refilled(model.fit.estimate() + noise), model.parts, data.y)
+    fit = model.fit
+    for number in range(1, ROUNDS // 2 + 1):
         data.report(f"filling under correlated noise, round {number}")
-        final = Fit(refilled(final.estimate()), noise, settings.rule, reweight=True)
-    return Outcome.of(again, fit, final)
+        fit = _final_fit(model, refilled(fit.estimate()), settings)
+    return model, model.estimate(fit, (known.mean(axis=1), known.mean(axis=0)))
 
 
-def _account_for_gaps(outcome: Outcome, known: Mask, completed: Completed) -> None:
-    """Raise the errors for the entries that were not seen, and hold them to the hidden ones."""
-    fit, hidden, squares = outcome.choice.fit, completed.hidden, completed.squares
-    assert fit
-    noise = outcome.noise.dense()
-    errors = fit.error_variances((known.mean(axis=1), known.mean(axis=0)))
-    if len(squares) > 1:
-        outcome.held_out = float(squares.mean())
-    if len(squares) > 1 and fit.noise.independent:
-        excess = squares - noise[hidden]
-        margin = _STANDARD_ERRORS * excess.std() / np.sqrt(len(excess))
+def _checked_errors(
+    estimate: Estimate, known: Mask, completed: Completed, model: NoiseModel
+) -> Estimate:
+    """Hold the errors to within two standard errors of what the hidden entries show."""
+    hidden, errors = completed.hidden, estimate.errors
+    if len(completed.squares) > 1 and model.fit.noise.is_independent:
+        excess = completed.squares - estimate.noise[hidden]
+        margin = 2 * excess.std() / np.sqrt(len(excess))
         expected = errors[hidden].mean()
         if expected > excess.mean() + margin > 0:
             errors *= (excess.mean() + margin) / expected
         errors[~known] += max(excess.mean() - margin - expected, 0)
-    outcome.errors = Variances(np.where(known, np.minimum(errors, noise), errors))
+    return estimate._replace(errors=np.where(known, np.minimum(errors, estimate.noise), errors))

@@ -4,20 +4,18 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.completion.weighted import weigh_entries
-from rie_cli.denoising.choice import Choice, leftovers
-from rie_cli.denoising.outcome import Outcome
-from rie_cli.denoising.result import Variances
+from rie_cli.denoising.modelled import finish
+from rie_cli.denoising.result import Denoised
+from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.errors import InputError
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.uneven import Uneven
-
-_SEPARABLE = 0.02
-"""Levels whose logs stray less than this from a row's plus a column's gain nothing by weights."""
-_SLACK = 1.25
-"""The given levels may differ from the spectrum's by this factor unremarked."""
+from rie_cli.noise.iteration import SETTLED
+from rie_cli.noise.noise_model import NoiseModel
+from rie_cli.noise.parts import Parts
 
 
 def entry_levels(levels: Floats, shape: tuple[int, ...], known: Mask | None) -> Floats:
@@ -42,30 +40,22 @@ def entry_levels(levels: Floats, shape: tuple[int, ...], known: Mask | None) -> 
     return np.broadcast_to(np.where(good, levels, np.median(levels[good])), shape)
 
 
-def with_levels(
-    data: Data, variances: Floats, rule: Rule, known: Mask | None = None, drawn: Data | None = None
-) -> Outcome:
-    """Denoise under these variances. With gaps, `drawn` has noise drawn in them."""
-    rows, columns = balance(variances)
-    noise = Noise.of((rows, columns), 1.0)
-    fit = Fit(drawn or data, noise, rule, reweight=True)
-    final = Fit(data, noise, rule, reweight=True) if drawn else fit
-    if rule == Rule() and np.log(variances / np.outer(rows, columns)).std() > _SEPARABLE:
-        seen = np.ones(variances.shape, bool) if known is None else known
-        final = weigh_entries(data, variances, seen, final)
-    outcome = Outcome.of(
-        Choice("uneven", "the levels were given", _doubts(fit), fit=fit), fit, final
-    )
-    outcome.noise = Variances(variances)
-    return outcome
+def with_levels(part: Submatrix, variances: Floats, settings: Settings) -> Denoised:
+    """Denoise a submatrix without gaps under these variances."""
+    model = given_model(part.data(), variances)
+    fit = model.fit.under(settings.rule).reweighted()
+    estimate = model.estimate(weighted(fit, variances, np.ones(part.shape, bool), settings.rule))
+    return finish(part, model, estimate._replace(noise=variances), settings)
 
 
-def _doubts(fit: Fit) -> list[str]:
-    bulk, fix = fit.shrunk.bulk, "check their order and units, or leave out --sigma"
-    if bulk is None or bulk.scale * _SLACK < np.sqrt(1 - min(bulk.energy_lost, 0.75)):
-        return [f"the given levels are more noise than the matrix holds; {fix}"]
-    if bulk.scale > _SLACK and fit.shrunk.stands_apart:
-        return [f"the noise seems {bulk.scale:.3g} times the given levels; {fix}"]
-    if (sign := Uneven().test(fit.evidence)) and sign.size > np.log(_SLACK):
-        return [f"over the given levels, {sign.words}; {fix}"]
-    return leftovers(fit, "uneven", False)
+def given_model(data: Data, variances: Floats) -> NoiseModel:
+    """Return the model with the row and column levels that come nearest to these variances."""
+    return NoiseModel(Parts(uneven=True), Fit(data, Covariance.of(balance(variances), 1.0)))
+
+
+def weighted(fit: Fit, variances: Floats, known: Mask, rule: Rule) -> Fit:
+    """Return a final fit that also uses what row and column levels leave of the variances."""
+    separable = np.outer(fit.noise.rows.variances, fit.noise.columns.variances)
+    if rule != Rule() or np.log(variances / separable).std() < SETTLED:
+        return fit
+    return weigh_entries(fit, variances, known)

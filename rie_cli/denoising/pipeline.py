@@ -1,28 +1,34 @@
-"""Denoising a whole matrix, step by step."""
+"""Denoising a whole matrix: screen it, fill its gaps, fit the noise, shrink, and report."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from rie_cli.arrays import Mask, Numbers, rounding
+from rie_cli.arrays import Floats, Mask, Numbers, rounding
 from rie_cli.completion.spikes import find_spikes
-from rie_cli.denoising import validation, warnings
-from rie_cli.denoising.choice import MODEL_COPIES, Choice, choose, forced
-from rie_cli.denoising.core import Core, Names
-from rie_cli.denoising.gaps import GAP_COPIES, with_gaps
+from rie_cli.denoising import validation
+from rie_cli.denoising.explanation import LOOKS_WHITE, reason_for
+from rie_cli.denoising.gaps import with_gaps
 from rie_cli.denoising.given import entry_levels, with_levels
-from rie_cli.denoising.outcome import Outcome
+from rie_cli.denoising.modelled import with_model
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.screening import screen, screen_with_gaps
 from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.submatrix import Names, Submatrix
+from rie_cli.denoising.warnings import COVARIANCE, fit_warnings
 from rie_cli.denoising.white import WhiteFit
 from rie_cli.fitting.constraints import rounding_noise
-from rie_cli.fitting.covariance import silent
+from rie_cli.fitting.fit import silent
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.linear.blocks import working_type
-from rie_cli.noise import MODELS
-from rie_cli.system.memory import require_room
+from rie_cli.noise.choice import choose_model, fit_model, may_not_be_white
+from rie_cli.noise.counts import are_counts
+from rie_cli.noise.parts import Parts
+from rie_cli.system.memory import has_room, require_room
+
+_MODEL_COPIES, _GAP_COPIES = 16, 22
+"""The copies of the matrix that a noise model, and filling, need at their peaks."""
 
 
 def denoise_matrix(
@@ -38,144 +44,134 @@ def denoise_matrix(
     `precision` is the rounding of its entries, if not that of their type.
     """
     in_place = in_place and y.dtype == working_type(y)
-    require_room(y.shape, np.iscomplexobj(y), _copies(settings) + (not in_place))
+    require_room(y.shape, np.iscomplexobj(y), _copies(settings, in_place))
     matrix = y.reshape(-1, y.shape[-1])
     if settings.levels is not None and settings.levels.shape == y.shape:
         settings = replace(settings, levels=settings.levels.reshape(matrix.shape))
+
     largest, known = validation.scan(matrix, settings.fill)
+    gaps = 0 if known is None else int(np.sum(~known))
     out = matrix if in_place else matrix.astype(working_type(y))
-    gaps = 0 if known is None else int((~known).sum())
+    if known is not None:
+        out[~known] = np.nan
     if settings.symmetric:
         known = validation.require_symmetric(out, largest, known)
-    if settings.noise in MODELS:
-        MODELS[settings.noise].require(out)
+    if settings.parts:
+        validation.require_suitable(out, settings.parts)
+
     sides = screen(out, settings.symmetric) if known is None else screen_with_gaps(out, known)
     unit = float(np.ldexp(1.0, max(np.frexp(largest)[1] - 1, -1000)))
-    stored = precision or rounding(y.dtype), rounding_noise(matrix)
-    core = Core(out, sides, unit, *stored, report, names)
-    if not (largest and min(core.shape)):
-        doubt = "every row or column is constant, so there is no noise to remove; check the input"
-        result = _unchanged(core, settings, doubt)
-    elif known is None and warnings.is_covariance(out, largest, core.rounding):
-        result = _covariance(core, settings)
-    else:
-        plain = known is None and not settings.symmetric and len(out) >= ENOUGH
-        hint = plain and validation.is_symmetric(out, largest)
-        outcome = _route(core, known, settings)
-        outcome.doubts += ["the matrix is symmetric; if its noise is too, use --symmetric"] * hint
-        result = _result(core, outcome, settings)
-    left = int(np.isnan(out).sum()) if gaps else 0
-    return replace(result, matrix=out.reshape(y.shape), gaps=gaps - left)
+    precision = precision or rounding(y.dtype)
+    part = Submatrix(out, sides, unit, precision, rounding_noise(matrix), report, names)
+    result = _denoise_screened(part, largest, known, settings)
+
+    if gaps:
+        gaps -= int(np.isnan(out).sum())
+    warnings = (*_empty_warnings(part), *result.warnings)
+    return replace(result, matrix=out.reshape(y.shape), gaps=gaps, warnings=warnings)
 
 
-def _copies(settings: Settings) -> int:
+def _copies(settings: Settings, in_place: bool) -> int:
+    copies = 0 if in_place else 1
     if settings.fill or settings.despike or settings.levels is not None:
-        return GAP_COPIES
-    return MODEL_COPIES if settings.noise in MODELS else 0
+        return copies + _GAP_COPIES
+    if settings.parts and settings.parts.names():
+        return copies + _MODEL_COPIES
+    return copies
 
 
-def _route(core: Core, known: Mask | None, settings: Settings) -> Outcome:
-    """Fit the core by the cheapest route that the settings and the data allow."""
-    models = [model for model in MODELS.values() if model.suits(core.matrix)]
-    variances, spikes = None, 0
+def _denoise_screened(
+    part: Submatrix, largest: float, known: Mask | None, settings: Settings
+) -> Denoised:
+    """Leave alone a matrix that has no added noise, and denoise any other."""
+    if not (largest and min(part.shape)):
+        warning = "every row or column is constant, so there is no noise to remove; check the input"
+        return _unchanged(part, settings, warning)
+
+    warnings = []
+    if known is None and validation.is_covariance(part.matrix, largest, part.rounding):
+        if not (settings.parts or settings.white_because) and settings.levels is None:
+            return _unchanged(part, settings, f"{COVARIANCE}; it is returned as it is")
+        warnings.append(COVARIANCE)
+    elif (
+        known is None
+        and not settings.symmetric
+        and len(part.matrix) >= ENOUGH
+        and validation.is_symmetric(part.matrix, largest)
+    ):
+        warnings.append("the matrix is symmetric; if its noise is too, use --symmetric")
+
+    result = part.whole_result(_denoise_submatrix(part, known, settings))
+    if settings.symmetric and (known is not None or settings.despike):
+        part.matrix[:] = (part.matrix + part.matrix.conj().T) / 2
+    return replace(
+        result, sigma=settings.sigma or result.sigma, warnings=(*warnings, *result.warnings)
+    )
+
+
+def _denoise_submatrix(part: Submatrix, known: Mask | None, settings: Settings) -> Denoised:
+    """Take the cheapest route that the settings and the data allow, and write the estimate."""
+    variances: Floats | None = None
     if settings.levels is not None:
-        levels = entry_levels(settings.levels, core.matrix.shape, known)
-        variances = (levels[core.index] / core.unit) ** 2
-    known = None if known is None else known[core.index]
+        levels = entry_levels(settings.levels, part.matrix.shape, known)
+        variances = (levels[part.index] / part.unit) ** 2
+    if known is not None:
+        known = known[part.index]
+
+    spikes = None
     if settings.despike:
-        seen = np.ones(core.shape, bool) if known is None else known
-        outlying = find_spikes(core.data(), seen)
-        known, spikes = seen & ~outlying, int(outlying.sum())
+        known = np.ones(part.shape, bool) if known is None else known
+        spikes = find_spikes(part.data(), known)
+        known = known & ~spikes
+
     if known is not None and not known.all():
-        outcome = with_gaps(core.data(), known, variances, models, settings)
+        result = with_gaps(part, known, variances, settings)
     elif variances is not None:
-        outcome = with_levels(core.data(), variances, settings.rule)
+        result = with_levels(part, variances, settings)
+    elif settings.parts and settings.parts.names():
+        data = part.data()
+        result = with_model(part, fit_model(data, settings.parts, data.y), settings)
     else:
-        if settings.noise in MODELS:
-            choice = forced(MODELS[settings.noise], core.data(), settings)
+        result = _with_best_model(part, settings)
+    if spikes is None:
+        return result
+    return replace(result, spikes=int(spikes.sum()), _spikes=spikes)
+
+
+def _with_best_model(part: Submatrix, settings: Settings) -> Denoised:
+    """Fit white noise, which needs little memory, and compare others if it leaves room for them."""
+    white = WhiteFit(part, settings)
+    reason = settings.white_because or LOOKS_WHITE
+    if not white.shrunk.bulk:
+        return replace(white.write(), reason=reason, warnings=tuple(white.shrunk.warnings))
+
+    warnings = fit_warnings(white.shrunk, white.residuals, Parts(), settings)
+    if not settings.white_because and may_not_be_white(white.residuals, white.shrunk):
+        if has_room(part.shape, _MODEL_COPIES):
+            fit = white.in_memory()
+            model = choose_model(fit, fit.data.y if are_counts(part.matrix) else None)
+            if model.parts.names():
+                return with_model(part, model, settings)
+            reason = reason_for(model, part, settings)
         else:
-            white = WhiteFit(core, settings)
-            choice = choose(white, core.data, models, settings)
-            if not choice.fit:
-                return _white(core, white, choice, settings)
-        assert choice.fit
-        outcome = Outcome.of(choice, choice.fit)
-    outcome.spikes = spikes
-    outcome.doubts += _diagnosed(core, outcome.choice, settings, MODELS["counts"] in models)
-    return outcome
+            reason = "no other model fits in memory"
+            warnings.append(f"the noise may not be white, but {reason}; use a part of the matrix")
+    return replace(white.write(), reason=reason, warnings=tuple(warnings))
 
 
-def _white(core: Core, white: WhiteFit, choice: Choice, settings: Settings) -> Outcome:
-    outcome = white.write(core.matrix, choice)
-    if white.shrunk.bulk and not settings.despike:
-        outcome.doubts += warnings.spike_doubts(white.evidence)
-    return outcome
-
-
-def _diagnosed(core: Core, choice: Choice, settings: Settings, is_counts: bool) -> list[str]:
-    fit, model = choice.fit, choice.model
-    if not (fit and fit.shrunk.bulk) or (model and model.first):
-        return []
-    doubts = [] if settings.despike else warnings.spike_doubts(fit.evidence)
-    if model and is_counts:
-        doubts += warnings.dispersion_doubts(fit)
-    return doubts + (warnings.flattened_doubts(fit, core) if model else [])
-
-
-def _covariance(core: Core, settings: Settings) -> Denoised:
-    """Leave a covariance matrix alone, unless the user has said how to treat it."""
-    if settings.noise == "auto" and not settings.white_because and settings.levels is None:
-        return _unchanged(core, settings, f"{warnings.COVARIANCE}; it is returned as it is")
-    outcome = _route(core, None, settings)
-    outcome.doubts.insert(0, warnings.COVARIANCE)
-    return _result(core, outcome, settings)
-
-
-def _unchanged(core: Core, settings: Settings, doubt: str) -> Denoised:
-    values = np.zeros(min(core.shape))
+def _unchanged(part: Submatrix, settings: Settings, warning: str) -> Denoised:
+    values = np.zeros(min(part.shape))
     if len(values):
-        values = np.linalg.svd(core.data().y, compute_uv=False) * core.unit
-    doubts, sigma = (doubt, *_empty_lines(core)), settings.sigma or 0
+        values = np.linalg.svd(part.data().y, compute_uv=False) * part.unit
+    sigma = settings.sigma or 0
     return Denoised(
-        core.matrix, sigma, 0, values, values, core.shape, doubts, reason="none is found"
+        part.matrix, sigma, 0, values, values, part.shape, (warning,), reason="none is found"
     )
 
 
-def _empty_lines(core: Core) -> list[str]:
+def _empty_warnings(part: Submatrix) -> list[str]:
     return [
-        f"nothing is known of {core.listed(axis, lines.empty)}, so nothing is filled in there"
-        for axis, lines in enumerate(core.sides)
-        if len(lines.empty)
+        f"nothing is known of {part.places_in_words(axis, side.empty)}, which stays empty"
+        for axis, side in enumerate(part.sides)
+        if len(side.empty)
     ]
-
-
-def _result(core: Core, outcome: Outcome, settings: Settings) -> Denoised:
-    """Put the estimate in its place, and every figure in the data's units."""
-    out, unit, shrunk, choice = core.matrix, core.unit, outcome.shrunk, outcome.choice
-    if outcome.estimate is not None:
-        out[core.index] = outcome.estimate * unit
-        if settings.symmetric:
-            out[:] = (out + out.conj().T) / 2
-    core.copy_repeats(out)
-    errors = core.spread(outcome.errors)
-    filled = np.prod(
-        [1 - len(lines.empty) / n for lines, n in zip(core.sides, out.shape, strict=True)]
-    )
-    sigma = float(np.sqrt(outcome.noise.line_means(0).mean()))
-    scale = unit * (sigma / shrunk.sigma if choice.fit and shrunk.sigma else 1)
-    return Denoised(
-        out,
-        settings.sigma or sigma * unit,
-        float(np.sqrt(errors.line_means(0).mean() / filled) * unit),
-        outcome.values[::-1] * scale,
-        shrunk.xi[::-1] * scale,
-        core.shape,
-        (*_empty_lines(core), *outcome.doubts, *choice.doubts),
-        choice.name,
-        choice.reason,
-        shrunk.rank,
-        spikes=outcome.spikes,
-        held_out_rmse=outcome.held_out and float(np.sqrt(outcome.held_out) * unit),
-        _noise=core.spread(outcome.noise),
-        _errors=errors,
-    )

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Numbers
+from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.fitting.shrinking import Shrunk
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,12 @@ class Variances:
         """Return every entry, over the unit squared."""
         return self.left if self.right is None else self.left @ self.right.T
 
-    def line_means(self, axis: int) -> Floats:
-        """Return the mean of each row (0) or column (1), with empty lines as 0."""
+    def means(self, axis: int) -> Floats:
+        """Return the mean of each row (0) or column (1), with NaN as 0."""
         if self.right is None:
             return np.asarray(np.nan_to_num(self.left).mean(axis=1 - axis))
-        own, other = map(np.nan_to_num, (self.left, self.right)[:: 1 - 2 * axis])
-        return np.asarray(own @ other.mean(axis=0))
+        own, other = (self.left, self.right) if axis == 0 else (self.right, self.left)
+        return np.asarray(np.nan_to_num(own) @ np.nan_to_num(other).mean(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +52,11 @@ class Denoised:
     denoised_values: Floats
     """What each of `singular_values` became."""
     core_shape: tuple[int, int]
-    """The shape that those values belong to: the input less constant and repeated lines."""
+    """The shape that they belong to: the input less constant and repeated rows and columns."""
     warnings: tuple[str, ...]
     """Why the result may be poor, and what to do."""
     noise: str = "white"
-    """The noise model."""
+    """The noise model: "white", or its parts with commas between them."""
     reason: str = ""
     """Why that model was taken."""
     rank: int = 0
@@ -69,6 +70,36 @@ class Denoised:
     _noise: Variances | None = field(default=None, repr=False)
     _errors: Variances | None = field(default=None, repr=False)
     _repack: Callable[[Numbers], Any] | None = field(default=None, repr=False)
+    removed: float = 0.0
+    """The squared change of the known entries, as a share of their variation within columns."""
+    _spikes: Mask | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(
+        cls, matrix: Numbers, values: Floats, shrunk: Shrunk, noise: Variances, errors: Variances
+    ) -> "Denoised":
+        """Return a fit's result. `values` are the ascending singular values that were shrunk."""
+        sigma = float(np.sqrt(noise.means(0).mean()))
+        to_sigma = sigma / shrunk.sigma if shrunk.sigma else 1.0
+        return cls(
+            matrix=matrix,
+            sigma=sigma,
+            rmse=float(np.sqrt(errors.means(0).mean())),
+            singular_values=values[::-1] * to_sigma,
+            denoised_values=shrunk.xi[::-1] * to_sigma,
+            core_shape=(len(noise.means(0)), len(noise.means(1))),
+            warnings=(),
+            rank=shrunk.rank,
+            _noise=noise,
+            _errors=errors,
+        )
+
+    @property
+    def spike_mask(self) -> Mask:
+        """True at each entry that `despike` replaced, in the input's shape."""
+        if self._spikes is None:
+            return np.zeros(self.matrix.shape, bool)
+        return self._spikes.reshape(self.matrix.shape)
 
     def as_input(self) -> Any:
         """Return the estimate as the frame or labelled array that came in, with its labels."""
@@ -90,8 +121,13 @@ class Denoised:
         return np.asarray(variances.unit * np.sqrt(variances.dense())).reshape(self.matrix.shape)
 
 
-def line_levels(result: Denoised, axis: int) -> Floats:
+def share_removed(change: float, variation: float) -> float:
+    """Return a squared change as a share of the variation, and at most 1."""
+    return float(change / max(variation, change)) if change else 0.0
+
+
+def mean_levels(result: Denoised, axis: int) -> Floats:
     """Return the noise's root mean square in each row (0) or column (1)."""
     if result._noise is None:
         return np.full(result.core_shape[axis], float(result.sigma))
-    return np.asarray(result._noise.unit * np.sqrt(result._noise.line_means(axis)))
+    return np.asarray(result._noise.unit * np.sqrt(result._noise.means(axis)))

@@ -7,7 +7,7 @@ import numpy as np
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError, suggest
 from rie_cli.fitting.shrinking import Rule
-from rie_cli.noise import NAMES
+from rie_cli.noise.parts import Parts
 from rie_cli.priors import make_prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.shrinkers import METHODS
@@ -32,28 +32,33 @@ class Settings:
             raise InputError(
                 f"sigma: {self.sigma:g} is not a positive number; correct it, or omit it"
             )
-        if self.noise not in NAMES:
-            raise InputError(f"noise: '{self.noise}' is unknown; {suggest(self.noise, NAMES)}")
-        modelled = self.noise not in ("auto", "white")
+        modelled = self.parts not in (None, Parts())
         if self.symmetric and (modelled or self.levels is not None):
             raise InputError("symmetric: it needs white noise of one level; drop one of the two")
         if self.sigma is not None and modelled:
             raise InputError(f"sigma: one number means white noise, not {self.noise}; drop one")
-        if self.levels is not None and self.noise not in ("auto", "uneven"):
+        if self.levels is not None and self.parts not in (None, Parts(uneven=True)):
             raise InputError(f"sigma: levels mean uneven noise, not {self.noise}; drop one")
+
+    @property
+    def parts(self) -> Parts | None:
+        """The parts of the noise that the user named, or None for auto."""
+        return None if self.noise == "auto" else Parts.parse(self.noise)
 
     @property
     def white_because(self) -> str | None:
         """Why the noise is taken as white whatever the data show, if it is."""
-        if self.levels is not None or self.noise not in ("auto", "white"):
+        if self.parts == Parts():
+            return "as asked"
+        if self.parts or self.levels is not None:
             return None
-        reasons = {
-            "as asked": self.noise == "white",
-            "sigma was given": self.sigma is not None,
-            "the matrix is symmetric": self.symmetric,
-            "a method was chosen": self.rule != Rule(),
-        }
-        return next((reason for reason, holds in reasons.items() if holds), None)
+        if self.sigma is not None:
+            return "sigma was given"
+        if self.symmetric:
+            return "the matrix is symmetric"
+        if self.rule != Rule():
+            return "a method was chosen"
+        return None
 
 
 def checked_rule(

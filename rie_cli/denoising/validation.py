@@ -5,6 +5,7 @@ import numpy as np
 from rie_cli.arrays import Mask, Numbers
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import spans, working_type
+from rie_cli.noise.parts import Parts
 
 
 def scan(matrix: Numbers, fill: bool) -> tuple[float, Mask | None]:
@@ -41,6 +42,35 @@ def is_symmetric(matrix: Numbers, largest: float) -> bool:
         if (np.abs(rows - columns.conj()) > 1e-6).any():
             return False
     return True
+
+
+def is_covariance(matrix: Numbers, largest: float, rounding: float) -> bool:
+    """Whether a symmetric matrix has no negative eigenvalue, which added noise would give it."""
+    if len(matrix) < 3 or not is_symmetric(matrix, largest):
+        return False
+    # Rounding the entries moves an eigenvalue by about 2√m times their error.
+    slack = 2.5 * np.sqrt(len(matrix)) * max(rounding / largest, 1e-7)
+    scaled = matrix.astype(working_type(matrix)) / largest
+    # Whole numbers count as rounded, and that slack would let any matrix of them pass.
+    scaled[np.diag_indices(len(matrix))] += min(slack, 0.1 * np.median(scaled.diagonal().real))
+    try:
+        np.linalg.cholesky(scaled)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def require_suitable(matrix: Numbers, parts: Parts) -> None:
+    """Refuse entries that cannot have the noise which the user named."""
+    if parts.counts and (np.iscomplexobj(matrix) or (matrix < 0).any()):
+        raise InputError(
+            "noise: counts cannot be negative or complex; give raw counts, or use --noise auto"
+        )
+    if parts.relative and (np.iscomplexobj(matrix) or (matrix <= 0).any()):
+        raise InputError(
+            "noise: relative noise needs entries above 0; mark the others as missing and use "
+            "--fill, or use --noise auto"
+        )
 
 
 def require_symmetric(matrix: Numbers, largest: float, known: Mask | None) -> Mask | None:

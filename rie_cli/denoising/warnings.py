@@ -1,103 +1,117 @@
-"""Doubts about a result that no one noise model raises."""
+"""Warnings: each says why a result may be wrong, and what the user can do about it."""
 
 import numpy as np
 
-from rie_cli.arrays import Numbers, squared
-from rie_cli.denoising.core import Core
-from rie_cli.denoising.validation import is_symmetric
+from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.errors import counted
-from rie_cli.fitting.evidence import Evidence
-from rie_cli.fitting.fit import Fit
-from rie_cli.linear.blocks import working_type
+from rie_cli.fitting.covariance import AXES
+from rie_cli.fitting.residuals import CHANCE, AxisSums, Residuals
+from rie_cli.fitting.shrinking import Shrunk
+from rie_cli.fitting.sigma import BLURRED, warning_on_given
+from rie_cli.noise.counts import dispersion, is_poisson
+from rie_cli.noise.noise_model import NoiseModel
+from rie_cli.noise.parts import Parts
+from rie_cli.noise.score import spread
+from rie_cli.noise.structure import stand_out
 
 COVARIANCE = (
     "this looks like a covariance or correlation matrix, whose error is not added noise; denoise "
     "the samples that it was made from, or use a covariance estimator such as Ledoit and Wolf's"
 )
-_CHANCE = 3
-"""A line shares in the signal if it lies this many standard errors further along it than noise."""
-_CLEAR = 4
-"""One that does not is remarked on only if the typical line passes that test this many times."""
-_GROWTH, _ENTRIES = 1.25, 200_000
-"""The variance under the highest signal may be this many times that under the lowest, judged on so
-many entries."""
-_LOUD = 4
-"""A line with this many times the typical variance may have lost variation of its own."""
-_APART = 6
-"""Where the model fits cleanly, its log must also be this many median deviations up."""
-_MOST_KEPT = 0.5
-"""Such a line is flattened if under this share of its variation is kept."""
+_MATTERS = 0.1
+"""A departure from the model of this size, as a share of the noise, can put rmse 30% off."""
 
 
-def is_covariance(matrix: Numbers, largest: float, rounding: float) -> bool:
-    """Whether a symmetric matrix has no negative eigenvalue, which added noise would give it."""
-    if not is_symmetric(matrix, largest) or len(matrix) < 3:
-        return False
-    slack = 2.5 * np.sqrt(len(matrix)) * max(rounding / largest, 1e-7)
-    scaled = matrix.astype(working_type(matrix)) / largest
-    # Whole numbers count as rounded, and that slack would let any matrix of them pass.
-    scaled[np.diag_indices(len(matrix))] += min(slack, 0.1 * np.median(scaled.diagonal().real))
-    try:
-        np.linalg.cholesky(scaled)
-    except np.linalg.LinAlgError:
-        return False
-    return True
-
-
-def spike_doubts(evidence: Evidence) -> list[str]:
-    """Return a doubt if some cells lie far outside the noise."""
-    if not evidence.spikes:
-        return []
-    return [
-        f"spikes: about {counted(evidence.spikes, 'cell')} far outside the noise, which can stay "
-        "in the result and spoil it; --despike replaces them"
-    ]
-
-
-def dispersion_doubts(fit: Fit) -> list[str]:
-    """Return a doubt if, within rows and columns, the noise of counts grows with the signal.
-
-    Other data are not tested, since the detail that a fit leaves often grows with the signal too.
-    """
-    if not fit.shrunk.rank:
-        return []
-    residual = fit.residual()
-    step = 1 + residual.size // _ENTRIES
-    signal, squares = fit.whitened - residual, squared(residual)
-    for axis in 0, 1:
-        signal = signal - signal.mean(axis, keepdims=True)
-    quarters = np.array_split(squares.flat[::step][np.argsort(signal.flat[::step])], 4)
-    low, high = quarters[0].mean(), quarters[-1].mean()
-    if not high > low * (_GROWTH + _CHANCE * np.sqrt(4 / len(quarters[0]))):
-        return []
-    return [
-        "no noise model fits: the noise grows with the signal, as in overdispersed counts, so rmse "
-        "may be too low; denoise the logarithm or the root, or give levels with --sigma FILE"
-    ]
-
-
-def flattened_doubts(fit: Fit, core: Core) -> list[str]:
-    """Name the lines whose own variation was taken for noise. Rows count if they are the fewer."""
-    doubts: list[str] = []
-    for axis in (1,) if core.tall else (1, 0):
-        lines, levels = (fit.whitened, fit.whitened.T)[axis], fit.noise.sides[axis].variances
-        # Variation is about the line's own mean, which the signal may well keep.
-        constant = fit.noise.sides[1 - axis].whiten(np.ones((lines.shape[1], 1)))
-        strong = fit.vectors[1 - axis][:, max(fit.vectors[0].shape[1] - fit.shrunk.rank, 0) :]
-        basis = np.linalg.qr(np.hstack([constant, strong]))[0]
-        along, rank = squared(lines @ basis.conj()), basis.shape[1] - 1
-        shared = along[:, 1:].sum(axis=1)
-        kept = shared / np.maximum(squared(lines).sum(axis=1) - along[:, 0], 1e-300)
-        scores = (shared / fit.sigma**2 - rank) / np.sqrt(2 * max(rank, 1))
-        logs = np.log(levels / np.median(levels))
-        lost = (scores < _CHANCE) & (np.median(scores) > _CLEAR * _CHANCE) & (logs > 0)
-        odd = _APART * np.median(np.abs(logs)) if fit.shrunk.stands_apart else 0
-        lost |= (logs > max(np.log(_LOUD), odd)) & (kept < _MOST_KEPT)
-        if lost.any():
-            worst = np.flatnonzero(lost)[np.argsort(-levels[lost])]
-            doubts.append(
-                f"flattened {core.listed(axis, core.sides[axis].kept[worst])}: variation that is "
-                "shared with no other line is taken for noise, and rmse leaves it out; if it is "
-                "real, set it aside (--keep) or use --noise white"
+def model_warnings(model: NoiseModel, part: Submatrix, settings: Settings) -> list[str]:
+    """Return the warnings about a result under a fitted model."""
+    fit = model.fit
+    if not fit.shrunk.bulk:
+        return fit.shrunk.warnings
+    if model.parts.counts:
+        if is_poisson(fit):
+            return []
+        return [
+            f"the entries have {dispersion(fit):.3g} times the variance of Poisson counts, so they "
+            "are scaled or are not counts; give raw counts, or use --noise uneven"
+        ]
+    if settings.levels is not None:
+        return _given_level_warnings(fit.shrunk, fit.residuals)
+    found = fit_warnings(fit.shrunk, fit.residuals, model.parts, settings)
+    for axis, side in enumerate(fit.noise.sides):
+        loud = stand_out(side.variances)
+        if loud.any():
+            found.append(
+                f"cleaned {part.in_words(axis, loud)} as far noisier than the other {AXES[axis]}s; "
+                f"if that variation is real, use {('--keep-row', '--keep')[axis]} or --noise white"
             )
-    return doubts
+    return found
+
+
+def fit_warnings(
+    shrunk: Shrunk, residuals: Residuals, parts: Parts, settings: Settings
+) -> list[str]:
+    """Return the warnings that a fit's spectrum and residuals give."""
+    found = []
+    kept_share = (shrunk.error / shrunk.sigma) ** 2 / residuals.entries
+    if residuals.spikes and not settings.despike:
+        found.append(
+            f"{counted(residuals.spikes, 'cell')} far outside the noise may spoil the result; "
+            "if they are spikes and not signal, use --despike"
+        )
+    if leftover := _leftover(residuals, parts, kept_share, settings):
+        found.append(leftover)
+    for warning in shrunk.warnings:
+        # Where most of the noise goes in any case, the exact σ matters little.
+        if warning != BLURRED or kept_share > 0.3:
+            found.append(warning)
+    return found
+
+
+def _leftover(
+    residuals: Residuals, parts: Parts, kept_share: float, settings: Settings
+) -> str | None:
+    """Say so if what was removed does not look like the model's noise."""
+    without_sigma = "" if settings.sigma is None else " without --sigma"
+    for axis, sums in enumerate(residuals.axes):
+        # If that correlation is lost signal, it adds its own size to the error.
+        correlation = float(np.abs(sums.correlation).max())
+        chance = CHANCE / np.sqrt(residuals.entries * (1 - min(kept_share, 0.99)))
+        if correlation > max(chance, min(kept_share / 2, 2 * _MATTERS)):
+            flag = ",".join(dict.fromkeys([*parts.names(), "correlated"]))
+            fix = (
+                "set such parts aside"
+                if parts.correlated
+                else f"if it is noise, use --noise {flag}{without_sigma}"
+            )
+            return (
+                f"what was removed is alike in neighbouring {AXES[axis]}s, so it may hold fine "
+                f"detail, and rmse may be too low; {fix}"
+            )
+    for axis, sums in enumerate(residuals.axes):
+        if _unevenness(sums, residuals.entries) > _MATTERS and not parts.uneven:
+            flag = ",".join([*parts.names(), "uneven"])
+            return (
+                f"what was removed differs in level between {AXES[axis]}s, so rmse may be far off; "
+                f"if it is noise, use --noise {flag}{without_sigma}"
+            )
+    return None
+
+
+def _unevenness(sums: AxisSums, entries: int) -> float:
+    """Return the spread of the rows' variances, less what sampling gives it."""
+    count = len(sums.energy)
+    freedom = entries / count * np.mean(1 - sums.leverage)
+    sampling = (1 + CHANCE * np.sqrt(2 / count)) / max(freedom, 1)
+    return float(spread(sums.variances) - sampling)
+
+
+def _given_level_warnings(shrunk: Shrunk, residuals: Residuals) -> list[str]:
+    assert shrunk.bulk
+    fix = "check their order and units, or leave out --sigma"
+    if warning_on_given(shrunk.bulk, sigma=1.0, unit=1.0):
+        return [f"the noise seems {shrunk.bulk.scale:.3g} times the given levels; {fix}"]
+    for axis, sums in enumerate(residuals.axes):
+        if _unevenness(sums, residuals.entries) > _MATTERS:
+            return [f"over the given levels, the noise still differs between {AXES[axis]}s; {fix}"]
+    return []

@@ -1,87 +1,97 @@
 """White noise, block by block: the one route that needs no second copy of the matrix."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from rie_cli.arrays import Indices, Numbers
-from rie_cli.denoising.choice import Choice
-from rie_cli.denoising.core import Core
-from rie_cli.denoising.outcome import Outcome
-from rie_cli.denoising.result import Variances
+from rie_cli.arrays import Numbers
+from rie_cli.denoising.result import Denoised, Variances, share_removed
 from rie_cli.denoising.settings import Settings
-from rie_cli.fitting.evidence import Evidence, gather, null_shares
+from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
 from rie_cli.fitting.shrinking import shrink
 from rie_cli.fitting.singular_values import Spectrum
 from rie_cli.linear.svd import decompose, rebuild
 
-_KEPT_ASPECT = 4
-"""Up to this shape the estimate fits where the decomposition worked, so it is made only once."""
-
 
 class WhiteFit:
-    """The shrunk spectrum of a core. Nothing is written until `write`."""
+    """The shrunk spectrum of a submatrix. Nothing is written until `write`."""
 
-    def __init__(self, core: Core, settings: Settings) -> None:
-        core.report("decomposing")
-        self._core, self._symmetric = core, settings.symmetric
-        self._parts: list[tuple[tuple[Indices | slice, ...], Numbers]] = []
-        self._values, self._vectors = decompose(core.blocks(), settings.symmetric)
+    def __init__(self, part: Submatrix, settings: Settings) -> None:
+        part.report("decomposing")
+        self._part, self._symmetric = part, settings.symmetric
+        self._values, self._vectors = decompose(part.blocks(), settings.symmetric)
         spectrum = Spectrum(
             self._values,
-            max(core.shape),
-            core.tall,
+            max(part.shape),
+            part.tall,
             settings.symmetric,
-            core.unit,
-            core.precision,
-            core.rounding / core.unit,
+            part.unit,
+            part.precision,
+            part.rounding / part.unit,
         )
-        self.shrunk = shrink(spectrum, settings.sigma and settings.sigma / core.unit, settings.rule)
+        sigma = None if settings.sigma is None else settings.sigma / part.unit
+        self.shrunk = shrink(spectrum, sigma, settings.rule)
+
+    def in_memory(self) -> Fit:
+        """Return the same fit on a copy of the submatrix, as the other noise models need it."""
+        data = self._part.data()
+        noise = Covariance.white(data.y.shape)
+        return Fit(data, noise, decomposition=(self._values, self._vectors))
 
     @cached_property
-    def evidence(self) -> Evidence:
-        """What the residuals show. There must be noise."""
-        values, xi, bulk = self._values, self.shrunk.xi, self.shrunk.bulk
-        # A multiple of the identity uses up no freedom.
-        centre = bulk.centre if bulk else 0.0
+    def residuals(self) -> Residuals:
+        """The sums of the residual. There must be noise."""
+        values, xi = self._values, self.shrunk.xi
+        # A multiple of the identity, which a symmetric matrix may have, has no leverage.
+        centre = self.shrunk.bulk.centre if self.shrunk.bulk else 0.0
         with np.errstate(divide="ignore", invalid="ignore"):
             gains = np.nan_to_num((xi - centre) / (values - centre)).clip(0, 1)
-        used = (xi != 0) & (values != 0)
-        basis, root = self._vectors[:, used], np.sqrt(gains[used])
-        keep = not self._symmetric and max(self._core.shape) <= _KEPT_ASPECT * len(values)
+        kept = (xi != 0) & (values != 0)
+        left, root_gains = self._vectors[:, kept], np.sqrt(gains[kept])
 
-        def residuals() -> Iterator[tuple[Numbers, Numbers]]:
-            for index, block in self._core.blocks():
-                right = basis.conj().T @ block
-                estimate = basis * (xi[used] / values[used]) @ right
-                self._parts += [(index, estimate)] * keep
-                block -= estimate
+        def blocks() -> Iterator[tuple[Numbers, Numbers]]:
+            for _, block in self._part.blocks():
+                right = left.conj().T @ block
+                block -= left * (xi[kept] / values[kept]) @ right
                 block /= self.shrunk.sigma
-                right *= (root / values[used])[:, None]
+                right *= (root_gains / values[kept])[:, None]
                 yield block, right.T
 
-        nulls = null_shares(self._vectors, self.shrunk.noisy)
-        entries = int(np.prod(self._core.shape))
-        evidence = gather(basis * root, residuals(), entries, nulls, self.shrunk.rank)
-        return evidence.transposed() if self._core.tall else evidence
+        constrained = constrained_shares(self._vectors, self.shrunk.noisy)
+        m, p = self._part.shape
+        residuals = gather(left * root_gains, blocks(), m * p, constrained)
+        return residuals.transposed() if self._part.tall else residuals
 
-    def write(self, out: Numbers, choice: Choice) -> Outcome:
-        """Put the estimate in its place in `out`, which may be the matrix itself."""
-        core, shrunk = self._core, self.shrunk
-        rows, columns = (np.ones(length) for length in core.shape)
-        errors = Variances.of(rows * shrunk.error**2 / np.prod(core.shape), columns)
-        if shrunk.sigma:
-            # An entry's leverage is near u + v − uv, for those of its row and its column.
-            u, v = (lines.leverage for lines in self.evidence.sides)
-            total = u.sum() * (1 - v).sum() + len(u) * v.sum()
+    def write(self) -> Denoised:
+        """Put the estimate in its place, and return the result for the submatrix."""
+        part, shrunk = self._part, self.shrunk
+        rows, columns = (np.ones(length) for length in part.shape)
+        noise = Variances.of(rows * shrunk.sigma**2, columns)
+        result = Denoised.of(part.matrix, self._values, shrunk, noise, self._errors())
+        if not shrunk.sigma:
+            return result
+
+        change, variation = np.sum((self._values - shrunk.xi) ** 2), part.variation()
+        wide = part.matrix.T if part.tall else part.matrix
+        estimate = rebuild(part.blocks(), self._values, self._vectors, shrunk.xi, self._symmetric)
+        for index, block in estimate:
+            block *= part.unit
+            wide[index] = block
+        return replace(result, removed=share_removed(change, variation))
+
+    def _errors(self) -> Variances:
+        """Share the error out by leverage: near u + v − uv, for those of a row and a column."""
+        m, p = self._part.shape
+        error = self.shrunk.error**2
+        if self.shrunk.sigma:
+            u, v = (np.minimum(sums.leverage, MOST_LEVERAGE) for sums in self.residuals.axes)
+            total = u.sum() * (1 - v).sum() + m * v.sum()
             if total:
-                left = np.stack([u, rows], axis=1) * (shrunk.error**2 / total)
-                errors = Variances(left, np.stack([1 - v, v], axis=1))
-            parts = rebuild(core.blocks(), self._values, self._vectors, shrunk.xi, self._symmetric)
-            for index, block in self._parts or parts:
-                block *= core.unit
-                (out.T if core.tall else out)[index] = block
-        return Outcome(
-            choice, self._values, shrunk, Variances.of(rows * shrunk.sigma**2, columns), errors
-        )
+                left = np.stack([u, np.ones(m)], axis=1) * (error / total)
+                return Variances(left, np.stack([1 - v, v], axis=1))
+        return Variances.of(np.full(m, error / (m * p)), np.ones(p))

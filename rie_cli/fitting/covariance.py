@@ -1,59 +1,71 @@
 """The covariance of the noise: one for the rows times one for the columns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
+from rie_cli.fitting.autoregression import Autoregression
 
-SIDES = ("row", "column")
+AXES = ("row", "column")
 
 
 @dataclass(frozen=True)
 class Side:
-    """Independent noise with a variance for each line. Methods act along the first axis.
-
-    A subclass may be any covariance that is nearly diagonal in some orthonormal modes.
-    """
+    """The covariance along one axis, D^½ C D^½. Methods act along an array's first axis."""
 
     variances: Floats
-    trust: ClassVar[float] = 1.0
-    """How much of the extra shrinkage that each mode's noise calls for is applied."""
+    """D: the level of each row, squared."""
+    series: Autoregression | None = None
+    """C: the correlation of neighbouring rows, or None if there is none."""
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all rows have one level."""
+        return bool(np.ptp(self.variances) <= 1e-9 * self.variances[0])
 
     def whiten(self, x: Numbers) -> Numbers:
-        """Return x with this side's covariance taken out."""
-        return np.asarray(x / np.sqrt(self.variances)[:, None])
+        """Return x with this covariance taken out."""
+        x = x / np.sqrt(self.variances)[:, None]
+        return self.series.whiten(x) if self.series else x
+
+    def correlate(self, x: Numbers) -> Numbers:
+        """Undo the second step of `whiten`, which leaves x over its levels."""
+        return self.series.restore(x) if self.series else x
 
     def restore(self, x: Numbers) -> Numbers:
         """Undo `whiten`."""
-        return np.asarray(x * np.sqrt(self.variances)[:, None])
-
-    def to_modes(self, x: Numbers) -> Numbers:
-        """Return a whitened x in the basis of the modes."""
-        return x
-
-    def from_modes(self, x: Numbers) -> Numbers:
-        """Undo `to_modes`."""
-        return x
-
-    def mode_variances(self) -> Floats:
-        """Return the noise's variance in each mode."""
-        return self.variances
-
-    def passed(self, gains: Floats) -> Floats:
-        """Return each line's variance, for each column of factors on the modes' variances."""
-        return self.variances[:, None] * gains
+        return np.asarray(self.correlate(x) * np.sqrt(self.variances)[:, None])
 
     def precision(self, x: Numbers) -> Numbers:
         """Return the inverse of the covariance, times x."""
-        return np.asarray(x / self.variances[:, None])
+        levels = np.sqrt(self.variances)[:, None]
+        x = x / levels
+        if self.series:
+            x = self.series.precision(x)
+        return np.asarray(x / levels)
+
+    def log_determinant(self) -> float:
+        """Return ln det of the covariance."""
+        total = float(np.log(self.variances).sum())
+        if self.series:
+            total += self.series.log_determinant(len(self.variances))
+        return total
+
+    def mean_precision(self) -> float:
+        """Return the variance that `whiten` gives to white noise of variance 1."""
+        return float(np.mean(1 / self.variances) * np.mean(1 / self.spectrum()))
+
+    def spectrum(self) -> Floats:
+        """Return the power of C at each frequency, slowest first."""
+        length = len(self.variances)
+        return self.series.spectrum(length) if self.series else np.ones(length)
 
 
 @dataclass(frozen=True)
-class Noise:
-    """Noise whose covariance is σ² times that of the rows times that of the columns."""
+class Covariance:
+    """σ² times the covariance of the rows times that of the columns."""
 
     rows: Side
     columns: Side
@@ -61,12 +73,12 @@ class Noise:
     """None leaves it to the whitened spectrum."""
 
     @classmethod
-    def of(cls, levels: Sequence[Floats], sigma: float | None = None) -> "Noise":
-        """Return independent noise of variance σ²aᵢbⱼ, where `levels` holds a and b."""
-        return cls(Side(levels[0]), Side(levels[1]), sigma)
+    def of(cls, variances: Sequence[Floats], sigma: float | None = None) -> "Covariance":
+        """Return independent noise of variance σ²aᵢbⱼ, where `variances` holds a and b."""
+        return cls(Side(variances[0]), Side(variances[1]), sigma)
 
     @classmethod
-    def white(cls, shape: tuple[int, ...], sigma: float | None = None) -> "Noise":
+    def white(cls, shape: tuple[int, ...], sigma: float | None = None) -> "Covariance":
         """Return independent noise of one variance."""
         return cls.of([np.ones(length) for length in shape], sigma)
 
@@ -76,28 +88,27 @@ class Noise:
         return self.rows, self.columns
 
     @property
-    def independent(self) -> bool:
+    def is_even(self) -> bool:
+        """Whether all entries have one level."""
+        return self.rows.is_even and self.columns.is_even
+
+    @property
+    def is_independent(self) -> bool:
         """Whether no entry's noise says anything about another's."""
-        return all(type(side) is Side for side in self.sides)
+        return not (self.rows.series or self.columns.series)
 
     def whiten(self, y: Numbers) -> Numbers:
         """Return the matrix in which this noise is white."""
         return self.columns.whiten(self.rows.whiten(y).T).T
 
+    def restore(self, white: Numbers) -> Numbers:
+        """Undo `whiten`."""
+        return self.columns.restore(self.rows.restore(white).T).T
 
-def silent(step: str) -> None:
-    """Report nothing."""
-
-
-@dataclass(frozen=True)
-class Data:
-    """A whole matrix in double precision, over `unit`, and how finely it was stored."""
-
-    y: Numbers
-    unit: float = 1.0
-    precision: float = 0.0
-    rounding: float = 0.0
-    report: Callable[[str], None] = silent
-    """Called with a few words at each step of a long fit."""
-    undrawn: Numbers | None = None
-    """If noise was drawn into the gaps of `y`, the matrix before that."""
+    def draw(self, rng: np.random.Generator, is_complex: bool) -> Numbers:
+        """Return a draw of the noise for σ = 1."""
+        shape = len(self.rows.variances), len(self.columns.variances)
+        white: Numbers = rng.standard_normal(shape)
+        if is_complex:
+            white = (white + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+        return self.restore(white)

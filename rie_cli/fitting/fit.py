@@ -1,75 +1,135 @@
 """One pass of whiten, shrink and restore, with each entry's leverage and remaining error."""
 
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.evidence import Evidence, gather, null_shares
-from rie_cli.fitting.reweighting import gains, noise_shares
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
+from rie_cli.fitting.reweighting import Factor, noise_shares, reweight
 from rie_cli.fitting.shrinking import Rule, shrink
 from rie_cli.fitting.singular_values import Spectrum
 from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose
 
-_MOST_LEVERAGE = 0.999
-"""Leverage is a first-order figure, and 1 − h is divided by."""
+Decomposition = tuple[Floats, Numbers]
+"""Ascending singular values, and their vectors on the shorter side."""
+
+
+def silent(step: str) -> None:
+    """Report nothing."""
+
+
+@dataclass(frozen=True)
+class Data:
+    """A whole matrix in double precision, over `unit`, and how finely it was stored."""
+
+    y: Numbers
+    unit: float = 1.0
+    precision: float = 0.0
+    rounding: float = 0.0
+    report: Callable[[str], None] = silent
+    """Called with a few words at each step of a long fit."""
 
 
 class Fit:
-    """The estimate of the signal in `data` under one noise. Pairs are for rows, then columns."""
+    """Ŝ = A U ξ Vᵀ Bᵀ, where A and B restore the noise's covariance, and A⁻¹Y B⁻ᵀ = U y Vᵀ.
+
+    Pairs are for the rows, then the columns. Only the components with ξ > 0 are kept.
+    """
 
     def __init__(
-        self, data: Data, noise: Noise, rule: Rule | None = None, reweight: bool = False
+        self,
+        data: Data,
+        noise: Covariance,
+        rule: Rule | None = None,
+        decomposition: Decomposition | None = None,
     ) -> None:
-        """`reweight` shrinks each line further by its own noise, which suits a final result."""
+        """`decomposition` is that of the whitened matrix, if it is at hand."""
         self.data, self.noise = data, noise
         self.whitened = noise.whiten(data.y)
-        tall = data.y.shape[0] > data.y.shape[1]
-        wide = self.whitened.T if tall else self.whitened
-        values, vectors = decompose(Blocks.whole(wide), False)
-        stretch = np.sqrt(np.prod([np.mean(1 / s.mode_variances()) for s in noise.sides]))
-        self.spectrum = Spectrum(
-            values, wide.shape[1], tall, False, 1.0, data.precision, data.rounding * stretch
-        )
-        self.shrunk = shrink(self.spectrum, noise.sigma, rule or Rule())
-        self.sigma = self.shrunk.sigma
-        self._used = used = (self.shrunk.xi > 0) & (values > 0)
-        self._values, self._xi = values[used], self.shrunk.xi[used]
-        short = vectors[:, used]
-        long = wide.T @ (short.conj() / self._values)
-        self.vectors = (long, short) if tall else (short, long)
-        """The kept singular vectors of the whitened matrix, which is near U ξ Vᵀ."""
-        constrained, free = null_shares(vectors, self.shrunk.noisy), np.zeros(len(long))
-        self.nulls = (free, constrained) if tall else (constrained, free)
-        self._gains: list[Floats] = [np.ones((1, 1))] * 2
-        self._factors = list(self.vectors)
-        if reweight and self.sigma and used.any():
-            self._reweight()
+        self.tall = data.y.shape[0] > data.y.shape[1]
+        wide = self.whitened.T if self.tall else self.whitened
+        self.decomposition = decomposition or decompose(Blocks.whole(wide), False)
+        values, vectors = self.decomposition
 
-    def _reweight(self) -> None:
-        shares = noise_shares(self._xi / self.sigma, self.data.y.shape)
-        for axis, side in enumerate(self.noise.sides):
-            modes = side.to_modes(self.vectors[axis])
-            best = gains(squared(modes), side.mode_variances(), shares[axis])
-            self._gains[axis] = 1 + side.trust * (best - 1)
-            self._factors[axis] = side.from_modes(modes * self._gains[axis])
+        magnification = np.sqrt(noise.rows.mean_precision() * noise.columns.mean_precision())
+        rounding = data.rounding * magnification
+        spectrum = Spectrum(
+            values, wide.shape[1], self.tall, precision=data.precision, rounding=rounding
+        )
+        self.shrunk = shrink(spectrum, noise.sigma, rule or Rule())
+        self.sigma = self.shrunk.sigma
+
+        self._kept = (self.shrunk.xi > 0) & (values > 0)
+        self.xi = self.shrunk.xi[self._kept]
+        self.gains = self.xi / values[self._kept]
+        short = vectors[:, self._kept]
+        long = wide.T @ (short.conj() / values[self._kept])
+        self.vectors = (long, short) if self.tall else (short, long)
+        self.factors = Factor.plain(self.vectors[0]), Factor.plain(self.vectors[1])
+        """What stands for U and V in Ŝ. At first it is U and V themselves."""
+
+    @property
+    def noise_shares(self) -> tuple[Floats, Floats]:
+        """The share of noise in each kept vector."""
+        return noise_shares(self.xi / self.sigma, self.data.y.shape)
+
+    def with_sigma(self, sigma: float | None) -> "Fit":
+        """Return the fit under another σ; None estimates it. No new decomposition is needed."""
+        return Fit(self.data, replace(self.noise, sigma=sigma), None, self.decomposition)
+
+    def with_factors(self, left: Factor, right: Factor) -> Self:
+        """Return this fit with better estimates of the signal's vectors."""
+        fit = copy(self)
+        fit.factors = left, right
+        return fit
+
+    def under(self, rule: Rule) -> "Fit":
+        """Return the fit with another rule for ξ."""
+        return self if rule == Rule() else Fit(self.data, self.noise, rule, self.decomposition)
+
+    def reweighted(self) -> Self:
+        """Return the fit with each row and column shrunk further by its own noise."""
+        if not (self.sigma and len(self.xi)):
+            return self
+        return self.with_factors(*map(reweight, self.vectors, self.noise.sides, self.noise_shares))
 
     def estimate(self) -> Numbers:
         """Return Ŝ, in the units of the data."""
-        left, right = (s.restore(f) for s, f in zip(self.noise.sides, self._factors, strict=True))
-        return np.asarray(left * self._xi @ right.T)
+        if not self.sigma:
+            return self.data.y.copy()
+        left = self.noise.rows.restore(self.factors[0].vectors)
+        right = self.noise.columns.restore(self.factors[1].vectors)
+        return np.asarray(left * self.xi @ right.T)
 
     def residual(self) -> Numbers:
-        """Return Y − Ŝ, whitened."""
-        left, right = self._factors
-        return np.asarray(self.whitened - left * self._xi @ right.T)
+        """Return what shrinking takes from the whitened matrix: U (y − ξ) Vᵀ."""
+        left, right = self.vectors
+        return np.asarray(self.whitened - left * self.xi @ right.T)
 
-    def line_leverage(self, axis: int, vectors: Numbers | None = None) -> Floats:
-        """Return how much of each line the fit spends on it; or of each mode, given `vectors`."""
-        vectors = self.vectors[axis] if vectors is None else vectors
-        return np.minimum(squared(vectors) @ (self._xi / self._values), _MOST_LEVERAGE)
+    def constrained(self, axis: int) -> Floats:
+        """Return the share of each row (0) or column (1) that exact constraints take."""
+        is_short = axis == int(self.tall)
+        if not is_short:
+            return np.zeros(self.data.y.shape[axis])
+        return constrained_shares(self.decomposition[1], self.shrunk.noisy)
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        """The sums of the whitened residual. There must be noise."""
+        left, right = (vectors * np.sqrt(self.gains.clip(max=1)) for vectors in self.vectors)
+        residual = self.residual() / self.sigma
+        if self.tall:
+            return gather(
+                right, [(residual.T, left)], residual.size, self.constrained(1)
+            ).transposed()
+        return gather(left, [(residual, right)], residual.size, self.constrained(0))
 
     def leverage(self) -> Floats:
         """Return h = ∂Ŝᵢⱼ/∂Yᵢⱼ, for independent noise.
@@ -77,20 +137,24 @@ class Fit:
         A pair of directions k, l adds U²ᵢₖV²ⱼₗ(ξₖyₖ − ξₗyₗ)/(yₖ² − yₗ²). The directions that are
         not kept are taken to spread evenly over what the kept ones leave, so none is needed.
         """
-        y, xi = self._values, self._xi
-        dropped = self.spectrum.values[~self._used]
-        pairs = _slopes(xi * y, y, xi * y, y)
-        beside = _slopes(xi * y, y, 0 * dropped, dropped).sum(axis=1)
-        squares = [squared(vectors) for vectors in self.vectors]
-        own, rest = [], []
-        for part, gain in zip(squares, self._gains, strict=True):
-            unseen = len(part) - len(self.spectrum.values)
-            mean = (beside + unseen * xi / y) / max(len(part) - len(y), 1)
-            own.append(part * gain)
-            rest.append(np.maximum(1 - part.sum(axis=1), 0)[:, None] * gain * mean)
-        h = (own[0] @ pairs + rest[0]) @ own[1].T
-        h += own[0] @ rest[1].T
-        return np.asarray(np.clip(h, 0, _MOST_LEVERAGE, out=h))
+        values = self.decomposition[0]
+        y, dropped = values[self._kept], values[~self._kept]
+        among_kept = _slopes(self.xi * y, y, self.xi * y, y)
+        with_dropped = _slopes(self.xi * y, y, np.zeros(len(dropped)), dropped).sum(axis=1)
+
+        along, across = [], []
+        for vectors, factor in zip(self.vectors, self.factors, strict=True):
+            squares = squared(vectors)
+            # The longer side has directions with no singular value at all, as if y = 0.
+            nulls = len(vectors) - len(values)
+            mean_slope = (with_dropped + nulls * self.gains) / max(len(vectors) - len(y), 1)
+            rest = np.maximum(1 - squares.sum(axis=1), 0)
+            along.append(squares * factor.passed)
+            across.append(rest[:, None] * factor.passed * mean_slope)
+
+        h = (along[0] @ among_kept + across[0]) @ along[1].T
+        h += along[0] @ across[1].T
+        return np.asarray(np.clip(h, 0, MOST_LEVERAGE, out=h))
 
     def error_variances(self, seen: tuple[Floats, Floats] | None = None) -> Floats:
         """Return the estimated squared error of each entry of Ŝ.
@@ -98,30 +162,26 @@ class Fit:
         It is the noise that lies along the kept vectors, scaled so that in white noise it adds
         up to the spectrum's own estimate. `seen` is the share of each row and column that is known.
         """
-        (m, p), kept = self.data.y.shape, self._xi / self._values
-        if not kept.any():
-            return np.asarray(
-                self.shrunk.error**2 / (m * p) * np.outer(*(s.variances for s in self.noise.sides))
-            )
-        sides = list(zip(self.noise.sides, self._factors, self._gains, strict=True))
-        own = [squared(side.restore(factor)) for side, factor, _ in sides]
-        passed = [side.passed(gain * np.ones((1, len(kept)))) for side, _, gain in sides]
-        if seen:
-            passed = [part / share[:, None] for part, share in zip(passed, seen, strict=True)]
-        variances = np.hstack([passed[0] * kept, own[0] * kept]) @ np.hstack([own[1], passed[1]]).T
-        both = np.outer(own[0] @ kept, own[1] @ kept)
-        np.maximum(variances - both, variances / 2, out=variances)
-        return np.asarray(variances * self.shrunk.error**2 / (kept.sum() * (m + p - kept.sum())))
+        m, p = self.data.y.shape
+        if not len(self.xi):
+            variances = np.outer(self.noise.rows.variances, self.noise.columns.variances)
+            return np.asarray(self.shrunk.error**2 / (m * p) * variances)
 
-    @cached_property
-    def evidence(self) -> Evidence:
-        """What the whitened residuals show."""
-        left, right = (vectors * np.sqrt(self._xi / self._values) for vectors in self.vectors)
-        residual, nulls = self.residual() / self.sigma, self.nulls[self.spectrum.tall]
-        rank = self.shrunk.rank
-        if self.spectrum.tall:
-            return gather(right, [(residual.T, left)], residual.size, nulls, rank).transposed()
-        return gather(left, [(residual, right)], residual.size, nulls, rank)
+        signal, noise = [], []
+        for axis, (side, factor) in enumerate(zip(self.noise.sides, self.factors, strict=True)):
+            signal.append(squared(side.restore(factor.vectors)))
+            variances = side.variances / seen[axis] if seen else side.variances
+            noise.append(variances[:, None] * factor.passed * np.ones(len(self.xi)))
+
+        # The noise in each left vector times the right one, and the reverse.
+        errors = (
+            np.hstack([noise[0] * self.gains, signal[0] * self.gains])
+            @ np.hstack([signal[1], noise[1]]).T
+        )
+        counted_twice = np.outer(signal[0] @ self.gains, signal[1] @ self.gains)
+        np.maximum(errors - counted_twice, errors / 2, out=errors)
+        rank = self.gains.sum()
+        return np.asarray(errors * self.shrunk.error**2 / (rank * (m + p - rank)))
 
 
 def _slopes(f: Floats, y: Floats, g: Floats, x: Floats) -> Floats:

@@ -1,21 +1,35 @@
-"""Shrinking each line by its own noise, after Result 1 has shrunk them all alike.
+"""Shrinking each row by its own noise, after Result 1 has shrunk them all alike.
 
-Whitening leaves little signal in a line that was noisy, and restoring magnifies that line's error.
-If line i holds tᵢ times the mean signal, and a share n of a singular vector is noise, the best
+Whitening leaves little signal in a row that was noisy, and restoring magnifies that row's error.
+If row i holds tᵢ times the mean signal, and a share n of a singular vector is noise, the best
 linear estimate of its entry i is tᵢ/((1 − n)tᵢ + n) times what Result 1 takes.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
+from scipy.fft import dct, idct
 from scipy.optimize import minimize_scalar
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, Numbers, squared
+from rie_cli.fitting.covariance import Side
 
-_EXPONENTS = -0.5, 1.5
-"""t is a power of the noise's precision: 1 if the signal is even, 0 if it grows with the noise."""
 _EVIDENT = 6
-"""A squared entry this many times the noise's shows its own signal, whatever the power says."""
-_LINES = 2000
-"""The exponent is fitted on about this many lines."""
+"""An entry whose square is this many times the noise's is kept by its own size, whatever t is."""
+
+
+@dataclass(frozen=True)
+class Factor:
+    """An estimate of the signal's vectors on one side, in the whitened matrix."""
+
+    vectors: Numbers
+    passed: Floats
+    """The share of each entry's noise that the estimate passes on. It broadcasts to `vectors`."""
+
+    @classmethod
+    def plain(cls, vectors: Numbers) -> "Factor":
+        """Return singular vectors as they are."""
+        return cls(vectors, np.ones((1, 1)))
 
 
 def noise_shares(xi: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
@@ -30,22 +44,41 @@ def noise_shares(xi: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     return m * (1 + p / x2) / (x2 + m), p * (1 + m / x2) / (x2 + p)
 
 
-def gains(squares: Floats, variances: Floats, shares: Floats) -> Floats:
-    """Return a factor for each entry of the vectors, given their squares and each line's noise."""
-    logs = np.log(variances)
-    if np.ptp(logs) < 1e-9:
-        return np.ones((1, 1))
-    logs = logs - logs.mean()
-    some = slice(None, None, 1 + len(logs) // _LINES)
+def reweight(vectors: Numbers, side: Side, shares: Floats) -> Factor:
+    """Shrink each row of the vectors by its own noise; in correlated noise, each frequency."""
+    if side.series is None:
+        if side.is_even:
+            return Factor.plain(vectors)
+        gains = _gains(squared(vectors), side.variances, shares)
+        return Factor(vectors * gains, gains)
 
-    def signal(exponent: float) -> Floats:
-        t = np.exp(-exponent * logs)
+    # The whitening filter turns cosines into sines, so it is the restored series that is used.
+    spectrum = side.series.spectrum(len(vectors))
+    cosines = dct(side.series.restore(vectors), axis=0, norm="ortho")
+    gains = _gains(squared(cosines) / spectrum[:, None], spectrum, shares)
+    # A few frequencies hold all the error, so this is a gamble. Half of it keeps ¾ of the gain.
+    gains = (1 + gains) / 2
+    reweighted = side.series.whiten(idct(cosines * gains, axis=0, norm="ortho"))
+    return Factor(reweighted, np.average(gains, axis=0, weights=spectrum)[None])
+
+
+def _gains(squares: Floats, variances: Floats, shares: Floats) -> Floats:
+    """Return a factor for each entry of the vectors, given their squares and each row's noise.
+
+    t is taken for a power of 1/variance, which is fitted by maximum likelihood. The power is 1 if
+    the signal is the same in all rows, and 0 if it grows with the noise.
+    """
+    logs = np.log(variances) - np.log(variances).mean()
+    squares = np.maximum(len(logs) * squares, 1e-300)
+
+    def signal(power: float) -> Floats:
+        t = np.exp(-power * logs)
         return np.asarray(t / t.mean())[:, None]
 
-    def surprise(exponent: float) -> float:
-        expected = signal(exponent)[some] * (1 - shares) + shares
-        return float(np.sum(np.log(expected) + len(logs) * squares[some] / expected))
+    def deviance(power: float) -> float:
+        expected = signal(power) * (1 - shares) + shares
+        return float(np.sum(np.log(expected) + squares / expected))
 
-    t = signal(minimize_scalar(surprise, bounds=_EXPONENTS, options={"xatol": 0.02}).x)
-    evident = 1 - _EVIDENT * shares / np.maximum(len(logs) * squares, 1e-300)
-    return np.asarray(np.maximum(t / (t * (1 - shares) + shares), evident))
+    t = signal(minimize_scalar(deviance, bounds=(-0.5, 1.5), options={"xatol": 0.02}).x)
+    by_own_size = 1 - _EVIDENT * shares / squares
+    return np.asarray(np.maximum(t / (t * (1 - shares) + shares), by_own_size))

@@ -22,6 +22,10 @@ _SLACK = 1.1
 _EXACT_MISFIT = 0.005
 """Only a bulk this close to the noise law is evidence that a given σ is too low."""
 _GIVE_SIGMA = "if you can measure the noise, from repeated or blank readings, give --sigma"
+BLURRED = (
+    "the signal cannot be told clearly from the noise, so sigma and rmse may be far off; "
+    + _GIVE_SIGMA
+)
 
 
 def estimate_sigma(bulk: Bulk) -> float:
@@ -72,10 +76,7 @@ def _near_outliers(bulk: Bulk) -> int:
 def warning_on_estimate(bulk: Bulk) -> str | None:
     """Return why an estimated σ may be wrong, and what to do."""
     if not stands_apart(bulk):
-        return (
-            "the signal cannot be told clearly from the noise, so sigma and rmse may be far off; "
-            + _GIVE_SIGMA
-        )
+        return BLURRED
     if not len(bulk.outliers):
         return (
             "the matrix looks like noise and nothing else, as a signal of full rank would too; "

@@ -28,7 +28,7 @@ class Unpacked:
     matrix: Numbers
     repack: Callable[[Numbers], Any] | None = None
     columns: list[str] | None = None
-    doubts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def unpack(y: Any) -> Unpacked:
@@ -68,8 +68,8 @@ def _frame(frame: Any, columns: list[Numbers | None], into: Callable[..., Any]) 
     doubt = (
         f"{', '.join(labels[:8])}: denoised, though it looks like a label; make it an index or text"
     )
-    doubts = [doubt] * (0 < len(labels) < len(names))
-    return Unpacked(matrix, partial(into, frame, list(data)), names, doubts)
+    warnings = [doubt] * (0 < len(labels) < len(names))
+    return Unpacked(matrix, partial(into, frame, list(data)), names, warnings)
 
 
 def _pandas_numbers(column: Any) -> Numbers | None:

@@ -1,79 +1,74 @@
-"""What a noise model is: a way to find a covariance, and to test it."""
+"""A fitted noise model: its parts, its score, and the estimate under it."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Numbers
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.evidence import Evidence
-from rie_cli.fitting.fit import Fit
-
-_NEGLIGIBLE = 0.015
-"""Below this spread, the white model loses about 1% of the error or less."""
+from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.fitting.fit import Data, Fit
+from rie_cli.noise.correlation import noise_shares_of_power, slow_part
+from rie_cli.noise.parts import Parts
+from rie_cli.noise.score import nats, parameter_cost
 
 
-def spread(variances: Floats) -> float:
-    """Return the log of the mean over the harmonic mean: near the variance of the logs."""
-    return float(np.log(np.mean(variances) * np.mean(1 / variances)))
+class Estimate(NamedTuple):
+    """For each entry: Ŝ, the noise's variance, and the variance of Ŝ's error."""
+
+    signal: Numbers
+    noise: Floats
+    errors: Floats
+
+
+def logarithms(data: Data) -> tuple[Data, float]:
+    """Return ln Y less its mean, which no change of units alters, and that mean."""
+    logs = np.log(data.y)
+    mean = float(np.nanmean(logs))
+    return replace(data, y=logs - mean, rounding=0.0), mean
+
+
+def exponential(logs: Estimate, log_mean: float) -> Estimate:
+    """Undo `logarithms`, keeping the mean of Y: averaging logs lowers it by half their variance."""
+    removed = np.maximum(logs.noise - logs.errors, 0)
+    signal = np.exp(logs.signal + log_mean + removed / 2)
+    return Estimate(signal, signal**2 * logs.noise, signal**2 * logs.errors)
 
 
 @dataclass(frozen=True)
-class Finding:
-    """A departure from white noise."""
+class NoiseModel:
+    """With relative noise, the fit is that of `logarithms`."""
 
-    size: float
-    """The `spread` of the noise over lines or modes."""
-    words: str
-    stark: bool = False
-    """Whether a few lines stand out, however small that leaves the spread."""
-    indirect: bool = False
-    """Whether it rests on what a fit took, not on what it left, so that signal may explain it."""
+    parts: Parts
+    fit: Fit
+    log_mean: float = 0.0
+    spared: tuple[Mask, ...] = ()
+    """The rows and the columns whose own variation is kept as signal."""
+    slow_axes: tuple[int, ...] = ()
+    """The axes whose slow variation is kept as signal."""
 
-    @classmethod
-    def if_any(cls, size: float, words: str, stark: bool = False) -> "Finding | None":
-        """Return a finding, unless it is too small to matter."""
-        return cls(size, words, stark) if stark or size > _NEGLIGIBLE else None
+    def score(self, constraints: int) -> float:
+        """Return the nats that describe Y, leaving out this many singular values of 0."""
+        m, p = self.fit.data.y.shape
+        score = nats(self.fit, constraints)
+        if self.parts.relative:
+            score += (min(m, p) - constraints) * max(m, p) * self.log_mean
+        if not self.parts.counts:
+            score += parameter_cost(self.fit.noise.rows, p)
+            score += parameter_cost(self.fit.noise.columns, m)
+        return score
 
+    def estimate(self, fit: Fit, seen: tuple[Floats, Floats] | None = None) -> Estimate:
+        """Return what a final fit under this noise gives, before any logarithm is undone.
 
-class NoiseModel(ABC):
-    """One kind of noise. A subclass is a file beside this, and an entry in `MODELS`."""
-
-    name: ClassVar[str]
-    first: ClassVar[bool] = False
-    """Whether the model has no free parameters, and so wins wherever it holds."""
-    texture: ClassVar[float] = 0.0
-    """The largest finding that the texture of a signal in white noise is seen to give."""
-
-    def suits(self, y: Numbers) -> bool:
-        """Whether the entries, some of them NaN, make this model worth trying."""
-        return True
-
-    def require(self, y: Numbers) -> None:  # noqa: B027 (a hook, and most models need none)
-        """Raise `InputError` if these entries cannot have this noise."""
-
-    @abstractmethod
-    def test(self, evidence: Evidence) -> Finding | None:
-        """Return what a fit's residuals show of this noise, if anything. It must be cheap."""
-
-    @abstractmethod
-    def fit(self, data: Data) -> Noise:
-        """Estimate the noise."""
-
-    @abstractmethod
-    def finding(self, fit: Fit) -> Finding | None:
-        """Return what the fitted noise amounts to: None if it is white, or does not hold."""
-
-    def doubts(self, fit: Fit) -> list[str]:
-        """Return why the result under this model may be poor."""
-        return fit.shrunk.warnings
-
-    def bounded(self, estimate: Numbers) -> Numbers:
-        """Return the nearest signal that can have this noise."""
-        return estimate
-
-    def variances(self, estimate: Numbers, unit: float) -> Floats | None:
-        """Return the variance of each entry's noise, if it follows from the signal."""
-        return None
+        `seen` is the share of each row and column that is known.
+        """
+        rows, columns = self.fit.noise.sides
+        signal, errors = fit.estimate(), fit.error_variances(seen)
+        noise = self.fit.sigma**2 * np.outer(rows.variances, columns.variances)
+        for axis in self.slow_axes:
+            # The series describes the slow variation too, so that is put back, with its noise.
+            slow, fast = noise_shares_of_power(self.fit.noise.sides[axis].spectrum())
+            signal += slow_part(fit.data.y - signal, axis)
+            errors = fast * errors + slow * noise
+            noise *= slow + fast
+        return Estimate(signal, noise, errors)

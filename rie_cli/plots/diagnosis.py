@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rie_cli.arrays import Floats
-from rie_cli.denoising.result import Denoised, line_levels
-from rie_cli.fitting.covariance import SIDES
+from rie_cli.denoising.result import Denoised, mean_levels
+from rie_cli.fitting.covariance import AXES
 from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
 from rie_cli.shrinkers.bulk import noise_law
 
@@ -46,7 +46,7 @@ def denoising_figure(result: Denoised, symmetric: bool) -> Figure:
         left.legend()
         right.legend()
         for axis, axes in enumerate(lower):
-            _draw_levels(axes, line_levels(result, axis), SIDES[axis])
+            _draw_levels(axes, mean_levels(result, axis), AXES[axis])
         figure.suptitle(
             f"{result.noise} noise,  $\\sigma$ = {result.sigma:.4g},  rank {result.rank},  "
             f"estimated error left {result.rmse:.3g}"

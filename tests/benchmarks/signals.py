@@ -50,6 +50,13 @@ def measured():
     return {name: unit(matrix) for name, matrix in matrices.items()}
 
 
+def wine():
+    """Return scikit-learn's wine table, in which one variable is far larger than the others."""
+    from sklearn.datasets import load_wine
+
+    return unit(load_wine().data)
+
+
 def unit(matrix):
     matrix = np.asarray(matrix, float)
     return matrix / np.sqrt(np.mean(matrix**2))

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from rie_cli.noise.autoregression import Autoregression
 from scipy.linalg import toeplitz
 from scipy.ndimage import gaussian_filter1d
 
@@ -11,7 +12,6 @@ from rie_cli import InputError, denoise
 from rie_cli.fitting.covariance import Data, Noise
 from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.shrinking import Rule
-from rie_cli.noise.autoregression import Autoregression
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
 from tests.benchmarks.signals import unit

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rie_cli.arrays import Mask, Numbers
-from rie_cli.fitting.covariance import Noise
+from rie_cli.fitting.covariance import Covariance
 
 _TOLERANCE, _STEPS = 1e-3, 40
 """The noise's covariance is itself an estimate, so more accuracy means nothing."""
 
 
-def krige(noise: Noise, residual: Numbers, known: Mask) -> Numbers:
+def krige(noise: Covariance, residual: Numbers, known: Mask) -> Numbers:
     """Return the mean of the noise in the gaps, in the order of `residual[~known]`."""
     gaps = ~known
 
@@ -24,11 +24,3 @@ def krige(noise: Noise, residual: Numbers, known: Mask) -> Numbers:
 
     operator = LinearOperator((gaps.sum(),) * 2, matvec=among_gaps, dtype=residual.dtype)
     return np.asarray(cg(operator, -pull(residual * known), rtol=_TOLERANCE, maxiter=_STEPS)[0])
-
-
-def draw(noise: Noise, like: Numbers, rng: np.random.Generator) -> Numbers:
-    """Return a draw of the noise for σ = 1, real or complex as `like` is."""
-    white: Numbers = rng.standard_normal(like.shape)
-    if np.iscomplexobj(like):
-        white = (white + 1j * rng.standard_normal(like.shape)) / np.sqrt(2)
-    return noise.columns.restore(noise.rows.restore(white).T).T

@@ -1,0 +1,50 @@
+"""Saying why a noise model was taken, and what was kept as signal."""
+
+import numpy as np
+
+from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.fitting.covariance import AXES
+from rie_cli.noise.counts import dispersion
+from rie_cli.noise.noise_model import NoiseModel
+
+LOOKS_WHITE = "no other model describes the data clearly better"
+
+
+def reason_for(model: NoiseModel, part: Submatrix, settings: Settings) -> str:
+    """Return what the model's parts amount to, in a clause each."""
+    if settings.levels is not None:
+        return "the levels were given"
+    clauses = _findings(model)
+    if settings.parts:
+        clauses.insert(0, "as asked")
+    if not clauses:
+        clauses.append(settings.white_because or LOOKS_WHITE)
+
+    for axis, spared in enumerate(model.spared):
+        if spared.any():
+            clauses.append(
+                f"the variation of {part.in_words(axis, spared)} is unlike noise, and stays"
+            )
+    for axis in model.slow_axes:
+        clauses.append(
+            f"slow variation from {AXES[axis]} to {AXES[axis]} is unlike noise, and stays"
+        )
+    return "; ".join(clauses)
+
+
+def _findings(model: NoiseModel) -> list[str]:
+    if model.parts.counts:
+        return [
+            f"the entries are counts, with {dispersion(model.fit):.2g} times the expected variance"
+        ]
+    clauses = []
+    if model.parts.relative:
+        clauses.append("the noise grows in proportion to the value")
+    for name, side in zip(AXES, model.fit.noise.sides, strict=True):
+        ratio = np.sqrt(side.variances.max() / side.variances.min())
+        if round(ratio, 1) > 1:
+            clauses.append(f"its level differs {ratio:,.1f}-fold between {name}s")
+        if side.series:
+            clauses.append(f"neighbouring {name}s correlate by {side.series.correlations[1]:.2f}")
+    return clauses

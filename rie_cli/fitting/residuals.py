@@ -1,0 +1,124 @@
+"""The residual Y − Ŝ of a fit, reduced to a few sums for each row and column.
+
+The sums are gathered block by block, so a large matrix needs no second copy.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rie_cli.arrays import Floats, Mask, Numbers, squared
+
+CHANCE = 5
+"""A departure from noise counts from this many standard errors, which noise does not reach."""
+MOST_LEVERAGE = 0.999
+"""The leverage h is a first-order figure, and 1 − h is divided by."""
+_LAGS = 1, 2
+"""Two lags are compared, since the first alone can vanish, as in a resonance."""
+
+
+@dataclass(frozen=True)
+class AxisSums:
+    """What a fit leaves of each row, or of each column."""
+
+    energy: Floats
+    """The sum of the squared residuals, in units of σ²."""
+    leverage: Floats
+    """h = Σₖ (ξₖ/yₖ) U²ᵢₖ: the share of the row that the fit follows."""
+    constrained: Floats
+    """The share of the row that exact constraints, such as centring, leave without noise."""
+    correlation: Floats
+    """The correlation of neighbouring rows' noise, at each lag."""
+    smoothness: Floats
+    """What the fit takes out of that correlation by following smooth directions."""
+
+    @property
+    def variances(self) -> Floats:
+        """Each row's noise variance, up to one factor: a residual keeps 1 − h of it."""
+        return self.energy / (1 - self.leverage) / (1 - self.constrained)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The sums for the rows and for the columns, and the cells far outside the noise."""
+
+    axes: tuple[AxisSums, AxisSums]
+    spikes: int
+
+    @property
+    def entries(self) -> int:
+        """The size of the matrix."""
+        return len(self.axes[0].energy) * len(self.axes[1].energy)
+
+    def transposed(self) -> "Residuals":
+        """Return the sums of the transposed matrix."""
+        return Residuals((self.axes[1], self.axes[0]), self.spikes)
+
+
+def constrained_shares(vectors: Numbers, noisy: Mask) -> Floats:
+    """Return how much of each row exact constraints take, given all the singular vectors."""
+    shares = squared(vectors[:, ~noisy]).sum(axis=1)
+    # A constraint spreads over rows. One that lies in a single row is just that row being quiet.
+    return np.asarray(np.minimum(shares, 0.75))
+
+
+def gather(
+    left: Numbers, blocks: Iterable[tuple[Numbers, Numbers]], entries: int, constrained: Floats
+) -> Residuals:
+    """Reduce a wide matrix, given as blocks of columns.
+
+    A block is its residual over σ, and its rows of the right vectors. All vectors come scaled by
+    √(ξ/y), so that their squares add up to the leverage.
+    """
+    row_leverage = squared(left).sum(axis=1)
+    row_energy = np.zeros(len(left))
+    column_energy, column_leverage = [], []
+    row_products, column_products, right_products = np.zeros((3, len(_LAGS)))
+    spikes = 0
+    for residual, right in blocks:
+        squares = squared(residual)
+        row_energy += squares.sum(axis=1)
+        column_energy.append(squares.sum(axis=0))
+        column_leverage.append(squared(right).sum(axis=1))
+        row_products += _lagged_products(residual)
+        column_products += _lagged_products(residual.T)
+        right_products += _lagged_products(right)
+        spikes += _count_spikes(squares, row_leverage, column_leverage[-1], entries)
+
+    total = row_energy.sum() or 1.0
+    rows = _axis_sums(
+        row_energy, row_leverage, constrained, row_products / total, _lagged_products(left)
+    )
+    energy, leverage = np.concatenate(column_energy), np.concatenate(column_leverage)
+    columns = _axis_sums(energy, leverage, np.zeros(1), column_products / total, right_products)
+    return Residuals((rows, columns), spikes)
+
+
+def _axis_sums(
+    energy: Floats, leverage: Floats, constrained: Floats, correlation: Floats, products: Floats
+) -> AxisSums:
+    """In white noise, residuals have the covariance I − H, so they correlate by −H's lags."""
+    leverage = np.minimum(leverage, 1 - 1e-12)
+    smoothness = products / (1 - leverage).sum()
+    return AxisSums(energy, leverage, constrained, correlation + smoothness, smoothness)
+
+
+def _lagged_products(x: Numbers) -> Floats:
+    """Return Σᵢ xᵢ·xᵢ₊ₗ over the rows of x, at each lag l."""
+    conjugate = x.conj() if np.iscomplexobj(x) else x
+    return np.array([np.einsum("ij,ij", x[lag:], conjugate[:-lag]).real for lag in _LAGS])
+
+
+def _count_spikes(squares: Floats, row_leverage: Floats, leverage: Floats, entries: int) -> int:
+    """Count the cells of a block that Gaussian noise would not reach. `squares` is overwritten.
+
+    A large spike takes a singular vector of its own and leaves little residual, but dividing by
+    1 − h for its row and its column brings it back.
+    """
+    limit = (np.sqrt(2 * np.log(entries)) + CHANCE / 2) ** 2
+    squares /= np.maximum(1 - row_leverage, 1e-12)[:, None]
+    squares /= np.maximum(1 - leverage, 1e-12)
+    # Where the fit keeps most directions, that overcorrects all cells by one factor.
+    typical = max(np.minimum(squares, limit).mean(), 1)
+    return int(np.count_nonzero(squares > limit * typical))

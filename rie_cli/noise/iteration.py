@@ -1,0 +1,151 @@
+"""Fitting levels and correlation together: from too much noise, shrink, measure, and repeat."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rie_cli.arrays import Floats, Numbers, squared
+from rie_cli.fitting.autoregression import Autoregression
+from rie_cli.fitting.covariance import Covariance, Side
+from rie_cli.fitting.fit import Fit
+from rie_cli.noise.correlation import cosines, fit_series, has_slow_variation, noise_spectrum
+from rie_cli.noise.levels import equalizer, refit_levels
+from rie_cli.noise.score import spread
+from rie_cli.noise.structure import structured_rows
+
+ROUNDS = 12
+"""Most fits settle in three. More would let a row with no noise of its own run on towards 0."""
+SETTLED = 0.03
+"""The rms change of the log variances at which a further round gains under 0.1% of the error."""
+_MINOR = 0.25
+"""Correlation along one axis is dropped if it is under this share of that along the other."""
+
+
+def equalized(fit: Fit) -> Fit:
+    """Return a white fit with first levels for its rows and columns."""
+    for _ in range(ROUNDS):
+        fit.data.report("equalizing the rows and columns")
+        factors = equalizer(fit)
+        variances = [side.variances * f for side, f in zip(fit.noise.sides, factors, strict=True)]
+        fit = Fit(fit.data, Covariance.of(variances))
+        # The equalizer is of first order, so it is repeated after a step of over twentyfold.
+        ranges = [np.quantile(f, 0.02) / f.max() for f in factors]
+        if min(ranges) > 1 / 20:
+            break
+    return fit
+
+
+class NoiseIteration:
+    """The rounds that fit the noise, and what they have found to be signal."""
+
+    def __init__(self, start: Fit, uneven: bool, correlated: bool) -> None:
+        """Run the rounds. If there are to be levels, `start` is `equalized`."""
+        self.fit, self._uneven, self._correlated = start, uneven, correlated
+        self.spared = [np.zeros(length, bool) for length in start.data.y.shape]
+        """The rows and the columns that have variation of their own."""
+        self.slow = [False, False]
+        """Whether each axis has slow variation that is not noise."""
+        self.second_axis = 0.0
+        """The correlation along the axis that has less, over that along the other."""
+        if not start.sigma:
+            return
+        if correlated:
+            self._guess_correlation()
+
+        # σ is carried from round to round, since the spectrum shows it only once it is white.
+        values, long_side = self.fit.decomposition[0], max(start.data.y.shape)
+        median = np.median(values[self.fit.shrunk.noisy])
+        self.fit = self.fit.with_sigma(median / np.sqrt(long_side - len(values) / 3))
+        for _ in range(ROUNDS):
+            self._settle()
+            if not (uneven and self._spare()):
+                break
+        if (own_sigma := self.fit.with_sigma(None)).shrunk.stands_apart:
+            self.fit = own_sigma
+
+    def _guess_correlation(self) -> None:
+        """Equalize the frequencies. That includes some signal, so an entry counts for a tenth."""
+        self.fit.data.report("looking for correlation")
+        spectra = equalizer(self.fit, cosines)
+        entries = self.fit.data.y.size / 10
+        series = self._without_minor([fit_series(s, np.ones(len(s)), entries) for s in spectra])
+        if any(series):
+            variances = [side.variances for side in self.fit.noise.sides]
+            rows, columns = map(Side, variances, series)
+            self.fit = Fit(self.fit.data, Covariance(rows, columns))
+
+    def _settle(self) -> None:
+        for number in range(1, ROUNDS + 1):
+            fit = self.fit
+            fit.data.report(f"fitting the noise, round {number}")
+            residual = fit.residual()
+            free = (1 - fit.leverage()) * np.outer(1 - fit.constrained(0), 1 - fit.constrained(1))
+            series = self._series(residual)
+            rows, columns = map(Side, self._levels(residual, free), series)
+
+            noise = Covariance(rows, columns)
+            energy = squared(noise.whiten(fit.noise.restore(residual))).sum()
+            noise = replace(noise, sigma=float(np.sqrt(energy / free.sum())))
+            if _change(fit.noise, noise) < SETTLED and number > 1:
+                return
+            self.fit = Fit(fit.data, noise)
+
+    def _series(self, residual: Numbers) -> list[Autoregression | None]:
+        if not self._correlated:
+            return [None, None]
+        found = []
+        for axis in 0, 1:
+            power, weights, entries = noise_spectrum(self.fit, residual, axis)
+            found.append(fit_series(power, weights, entries))
+            if found[axis] and has_slow_variation(power):
+                self.slow[axis] = True
+        return self._without_minor(found)
+
+    def _without_minor(self, series: list[Autoregression | None]) -> list[Autoregression | None]:
+        rows, columns = series
+        self.second_axis = 0.0
+        if not (rows and columns):
+            return series
+        m, p = self.fit.data.y.shape
+        sizes = spread(rows.spectrum(m)), spread(columns.spectrum(p))
+        self.second_axis = min(sizes) / max(sizes)
+        if self.second_axis >= _MINOR:
+            return series
+        return [rows, None] if sizes[0] > sizes[1] else [None, columns]
+
+    def _levels(self, residual: Numbers, free: Floats) -> list[Floats]:
+        """Return each side's variances, over its typical one."""
+        sides = self.fit.noise.sides
+        if not self._uneven:
+            return [side.variances for side in sides]
+        series_axes = [axis for axis in (0, 1) if sides[axis].series]
+        found = refit_levels(self.fit, residual, free, series_axes)
+        for axis, variances in enumerate(found):
+            typical = np.median(variances[~self.spared[axis]])
+            found[axis] = np.where(self.spared[axis], 1, np.maximum(variances / typical, 1e-30))
+            # Along a baseline, what varies from place to place is the signal's peaks.
+            if self.slow[axis] and axis in series_axes:
+                found[axis] = np.ones(len(variances))
+        return found
+
+    def _spare(self) -> bool:
+        """Mark the loud rows and columns that are not like noise. Return whether any is new."""
+        residual, signal = self.fit.residual(), squared(self.fit.estimate())
+        any_new = False
+        for axis, along in enumerate((residual, residual.T)):
+            variances = self.fit.noise.sides[axis].variances
+            new = structured_rows(along, variances, signal.mean(axis=1 - axis)) & ~self.spared[axis]
+            if new.any():
+                self.spared[axis] |= new
+                any_new = True
+        return any_new
+
+
+def _change(before: Covariance, after: Covariance) -> float:
+    """Return the rms change of the log variances, over σ, rows, columns and frequencies."""
+    assert before.sigma and after.sigma
+    total = np.log(after.sigma / before.sigma) ** 2
+    for old, new in zip(before.sides, after.sides, strict=True):
+        total += np.var(np.log(new.variances / old.variances))
+        total += np.var(np.log(new.spectrum() / old.spectrum()))
+    return float(np.sqrt(total))

@@ -1,0 +1,97 @@
+"""`denoise` told nothing: a random search, real noise, and white noise added to real matrices.
+
+An argument names an .npz of repeated measurements: NAME, NAME_truth and NAME_excess, where the
+error of an estimate X is mean((X − truth)²) − excess.
+"""
+
+import sys
+import warnings
+from collections import defaultdict
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from rie_cli import denoise
+from tests.benchmarks import search
+from tests.benchmarks.noises import squared_error
+from tests.benchmarks.signals import measured, real, wine
+from tests.benchmarks.timing import table
+
+# The constants were tuned on the seeds below 1,000.
+SEEDS = range(1000, 1360)
+DELTAS = 0.001, 0.01, 0.1, 0.3, 1, 5
+
+
+def honest(result, error):
+    return bool(abs(result.rmse / np.sqrt(error) - 1) <= 0.3 or result.warnings)
+
+
+def score_case(seed):
+    warnings.simplefilter("ignore")
+    case = search.draw_case(seed)
+    result = denoise(case.y)
+    ours, told, given = (squared_error(x, case.signal) for x in (result.matrix, case.told, case.y))
+    return case.kind, ours / told, ours / given, honest(result, ours), bool(result.warnings)
+
+
+def random_search(seeds):
+    groups = defaultdict(list)
+    for kind, *scores in Parallel(-1)(map(delayed(score_case), seeds)):
+        groups[kind].append(scores)
+    groups["all"] = [scores for group in groups.values() for scores in group]
+    rows = []
+    for kind, group in groups.items():
+        told, given, is_honest, warned = np.array(group).T
+        shares = (f"{x.mean():.1%}" for x in (told <= 1.15, is_honest, warned))
+        rows.append(
+            [
+                kind,
+                len(told),
+                f"{np.median(told):.2f}",
+                f"{told.max():.2f}",
+                f"{given.max():.2f}",
+                *shares,
+            ]
+        )
+    header = "noise", "cases", "median over told", "worst", "worst over the input"
+    table([*header, "within 1.15", "rmse within 30%, or a warning", "warned"], rows)
+
+
+def score_white(name, signal):
+    warnings.simplefilter("ignore")
+    rng, cells = np.random.default_rng(21), [name]
+    for delta in DELTAS:
+        y = signal + np.sqrt(delta) * rng.standard_normal(signal.shape)
+        result, white = denoise(y), denoise(y, noise="white")
+        ours, theirs, given = (squared_error(x, signal) for x in (result.matrix, white.matrix, y))
+        mark = " w" if result.warnings else "" if honest(result, ours) else " !"
+        cells.append(f"{ours / theirs:.2f}, {ours / given:.2f}{mark}")
+    return cells
+
+
+def white_noise_added():
+    matrices = real() | measured() | {"wine": wine()}
+    print("Over --noise white, and over the input. w is a warning; ! is a silent rmse 30% off.\n")
+    rows = Parallel(-1)(delayed(score_white)(*pair) for pair in matrices.items())
+    table(["white noise", *(f"Δ = {delta}" for delta in DELTAS)], rows)
+
+
+def real_noise(repeats):
+    rows = []
+    for name in (key.removesuffix("_truth") for key in repeats if key.endswith("_truth")):
+        y, truth = repeats[name], repeats[f"{name}_truth"].astype(float)
+        result = denoise(y)
+        ours, given = (
+            squared_error(x, truth) - repeats[f"{name}_excess"] for x in (result.matrix, y)
+        )
+        ratios = f"{ours / given:.2f}", f"{result.rmse / np.sqrt(ours):.2f}"
+        rows.append([name, result.noise, *ratios, len(result.warnings)])
+    table(["real noise", "model", "over the input", "rmse over the true error", "warnings"], rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    random_search(SEEDS)
+    white_noise_added()
+    for path in sys.argv[1:]:
+        real_noise(np.load(path))

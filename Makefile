@@ -28,10 +28,11 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# COUNTS names an .npz file of real counts to score too.
-BENCH ?= sweep_speed sweep_scale denoise_speed denoise_accuracy denoise_noise table_speed
+# COUNTS, REPEATS and SERIES may name .npz files of real data to score too.
+export COUNTS REPEATS SERIES
+BENCH ?= sweep_speed sweep_scale denoise_speed denoise_accuracy denoise_noise denoise_trust table_speed
 bench: $(VENV)/.bench
-	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name $(COUNTS); done
+	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name; done
 
 wheel: $(VENV)/.base
 	bash .ci/check-install $(BIN)/python

@@ -133,9 +133,10 @@ def denoise(
         sigma: the standard deviation of one entry's noise (for complex data, √E|z|²).
             A number means white noise; an array gives it for each row, column or entry.
             None estimates it.
-        noise: "auto", "white", "uneven", "counts" or "correlated".
+        noise: "auto", "white", "counts", or any of "uneven", "correlated" and "relative", with
+            commas between them.
         fill: whether to estimate NaN and masked entries too, and not refuse them.
-        despike: whether to treat outlying entries as gaps.
+        despike: whether to treat lone outlying entries as gaps.
         method: "data-driven", "paper", "gd-shrinker" or "gd-threshold".
         symmetric: whether signal and noise are both symmetric, or Hermitian.
         prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.

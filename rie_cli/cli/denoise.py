@@ -33,11 +33,16 @@ def denoise(
     fill: Annotated[bool, Option("--fill", help="Estimate missing cells too.")] = False,
     despike: Annotated[bool, Option("--despike", help="Replace lone outlying cells.")] = False,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the spectrum and the noise levels.")
+        Path | None,
+        Option(metavar="FILE", help="Draw the data before and after, and what was removed."),
     ] = None,
     force: options.Overwrite = False,
     noise: Annotated[
-        str, _noise(metavar="NAME", help="auto, white, uneven, counts or correlated.")
+        str,
+        _noise(
+            metavar="NAME",
+            help="auto, white, counts, or any of uneven, correlated and relative, with commas.",
+        ),
     ] = "auto",
     sigma: Annotated[
         str | None,
@@ -70,6 +75,10 @@ def denoise(
     standard_errors: Annotated[
         Path | None, _more(metavar="FILE", help="Write each entry's estimated error.")
     ] = None,
+    spike_mask: Annotated[
+        Path | None,
+        _more(metavar="FILE", help="Write 1 where --despike replaced an entry, else 0."),
+    ] = None,
     as_json: Annotated[bool, _more("--json", help="Print the summary as JSON.")] = False,
     method: Annotated[
         str, _method(metavar="NAME", help="data-driven, paper, gd-shrinker or gd-threshold.")
@@ -83,7 +92,7 @@ def denoise(
 
     \b
     Example:
-      rie denoise noisy.csv -o clean.csv --fill --plot spectrum.png
+      rie denoise noisy.csv -o clean.csv --fill --plot check.png
     """
     from rie_cli.cli.outputs import Outputs, run
     from rie_cli.denoising.settings import Settings, checked_rule
@@ -110,7 +119,10 @@ def denoise(
         not_missing=not_missing or (),
     )
     run(
-        source, reading, settings, Outputs(out, noise_levels, standard_errors, plot, force, as_json)
+        source,
+        reading,
+        settings,
+        Outputs(out, noise_levels, standard_errors, spike_mask, plot, force, as_json),
     )
 
 

@@ -28,7 +28,17 @@ def summary(
     kept, method = int((result.denoised_values != 0).sum()), settings.rule.method
     estimated = settings.sigma is None and settings.levels is None
     if as_json:
-        fields = "noise", "reason", "sigma", "rmse", "rank", "gaps", "spikes", "held_out_rmse"
+        fields = (
+            "noise",
+            "reason",
+            "sigma",
+            "rmse",
+            "rank",
+            "gaps",
+            "spikes",
+            "held_out_rmse",
+            "removed",
+        )
         return json.dumps(
             {"shape": [rows, columns], "method": method}
             | {name: getattr(result, name) for name in fields}
@@ -41,6 +51,7 @@ def summary(
         f"sigma: {result.sigma:.5g} ({'estimated' if estimated else 'given'})",
         f"rank: {counted(result.rank, 'component')} above the noise",
         f"method: {method}, kept {kept:,} of {len(result.singular_values):,} singular values",
+        f"removed: {result.removed:.1%} of the variation within columns",
     ]
     if settings.fill:
         lines.append(f"filled: {counted(result.gaps, 'gap')}")

@@ -19,11 +19,12 @@ from rie_cli.tables.table import Reading
 
 @dataclass(frozen=True)
 class Outputs:
-    """What to write. The first three are named after the fields of the result."""
+    """What to write. The first four are named after the fields of the result."""
 
     matrix: Path | None
     noise_levels: Path | None
     standard_errors: Path | None
+    spike_mask: Path | None
     plot: Path | None
     force: bool
     as_json: bool
@@ -31,7 +32,7 @@ class Outputs:
     @property
     def tables(self) -> dict[str, Path]:
         """The file for each field that is asked for."""
-        fields = "matrix", "noise_levels", "standard_errors"
+        fields = "matrix", "noise_levels", "standard_errors", "spike_mask"
         return {name: path for name in fields if (path := getattr(self, name))}
 
     @property
@@ -60,6 +61,12 @@ def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) ->
     outputs.check(source)
     with steps() as report:
         table = read_matrix(source, reading)
+        if outputs.plot:
+            from rie_cli.plots.diagnosis import denoising_figure, thumbnail
+            from rie_cli.plots.style import save
+
+            # The matrix is denoised in place.
+            before = thumbnail(table.values)
         columns = [table.names[i] for i in table.data_columns] if table.names else None
         try:
             result = denoise_matrix(
@@ -71,12 +78,12 @@ def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) ->
     if table.key:
         notes.insert(0, f"read '{table.key}'")
     for field, path in outputs.tables.items():
-        notes += write_matrix(path, replace(table, values=getattr(result, field)))
+        values = getattr(result, field)
+        if field == "spike_mask":
+            values = values.astype(float)
+        notes += write_matrix(path, replace(table, values=values))
     if outputs.plot:
-        from rie_cli.plots.diagnosis import denoising_figure
-        from rie_cli.plots.style import save
-
-        save(denoising_figure(result, settings.symmetric), [outputs.plot])
+        save(denoising_figure(before, result, settings.symmetric), [outputs.plot])
     for warning in result.warnings:
         echo(f"warning: {warning}", err=True)
     text = summary(

@@ -41,10 +41,13 @@ def _findings(model: NoiseModel) -> list[str]:
     clauses = []
     if model.parts.relative:
         clauses.append("the noise grows in proportion to the value")
-    for name, side in zip(AXES, model.fit.noise.sides, strict=True):
-        ratio = np.sqrt(side.variances.max() / side.variances.min())
+    for axis, side in enumerate(model.fit.noise.sides):
+        name = AXES[axis]
+        ratio = np.sqrt(side.variances.max() / np.quantile(side.variances, 0.25))
         if round(ratio, 1) > 1:
-            clauses.append(f"its level differs {ratio:,.1f}-fold between {name}s")
-        if side.series:
+            clauses.append(f"the loudest {name} has {ratio:,.1f} times the noise of a quiet one")
+        if side.series and axis in model.slow_axes:
+            clauses.append(f"neighbouring {name}s correlate")
+        elif side.series:
             clauses.append(f"neighbouring {name}s correlate by {side.series.correlations[1]:.2f}")
     return clauses

@@ -21,8 +21,9 @@ from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.choice import choose_model, fit_model, may_not_be_white
+from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
+from rie_cli.noise.first_look import may_not_be_white
 from rie_cli.noise.iteration import ROUNDS
 from rie_cli.noise.levels import refit_variances
 from rie_cli.noise.noise_model import Estimate, NoiseModel, logarithms
@@ -35,43 +36,35 @@ def with_gaps(
     """Estimate every entry. `variances` are the noise's, if the user gave levels."""
     data = part.data()
     data.y[~known] = np.nan
-    parts = settings.parts
-    relative = parts is not None and parts.relative
+    counts = are_counts(part.matrix)
+
+    relative = settings.parts is not None and settings.parts.relative
     if not relative:
         completed = complete(data.y, known, data.report)
-        is_free = parts is None and variances is None and not settings.white_because
-        relative = is_free and _looks_relative(data.y, completed)
-    log_mean = 0.0
+        model = _noise_model(replace(data, y=completed.matrix), known, variances, counts, settings)
+        relative = model.parts.relative
     if relative:
-        data, log_mean = logarithms(data)
+        data, _ = logarithms(data)
         completed = complete(data.y, known, data.report)
+        model = _noise_model(replace(data, y=completed.matrix), known, None, False, settings)
     data = replace(data, y=completed.matrix)
 
-    counts = data.y if are_counts(part.matrix) and not relative else None
-    model = _noise_model(data, known, variances, counts, settings)
     if model.fit.noise.is_independent:
         estimate = _with_independent_noise(model, data, known, variances, settings)
     else:
         model, estimate = _with_correlated_noise(model, data, known, settings)
     estimate = _checked_errors(estimate, known, completed, model)
 
-    model = replace(model, parts=replace(model.parts, relative=relative), log_mean=log_mean)
-    result = finish(part, model, estimate, settings, known)
-    return replace(result, held_out_rmse=_held_out_rmse(completed, relative, log_mean))
-
-
-def _looks_relative(y: Numbers, completed: Completed) -> bool:
-    return False
-
-
-def _held_out_rmse(completed: Completed, relative: bool, log_mean: float) -> float | None:
-    if len(completed.squares) < 2:
-        return None
-    return float(np.sqrt(completed.squares.mean()))
+    model = replace(model, parts=replace(model.parts, relative=relative))
+    squares = completed.squares
+    if relative:
+        squares = squares * part.data().y[completed.hidden] ** 2
+    held_out_rmse = float(np.sqrt(squares.mean())) if len(squares) > 1 else None
+    return replace(finish(part, model, estimate, settings, known), held_out_rmse=held_out_rmse)
 
 
 def _noise_model(
-    data: Data, known: Mask, variances: Floats | None, counts: Floats | None, settings: Settings
+    data: Data, known: Mask, variances: Floats | None, counts: bool, settings: Settings
 ) -> NoiseModel:
     """Return the model of the noise, fitted with noise drawn into the gaps."""
     if variances is not None:
@@ -84,13 +77,17 @@ def _noise_model(
     white = Fit(drawn, Covariance.white(known.shape, sigma), settings.rule)
     is_free = not (settings.parts or settings.white_because) and white.shrunk.bulk
     if is_free and may_not_be_white(white.residuals, white.shrunk):
-        return choose_model(white, counts, try_relative=False)
+        return choose_model(white, data.y if counts else None)
     return NoiseModel(Parts(), white)
 
 
 def _with_draws(data: Data, known: Mask, variances: Floats | float) -> Data:
     draws = Covariance.white(known.shape).draw(np.random.default_rng(1), np.iscomplexobj(data.y))
-    return replace(data, y=np.where(known, data.y, data.y + draws * np.sqrt(variances)))
+    drawn = data.y + draws * np.sqrt(variances)
+    if not np.iscomplexobj(drawn) and (least := data.y[known].min()) > 0:
+        # Positive data stay so, or their noise could not be found to be relative.
+        drawn = np.maximum(drawn, least)
+    return replace(data, y=np.where(known, data.y, drawn))
 
 
 def _variances_around_gaps(data: Data, known: Mask) -> Floats:

@@ -32,7 +32,7 @@ def finish(
     if known is None:
         known = np.ones(y.shape, bool)
     if model.parts.relative:
-        estimate = exponential(estimate, model.log_mean)
+        estimate = exponential(estimate, y, known)
     elif model.parts.counts or (model.parts.names() and are_counts(part.matrix)):
         estimate = estimate._replace(signal=as_counts(estimate.signal, y, known))
 

@@ -22,8 +22,9 @@ from rie_cli.fitting.constraints import rounding_noise
 from rie_cli.fitting.fit import silent
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.linear.blocks import working_type
-from rie_cli.noise.choice import choose_model, fit_model, may_not_be_white
+from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
+from rie_cli.noise.first_look import may_not_be_white
 from rie_cli.noise.parts import Parts
 from rie_cli.system.memory import has_room, require_room
 

@@ -52,19 +52,23 @@ def fit_warnings(
     shrunk: Shrunk, residuals: Residuals, parts: Parts, settings: Settings
 ) -> list[str]:
     """Return the warnings that a fit's spectrum and residuals give."""
-    found = []
     kept_share = (shrunk.error / shrunk.sigma) ** 2 / residuals.entries
+    found = list(shrunk.warnings)
+    if BLURRED in found:
+        if kept_share <= 3 * _MATTERS:
+            # Where most of the noise goes in any case, the exact σ matters little.
+            found.remove(BLURRED)
+        elif not settings.parts:
+            # With σ in doubt under the best model, the residuals give nothing more to act on.
+            return found
+
     if residuals.spikes and not settings.despike:
         found.append(
             f"{counted(residuals.spikes, 'cell')} far outside the noise may spoil the result; "
             "if they are spikes and not signal, use --despike"
         )
-    if leftover := _leftover(residuals, parts, kept_share, settings):
+    elif leftover := _leftover(residuals, parts, kept_share, settings):
         found.append(leftover)
-    for warning in shrunk.warnings:
-        # Where most of the noise goes in any case, the exact σ matters little.
-        if warning != BLURRED or kept_share > 0.3:
-            found.append(warning)
     return found
 
 
@@ -74,10 +78,10 @@ def _leftover(
     """Say so if what was removed does not look like the model's noise."""
     without_sigma = "" if settings.sigma is None else " without --sigma"
     for axis, sums in enumerate(residuals.axes):
-        # If that correlation is lost signal, it adds its own size to the error.
+        # If that correlation is lost signal, it adds about its own size to the error.
         correlation = float(np.abs(sums.correlation).max())
         chance = CHANCE / np.sqrt(residuals.entries * (1 - min(kept_share, 0.99)))
-        if correlation > max(chance, min(kept_share / 2, 2 * _MATTERS)):
+        if correlation > max(chance, min(1.2 * kept_share, 3 * _MATTERS)):
             flag = ",".join(dict.fromkeys([*parts.names(), "correlated"]))
             fix = (
                 "set such parts aside"

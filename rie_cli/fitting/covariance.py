@@ -27,7 +27,7 @@ class Side:
 
     def whiten(self, x: Numbers) -> Numbers:
         """Return x with this covariance taken out."""
-        x = x / np.sqrt(self.variances)[:, None]
+        x = x * self.variances[:, None] ** -0.5
         return self.series.whiten(x) if self.series else x
 
     def correlate(self, x: Numbers) -> Numbers:
@@ -71,6 +71,7 @@ class Covariance:
     columns: Side
     sigma: float | None = None
     """None leaves it to the whitened spectrum."""
+    is_gaussian: bool = True
 
     @classmethod
     def of(cls, variances: Sequence[Floats], sigma: float | None = None) -> "Covariance":

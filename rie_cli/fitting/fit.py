@@ -56,12 +56,17 @@ class Fit:
         self.tall = data.y.shape[0] > data.y.shape[1]
         wide = self.whitened.T if self.tall else self.whitened
         self.decomposition = decomposition or decompose(Blocks.whole(wide), False)
-        values, vectors = self.decomposition
+        values = self.decomposition[0]
 
         magnification = np.sqrt(noise.rows.mean_precision() * noise.columns.mean_precision())
         rounding = data.rounding * magnification
         spectrum = Spectrum(
-            values, wide.shape[1], self.tall, precision=data.precision, rounding=rounding
+            values,
+            wide.shape[1],
+            self.tall,
+            precision=data.precision,
+            rounding=rounding,
+            is_gaussian=self.noise.is_gaussian,
         )
         self.shrunk = shrink(spectrum, noise.sigma, rule or Rule())
         self.sigma = self.shrunk.sigma
@@ -69,11 +74,20 @@ class Fit:
         self._kept = (self.shrunk.xi > 0) & (values > 0)
         self.xi = self.shrunk.xi[self._kept]
         self.gains = self.xi / values[self._kept]
+
+    @cached_property
+    def vectors(self) -> tuple[Numbers, Numbers]:
+        """The kept columns of U and of V."""
+        values, vectors = self.decomposition
         short = vectors[:, self._kept]
-        long = wide.T @ (short.conj() / values[self._kept])
-        self.vectors = (long, short) if self.tall else (short, long)
-        self.factors = Factor.plain(self.vectors[0]), Factor.plain(self.vectors[1])
+        if self.tall:
+            return self.whitened @ (short.conj() / values[self._kept]), short
+        return short, self.whitened.T @ (short.conj() / values[self._kept])
+
+    @cached_property
+    def factors(self) -> tuple[Factor, Factor]:
         """What stands for U and V in Ŝ. At first it is U and V themselves."""
+        return Factor.plain(self.vectors[0]), Factor.plain(self.vectors[1])
 
     @property
     def noise_shares(self) -> tuple[Floats, Floats]:
@@ -112,6 +126,11 @@ class Fit:
         """Return what shrinking takes from the whitened matrix: U (y − ξ) Vᵀ."""
         left, right = self.vectors
         return np.asarray(self.whitened - left * self.xi @ right.T)
+
+    @property
+    def constraints(self) -> Numbers:
+        """The directions on the shorter side that hold no noise, as centring leaves one."""
+        return self.decomposition[1][:, ~self.shrunk.noisy]
 
     def constrained(self, axis: int) -> Floats:
         """Return the share of each row (0) or column (1) that exact constraints take."""

@@ -76,7 +76,7 @@ def shrink(spectrum: Spectrum, sigma: float | None, rule: Rule) -> Shrunk:
     if not sigma:
         return _noiseless(spectrum)
 
-    shrunk, error, rule_warning = _apply(rule, values / sigma, shape, spectrum)
+    shrunk, error, rule_warning = _apply(rule, values / sigma, shape, spectrum, bulk.rank(sigma))
     xi = np.zeros(len(noisy))
     xi[noisy] = sigma * shrunk
     warnings = [w for w in (_size_warning(len(values)), sigma_warning, rule_warning) if w]
@@ -113,13 +113,16 @@ def _check_given_sigma(spectrum: Spectrum, bulk: Bulk, sigma: float) -> str | No
 
 
 def _apply(
-    rule: Rule, y: Floats, shape: tuple[int, int], spectrum: Spectrum
+    rule: Rule, y: Floats, shape: tuple[int, int], spectrum: Spectrum, rank: int
 ) -> tuple[Floats, float, str | None]:
     """Return ξ and ‖S − Ŝ‖ in units of the noise, and any warning about the rule.
 
     A rule's squared error is that of the best ξ, plus its squared distance from that ξ.
     """
     xi = best = data_driven(y, shape, spectrum.symmetric)
+    if not spectrum.is_gaussian:
+        # Signal inside the bulk is found by the bulk's shape, which here says nothing.
+        best[: len(y) - rank] = 0
     if rule.known:
         xi = rule.known.shrink(y, shape, spectrum.tall)
     elif rule.method in FIXED:

@@ -8,54 +8,28 @@ import numpy as np
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Data, Fit
-from rie_cli.fitting.residuals import CHANCE, Residuals
-from rie_cli.fitting.shrinking import ENOUGH, Shrunk
+from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.noise.counts import fit_counts, is_poisson
 from rie_cli.noise.iteration import NoiseIteration, equalized
 from rie_cli.noise.noise_model import NoiseModel, logarithms
 from rie_cli.noise.parts import Parts
 from rie_cli.noise.score import spread
 
-_MARGIN_CLEAR, _MARGIN_BLURRED = 0.25, 1.2
+MARGIN_CLEAR, _MARGIN_BLURRED = 0.25, 2.5
 """The nats that a noise model can gain by describing the signal, for each entry of the signal's
 vectors that it rescales: if the noise stands apart from the signal, and if it does not."""
 _SURE_GAIN = 0.07
 """No signal was seen to give a part this many nats an entry, so no margin is larger."""
 _TEXTURE = 0.02
 """Correlation with this share of its size along the other axis too is a picture's texture."""
-_FEWEST = 5
-"""With fewer singular values, noise cannot be told from signal at all."""
 _TIED = 0.25
 """With this share of the entries equal, as zeros often are, a level could shrink to nothing."""
 
 
-def may_not_be_white(residuals: Residuals, white: Shrunk) -> bool:
-    """Whether a white fit's residuals promise any other model a gain worth its margin.
-
-    A white fit takes a loud row, or a smooth direction of noise, for signal. So rows are judged
-    by how well the others predict them, and correlation also by the directions that were taken.
-    """
-    if white.noisy.sum() < _FEWEST:
-        return False
-    for sums in residuals.axes:
-        count = len(sums.energy)
-        prediction_errors = sums.variances / (1 - sums.leverage)
-        by_levels = (
-            residuals.entries * spread(prediction_errors) - count - CHANCE * np.sqrt(2 * count)
-        )
-        correlation = max(np.abs(sums.correlation).max(), np.abs(sums.smoothness).max())
-        by_correlation = residuals.entries * correlation**2 - CHANCE**2
-        for twice_the_gain in by_levels, by_correlation:
-            size = np.sqrt(max(twice_the_gain, 0) / residuals.entries)
-            if twice_the_gain > _MARGIN_CLEAR * sums.leverage.sum() * count * min(size, 1):
-                return True
-    return False
-
-
-def choose_model(white: Fit, counts: Floats | None, try_relative: bool = True) -> NoiseModel:
+def choose_model(white: Fit, counts: Floats | None) -> NoiseModel:
     """Return the best model, given the white fit. `counts` are the entries, if they may be such."""
-    constraints = int(np.sum(~white.shrunk.noisy))
-    models = [m for m in _candidates(white, counts, try_relative, constraints) if m.fit.sigma]
+    constraints = white.constraints
+    models = [m for m in _candidates(white, counts, constraints) if m.fit.sigma]
     scores = np.array([model.score(constraints) for model in models])
     best = models[scores.argmin()].fit
     chosen = models[np.argmin(scores + [_margin(model, best) for model in models])]
@@ -70,14 +44,12 @@ def fit_model(data: Data, parts: Parts, counts: Floats) -> NoiseModel:
     start = _without_levels(data, parts.relative)
     if not (parts.uneven or parts.correlated) or not start.fit.sigma:
         return replace(start, parts=parts)
-    fit = equalized(start.fit) if parts.uneven else start.fit
-    rounds = NoiseIteration(fit, parts.uneven, parts.correlated)
+    first = _with_first_levels(start, parts.uneven)
+    rounds = NoiseIteration(first.fit, parts.uneven, parts.correlated)
     return replace(_as_model(start, rounds, rounds.fit), parts=parts)
 
 
-def _candidates(
-    white: Fit, counts: Floats | None, try_relative: bool, constraints: int
-) -> Iterator[NoiseModel]:
+def _candidates(white: Fit, counts: Floats | None, constraints: Numbers) -> Iterator[NoiseModel]:
     """Yield white noise, counts, and every combination of the other parts that the data suggest."""
     data = white.data
     start = NoiseModel(Parts(), white)
@@ -87,29 +59,50 @@ def _candidates(
     if _tied_share(data.y) > _TIED:
         return
 
-    # In a table of a few columns each is a variable of its own, and a row has too few entries.
-    uneven = min(data.y.shape) >= ENOUGH
-    first = replace(start, fit=equalized(white)) if uneven else start
-    if try_relative and not np.iscomplexobj(data.y) and data.y.min() > 0:
+    # In a table of a few columns each is a variable of its own, with no level to compare.
+    is_large = min(data.y.shape) >= ENOUGH
+    first = _with_first_levels(start, is_large)
+    if is_large and not np.iscomplexobj(data.y) and data.y.min() > 0:
         relative = _without_levels(data, relative=True)
         yield relative
+        # Levels and correlation are costly to fit, so only the more promising scale gets them.
         if relative.fit.sigma and relative.score(constraints) < start.score(constraints):
-            rival = replace(relative, fit=equalized(relative.fit)) if uneven else relative
-            if min(rival.score(constraints), relative.score(constraints)) < first.score(
-                constraints
-            ):
+            rival = _with_first_levels(relative, uneven=True)
+            least = min(rival.score(constraints), relative.score(constraints))
+            if least < first.score(constraints):
                 first = rival
 
-    rounds = NoiseIteration(first.fit, uneven, correlated=True)
+    rounds = NoiseIteration(first.fit, is_large, correlated=True)
     if rounds.second_axis > _TEXTURE:
-        rounds = NoiseIteration(first.fit, uneven, correlated=False)
-    noise = rounds.fit.noise
-    if not (noise.is_even or noise.is_independent):
-        levels_alone = [Side(side.variances) for side in noise.sides]
-        series_alone = [Side(np.ones(len(side.variances)), side.series) for side in noise.sides]
-        for rows, columns in levels_alone, series_alone:
-            yield _as_model(first, rounds, Fit(rounds.fit.data, Covariance(rows, columns)))
-    yield _as_model(first, rounds, rounds.fit)
+        rounds = NoiseIteration(first.fit, is_large, correlated=False)
+    for fit in _with_and_without_each_part(rounds.fit):
+        yield _as_model(first, rounds, fit)
+
+
+def _with_and_without_each_part(fit: Fit) -> Iterator[Fit]:
+    """Yield a fit of levels and correlation, after those without any part that is in doubt."""
+    sides = fit.noise.sides
+    levels = sum(spread(side.variances) for side in sides)
+    correlation = sum(spread(side.spectrum()) for side in sides)
+    if not (fit.noise.is_even or fit.noise.is_independent):
+        sure = 2 * _SURE_GAIN if _is_clear(fit) else np.inf
+        if correlation < sure:
+            yield Fit(fit.data, Covariance.of([side.variances for side in sides]))
+        if levels < sure:
+            rows, columns = (Side(np.ones(len(side.variances)), side.series) for side in sides)
+            yield Fit(fit.data, Covariance(rows, columns))
+
+    # Fine detail is uneven too, so levels are believed only if they exceed what it could give.
+    if fit.sigma and fit.noise.is_independent and not _is_clear(fit):
+        detail = max(np.abs(sums.correlation).max() for sums in fit.residuals.axes)
+        if levels < 1.75 * detail:
+            return
+    yield fit
+
+
+def _is_clear(fit: Fit) -> bool:
+    """Whether most singular values are noise, and stand apart from the signal."""
+    return fit.shrunk.stands_apart and 2 * fit.shrunk.rank < min(fit.data.y.shape)
 
 
 def _without_levels(data: Data, relative: bool) -> NoiseModel:
@@ -118,6 +111,10 @@ def _without_levels(data: Data, relative: bool) -> NoiseModel:
     if relative:
         data, log_mean = logarithms(data)
     return NoiseModel(Parts(relative=relative), Fit(data, Covariance.white(data.y.shape)), log_mean)
+
+
+def _with_first_levels(model: NoiseModel, uneven: bool) -> NoiseModel:
+    return replace(model, fit=equalized(model.fit)) if uneven else model
 
 
 def _as_model(start: NoiseModel, rounds: NoiseIteration, fit: Fit) -> NoiseModel:
@@ -145,7 +142,6 @@ def _margin(model: NoiseModel, best: Fit) -> float:
         size = max(spread(side.variances) + spread(side.spectrum()), 0)
         rescaled += len(side.variances) * min(np.sqrt(size), 1)
 
-    is_clear = best.shrunk.stands_apart and 2 * best.shrunk.rank < short_side
-    each = _MARGIN_CLEAR if is_clear else _MARGIN_BLURRED
+    each = MARGIN_CLEAR if _is_clear(best) else _MARGIN_BLURRED
     from_signal = min(each * best.gains.sum() * rescaled, parts * _SURE_GAIN * best.data.y.size)
     return float(parts * (10 + 2 * np.sqrt(short_side)) + from_signal)

@@ -30,6 +30,8 @@ def noise_spectrum(fit: Fit, residual: Numbers, axis: int) -> tuple[Floats, Floa
     """
     along = residual if axis == 0 else residual.T
     leverage = squared(cosines(fit.vectors[axis])) @ fit.gains
+    if axis == int(fit.tall):
+        leverage += squared(cosines(fit.constraints)).sum(axis=1)
     free = 1 - np.minimum(leverage, MOST_LEVERAGE)
     power = squared(cosines(along)).sum(axis=1) / free
     power = np.maximum(power, 1e-12 * power.mean())

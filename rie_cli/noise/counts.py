@@ -1,9 +1,11 @@
 """Poisson noise: each count's variance is its mean, so the counts tell their own levels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.scaling import balance
@@ -25,7 +27,7 @@ def fit_counts(data: Data, means: Floats) -> Fit:
     """Return the fit under Poisson's variance, or under more if the spectrum clearly shows it.
 
     Variance beyond Poisson's may be signal, as that between real cells is. It is taken for noise
-    only if one white bulk then stands apart from the signal.
+    only if the rest is then simple: a bulk that stands apart, or under a twentieth of the values.
     """
     data.report("balancing the counts")
     means = np.maximum(means * data.unit, 0)
@@ -39,19 +41,22 @@ def fit_counts(data: Data, means: Floats) -> Fit:
             if nats(wider) > nats(best):
                 break
             best = wider
-    if best.shrunk.stands_apart:
-        return best
+    if best.shrunk.stands_apart or 20 * best.shrunk.rank < min(means.shape):
+        return Fit(data, replace(best.noise, is_gaussian=False), None, best.decomposition)
     if not is_poisson(poisson):
         return poisson
-    return poisson.with_sigma(1.0)
+    # Only variance beyond Poisson's shows that signal lies inside the bulk.
+    noise = replace(poisson.noise, sigma=1.0, is_gaussian=dispersion(poisson) > 1)
+    return Fit(data, noise, None, poisson.decomposition)
 
 
 def _biwhitened(data: Data, variances: Floats) -> Fit:
     """Scale rows and columns until the variances average 1 (Landa, Zhang and Kluger, 2022)."""
-    # Sparse counts can be balanced only with a little of row total × column total mixed in.
+    # A sparse count says little of its variance, so it is pooled with what the totals predict.
     totals = [np.maximum(variances.mean(axis), 1e-9 * variances.mean()) for axis in (1, 0)]
-    rows, columns = balance(0.98 * variances + 0.02 / variances.mean() * np.outer(*totals))
-    return Fit(data, Covariance.of((rows / data.unit, columns / data.unit)))
+    expected = np.outer(*totals) / variances.mean()
+    rows, columns = balance(expected * (variances + 1) / (expected + 1))
+    return Fit(data, Covariance(Side(rows / data.unit), Side(columns / data.unit)))
 
 
 def dispersion(fit: Fit) -> float:

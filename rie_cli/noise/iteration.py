@@ -27,7 +27,8 @@ def equalized(fit: Fit) -> Fit:
         fit.data.report("equalizing the rows and columns")
         factors = equalizer(fit)
         variances = [side.variances * f for side, f in zip(fit.noise.sides, factors, strict=True)]
-        fit = Fit(fit.data, Covariance.of(variances))
+        # An empty row would run on to a level of 0.
+        fit = Fit(fit.data, Covariance.of([np.maximum(v / v.max(), 1e-30) for v in variances]))
         # The equalizer is of first order, so it is repeated after a step of over twentyfold.
         ranges = [np.quantile(f, 0.02) / f.max() for f in factors]
         if min(ranges) > 1 / 20:
@@ -60,8 +61,12 @@ class NoiseIteration:
             self._settle()
             if not (uneven and self._spare()):
                 break
-        if (own_sigma := self.fit.with_sigma(None)).shrunk.stands_apart:
+        own_sigma = self.fit.with_sigma(None)
+        if own_sigma.shrunk.stands_apart:
             self.fit = own_sigma
+        elif self.fit.shrunk.bulk:
+            # σ is ours, so a warning that it is given wrongly would mislead.
+            self.fit.shrunk = replace(self.fit.shrunk, warnings=own_sigma.shrunk.warnings)
 
     def _guess_correlation(self) -> None:
         """Equalize the frequencies. That includes some signal, so an entry counts for a tenth."""

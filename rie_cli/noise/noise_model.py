@@ -27,10 +27,16 @@ def logarithms(data: Data) -> tuple[Data, float]:
     return replace(data, y=logs - mean, rounding=0.0), mean
 
 
-def exponential(logs: Estimate, log_mean: float) -> Estimate:
-    """Undo `logarithms`, keeping the mean of Y: averaging logs lowers it by half their variance."""
+def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
+    """Undo `logarithms`, given Y itself.
+
+    The constant that was taken off is fitted anew. Averaging logs lowers the mean of Y by half
+    the variance that it removes, so that is put back.
+    """
+    weights = 1 / np.maximum(logs.noise[known], 1e-200)
+    constant = np.average(np.log(y[known]) - logs.signal[known], weights=weights / weights.max())
     removed = np.maximum(logs.noise - logs.errors, 0)
-    signal = np.exp(logs.signal + log_mean + removed / 2)
+    signal = np.exp(logs.signal + constant + removed / 2)
     return Estimate(signal, signal**2 * logs.noise, signal**2 * logs.errors)
 
 
@@ -46,12 +52,12 @@ class NoiseModel:
     slow_axes: tuple[int, ...] = ()
     """The axes whose slow variation is kept as signal."""
 
-    def score(self, constraints: int) -> float:
-        """Return the nats that describe Y, leaving out this many singular values of 0."""
+    def score(self, constraints: Numbers) -> float:
+        """Return the nats that describe Y, which is exactly 0 along these directions."""
         m, p = self.fit.data.y.shape
         score = nats(self.fit, constraints)
         if self.parts.relative:
-            score += (min(m, p) - constraints) * max(m, p) * self.log_mean
+            score += (min(m, p) - constraints.shape[1]) * max(m, p) * self.log_mean
         if not self.parts.counts:
             score += parameter_cost(self.fit.noise.rows, p)
             score += parameter_cost(self.fit.noise.columns, m)

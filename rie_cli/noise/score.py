@@ -10,19 +10,28 @@ the map from Y to W, so that units cancel, and a cost for the fitted parameters.
 
 import numpy as np
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, Numbers
 from rie_cli.fitting.covariance import Side
 from rie_cli.fitting.fit import Fit
 from rie_cli.linear.blocks import spans
 
 
-def nats(fit: Fit, constraints: int = 0) -> float:
-    """Return L(W) plus the log Jacobian of the whitening, less this many singular values of 0."""
-    m, p = fit.data.y.shape
-    values = fit.decomposition[0]
-    jacobian = (p * fit.noise.rows.log_determinant() + m * fit.noise.columns.log_determinant()) / 2
-    jacobian *= 1 - constraints / len(values)
-    return float(entropy(values[constraints:], max(m, p)) + jacobian)
+def nats(fit: Fit, constraints: Numbers | None = None) -> float:
+    """Return L(W) plus the log Jacobian of the whitening.
+
+    `constraints` are orthonormal directions on the shorter side in which Y is exactly 0, as after
+    centring. Y then lies in a subspace, and only that is described.
+    """
+    rows, columns = fit.noise.sides
+    short, long = (columns, rows) if fit.tall else (rows, columns)
+    m, p = sorted(fit.data.y.shape)
+    dropped, short_determinant = 0, short.log_determinant()
+    if constraints is not None and constraints.size:
+        dropped = constraints.shape[1]
+        along = short.restore(np.eye(m)).T @ constraints
+        short_determinant -= np.linalg.slogdet(along.conj().T @ along)[1]
+    jacobian = (p * short_determinant + (m - dropped) * long.log_determinant()) / 2
+    return float(entropy(fit.decomposition[0][dropped:], p) + jacobian)
 
 
 def entropy(values: Floats, long_side: int) -> float:

@@ -21,10 +21,14 @@ def structured_rows(residual: Numbers, variances: Floats, signal: Floats) -> Mas
     limit = np.log(len(variances) / FALSE_ALARMS)
     loud = variances > np.median(variances)
 
-    blocks = (np.ascontiguousarray(residual[span].real) for span in spans(*residual.shape))
-    surprise = np.concatenate([_surprise(block) for block in blocks])
+    quiet = np.flatnonzero(~loud)
+    quiet = quiet[:: 1 + len(quiet) // 200]
+    tested = np.append(np.flatnonzero(loud), quiet)
+    surprise = np.zeros(len(variances))
+    for span in spans(len(tested), residual.shape[1]):
+        surprise[tested[span]] = _surprise(residual[tested[span]].real)
     # −ln of a p-value is exponential, and the larger of two has a median of 1.23.
-    inflation = max(float(np.median(surprise[~loud])) / 1.23, 1)
+    inflation = max(float(np.median(surprise[quiet])) / 1.23, 1)
     unlike_noise = surprise > inflation * limit
 
     # A row whose signal stands out too is a large variable, and not a broken channel. The most

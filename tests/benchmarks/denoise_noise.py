@@ -1,9 +1,9 @@
 """Uneven, correlated and spiked noise, counts and gaps, with nothing told to `denoise`.
 
-Given the path of an .npz of counts, it scores those, and draws docs/accuracy.png.
+If COUNTS in the environment names an .npz of counts, it scores those, and draws docs/accuracy.png.
 """
 
-import sys
+import os
 import warnings
 
 import numpy as np
@@ -121,7 +121,7 @@ if __name__ == "__main__":
             rng, matrices
         ),
     }
-    for path in sys.argv[1:]:
+    if path := os.environ.get("COUNTS"):
         counts = np.load(path)["counts"].astype(int)
         results["real counts", "biwhitening and Gavish–Donoho"] = against_biwhitening(rng, counts)
     rows = [
@@ -129,5 +129,5 @@ if __name__ == "__main__":
         for names, ratios in results.items()
     ]
     table(["noise", "yardstick", "cases", "geometric mean", "worst"], rows)
-    if sys.argv[1:]:
+    if path:
         draw(results)

@@ -32,10 +32,13 @@ def time_ratios(rng):
 def model_ratios(rng):
     signal = rng.standard_normal((2000, 20)) @ rng.standard_normal((20, 4000)) / np.sqrt(20)
     z = rng.standard_normal(signal.shape)
+    levels = noises.uneven_levels(rng, z.shape)
     cases = {
-        "uneven": (signal + z * noises.uneven_levels(rng, z.shape), {}),
-        "counts": (rng.poisson(np.exp(signal / 3) * noises.uneven_levels(rng, z.shape)), {}),
+        "uneven": (signal + z * levels, {}),
+        "counts": (rng.poisson(np.exp(signal / 3) * levels), {}),
         "correlated": (signal + lfilter([0.6], [1, -0.8], z), {}),
+        "uneven and correlated": (signal + lfilter([0.6], [1, -0.8], z) * levels, {}),
+        "relative": (np.exp(signal / 2 + z / 5), {}),
         "10% gaps": (np.where(rng.random(z.shape) < 0.1, np.nan, signal + z), {"fill": True}),
         "50% gaps": (np.where(rng.random(z.shape) < 0.5, np.nan, signal + z), {"fill": True}),
         "spikes": (signal + z + noises.spikes(rng, z.shape, 0.001), {"despike": True}),

@@ -1,10 +1,10 @@
 """`denoise` told nothing: a random search, real noise, and white noise added to real matrices.
 
-An argument names an .npz of repeated measurements: NAME, NAME_truth and NAME_excess, where the
-error of an estimate X is mean((X − truth)²) − excess.
+REPEATS in the environment may name an .npz of repeated measurements: NAME, NAME_truth and
+NAME_excess. The error of an estimate X is mean((X − truth)²) − excess.
 """
 
-import sys
+import os
 import warnings
 from collections import defaultdict
 
@@ -93,5 +93,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     random_search(SEEDS)
     white_noise_added()
-    for path in sys.argv[1:]:
+    if path := os.environ.get("REPEATS"):
         real_noise(np.load(path))

@@ -76,7 +76,8 @@ def draw_case(seed):
     levels = draw_levels(rng, (m, p)) if "uneven" in kind else np.ones((m, p))
     rho = rng.uniform(0.3, 0.9) if "correlated" in kind else 0
     if "relative" in kind:
-        size = rng.uniform(0.3, 1)
+        # Over a wider range, one huge entry would decide the squared error by luck.
+        size = rng.uniform(0.15, 0.5)
         signal, levels = size * signal, levels * min(size / strength, 0.5 / levels.max())
     else:
         levels = levels / strength

@@ -3,7 +3,7 @@ import pytest
 
 from rie_cli import InputError, RieWarning, denoise, mmse
 from rie_cli.completion.blend import complete
-from rie_cli.fitting.covariance import silent
+from rie_cli.fitting.fit import silent
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
 from tests.denoising.test_noise_models import counts, example, honest
@@ -85,7 +85,7 @@ def test_odd_matrices_give_finite_results():
         kinds = [y, y.round(), y * (rng.random((m, p)) < 0.1), np.eye(m, p), y[:, :1] * y[:1]]
         y = holed(rng, np.abs(kinds[rng.integers(5)]), rng.choice([0, 0.1, 0.6]))
         y[0, 0] = 1
-        noise = rng.choice(["auto", "white", "uneven", "counts", "correlated"])
+        noise = rng.choice(["auto", "white", "uneven", "counts", "correlated", "uneven,correlated"])
         result = denoise(y, noise=noise, fill=True, despike=rng.random() < 0.3)
         filled = np.outer(np.isfinite(y).any(axis=1), np.isfinite(y).any(axis=0))
         for part in result.matrix, result.standard_errors, result.noise_levels:
@@ -100,7 +100,7 @@ def test_empty_lines_stay_empty_and_constant_ones_constant():
     y[:, 9] = 7
     y = holed(rng, y, 0.1)
     y[3] = y[:, 4] = np.nan
-    with pytest.warns(RieWarning, match="nothing is known of 1 (row .4|column .5)"):
+    with pytest.warns(RieWarning, match="nothing is known of (row 4|column 5)"):
         result = denoise(y, fill=True)
     assert np.isnan(result.matrix).sum() == 109
     assert (np.delete(result.matrix[:, 9], 3) == 7).all()

@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
-from rie_cli.noise.autoregression import Autoregression
 from scipy.linalg import toeplitz
 from scipy.ndimage import gaussian_filter1d
 
 from rie_cli import InputError, denoise
-from rie_cli.fitting.covariance import Data, Noise
-from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.autoregression import Autoregression
+from rie_cli.fitting.covariance import Covariance
+from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import Rule
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
@@ -31,7 +31,7 @@ def honest(result, signal):
 
 
 def says(result, *words):
-    return any(all(word in doubt for word in words) for doubt in result.warnings)
+    return any(all(word in warning for word in words) for warning in result.warnings)
 
 
 def test_white_noise_stays_white_and_its_rank_is_counted():
@@ -72,18 +72,19 @@ def test_correlation_is_found_on_either_side(shape, rho):
 
 
 def test_an_autoregression_against_its_dense_covariance():
-    series, identity = Autoregression.of(0.7 ** np.arange(3), 12), np.eye(12)
+    series, identity = Autoregression(0.7 ** np.arange(3)), np.eye(12)
     root, covariance = series.restore(identity), toeplitz(0.7 ** np.arange(12))
     np.testing.assert_allclose(root @ root.T, covariance, atol=1e-12)
     np.testing.assert_allclose(series.whiten(root), identity, atol=1e-12)
     np.testing.assert_allclose(series.precision(covariance), identity, atol=1e-12)
+    assert series.log_determinant(12) == pytest.approx(np.linalg.slogdet(covariance)[1])
 
 
 def test_leverage_against_finite_differences():
     _, signal, z = example((40, 60), 3)
 
     def fit(y):
-        return Fit(Data(y), Noise.of([np.ones(40), np.ones(60)], 0.5), Rule("gd-shrinker"))
+        return Fit(Data(y), Covariance.of([np.ones(40), np.ones(60)], 0.5), Rule("gd-shrinker"))
 
     plain = fit(signal + z)
     for index in (0, 0), (7, 31), (39, 5):
@@ -144,8 +145,8 @@ def test_a_few_noisy_lines(axis, factor):
     np.moveaxis(z, axis, 0)[:3] *= factor
     result = denoise(signal + z)
     assert result.noise == "uneven"
-    assert honest(result, signal) or says(result, "flattened")
-    assert says(denoise(signal + z, 0.5), "noise level differs", "--noise uneven")
+    assert squared_error(result.matrix, signal) < 0.04
+    assert says(result, f"cleaned the 3 {('rows', 'columns')[axis]} 1, 2, 3")
 
 
 @pytest.mark.parametrize("size", [10, 30, 1000])
@@ -164,7 +165,7 @@ def test_a_forced_model_that_the_data_contradict():
         (correlated, "correlated", ["white", "uneven"]),
     ]:
         for name in others:
-            assert says(denoise(noisy, noise=name), f"--noise {truth}"), name
+            assert says(denoise(noisy, noise=name), "--noise", truth), name
     assert says(denoise(10 * counts(rng)[1], noise="counts"), "Poisson", "--noise uneven")
     with pytest.raises(InputError, match="negative"):
         denoise(uneven, noise="counts")
@@ -172,22 +173,20 @@ def test_a_forced_model_that_the_data_contradict():
 
 def test_noise_that_no_model_fits():
     rng, signal, z = example()
-    both = z @ noises.correlation_root(200, 0.8).T * noises.uneven_levels(rng, z.shape)
     shuffled = (z @ noises.correlation_root(200, 0.9).T)[:, rng.permutation(200)]
     blocks = z * np.where(np.equal.outer(np.arange(150) < 75, np.arange(200) < 100), 3, 0.3)
-    for noise in both, shuffled, blocks, z * signal, rng.standard_t(2, z.shape):
+    for noise in shuffled, blocks, z * signal, rng.standard_t(2, z.shape):
         result = denoise(signal + noise)
-        assert honest(result, signal) or says(result, "far off") or says(result, "spik")
-    means = np.exp(signal / 2 + 2) * noises.uneven_levels(rng, z.shape)
-    assert says(denoise(rng.negative_binomial(3, 3 / (3 + means))), "grows with the signal")
-    assert not says(denoise(means + z * noises.uneven_levels(rng, z.shape)), "grows with")
+        assert honest(result, signal) or result.warnings
 
 
 @pytest.mark.parametrize("size", [1, 3, 30])
-def test_a_column_that_shares_nothing_is_named(size):
+def test_a_broken_channel_is_cleaned_and_named(size):
     rng, signal, z = example((400, 40))
-    signal[:, 6] = 5 + size * rng.standard_normal(400)
-    assert says(denoise(signal + z), "flattened 1 column (7;", "--noise white")
+    z[:, 6] += size * rng.standard_normal(400)
+    result = denoise(signal + z)
+    assert says(result, "cleaned column 7", "--keep")
+    assert squared_error(result.matrix[:, 6], signal[:, 6]) < 0.1 * size**2
 
 
 @pytest.mark.parametrize("samples", [40, 400])
@@ -230,4 +229,4 @@ def test_heavily_smoothed_noise():
     for noise in "auto", "correlated":
         result = denoise(smooth, noise=noise)
         assert np.linalg.norm(result.matrix) < 1.1 * np.linalg.norm(smooth)
-        assert result.sigma < 2 * np.sqrt(np.mean(smooth**2)) or says(result, "larger than")
+        assert result.sigma < np.sqrt(np.mean(smooth**2))

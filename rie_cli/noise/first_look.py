@@ -1,0 +1,45 @@
+"""A cheap look at a white fit, which spares most white matrices the fitting of other models."""
+
+import numpy as np
+
+from rie_cli.fitting.residuals import CHANCE, AxisSums, Residuals
+from rie_cli.fitting.shrinking import Shrunk
+from rie_cli.noise.choice import MARGIN_CLEAR
+from rie_cli.noise.iteration import SETTLED
+from rie_cli.noise.score import spread
+
+
+def may_not_be_white(residuals: Residuals, white: Shrunk) -> bool:
+    """Whether a white fit's residuals leave room for another model to win. This is cheap."""
+    # With a handful of singular values, noise cannot be told from signal at all.
+    if white.noisy.sum() < 5:
+        return False
+    for sums in residuals.axes:
+        size = max(_unevenness(sums, residuals.entries), _correlation(sums, residuals.entries))
+        gain = residuals.entries * size**2
+        margin = MARGIN_CLEAR * sums.leverage.sum() * len(sums.energy) * min(size, 1)
+        if size > SETTLED and gain > margin:
+            return True
+    return False
+
+
+def _unevenness(sums: AxisSums, entries: int) -> float:
+    """Return √spread of the rows' noise, beyond chance.
+
+    A white fit takes a loud row for signal, which leaves its residual as quiet as any. So rows
+    are also judged by how well the others predict them, which random signal varies too.
+    """
+    count, rank = len(sums.energy), sums.leverage.sum()
+    sampling = (count + CHANCE * np.sqrt(2 * count)) / entries
+    by_residual = spread(sums.variances)
+    from_signal = rank / max(count - rank, 1) ** 2
+    by_prediction = spread(sums.variances / (1 - sums.leverage)) - 3 * from_signal
+    return float(np.sqrt(max(by_residual - sampling, by_prediction - sampling, 0)))
+
+
+def _correlation(sums: AxisSums, entries: int) -> float:
+    """Return the correlation beyond chance, in the residual or in what the fit took."""
+    count, rank = len(sums.energy), sums.leverage.sum()
+    from_signal = CHANCE**2 / 2 * rank / count / max(count - rank, 1) ** 2
+    in_residual = np.max(sums.correlation**2) - CHANCE**2 / entries
+    return float(np.sqrt(max(in_residual, np.max(sums.smoothness**2) - from_signal, 0)))

@@ -9,6 +9,7 @@ from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.scaling import balance
+from rie_cli.noise.iteration import SETTLED
 from rie_cli.noise.score import nats
 
 _POISSON = 2
@@ -34,13 +35,8 @@ def fit_counts(data: Data, means: Floats) -> Fit:
     if not means.any():
         return Fit(data, Covariance.white(means.shape))
     poisson = best = _biwhitened(data, means)
-    if not poisson.shrunk.stands_apart or dispersion(poisson) > 1:
-        for shape in 30, 10, 3, 1:
-            # y(y − 1)/(1 + k) estimates the μ²/k that a negative binomial adds to the variance.
-            wider = _biwhitened(data, means + np.maximum(means * (means - 1), 0) / (1 + shape))
-            if nats(wider) > nats(best):
-                break
-            best = wider
+    if not poisson.shrunk.stands_apart or dispersion(poisson) > 1 + SETTLED:
+        best = min(poisson, _negative_binomial(data, means), key=nats)
     if best.shrunk.stands_apart or 20 * best.shrunk.rank < min(means.shape):
         return Fit(data, replace(best.noise, is_gaussian=False), None, best.decomposition)
     if not is_poisson(poisson):
@@ -50,11 +46,28 @@ def fit_counts(data: Data, means: Floats) -> Fit:
     return Fit(data, noise, None, poisson.decomposition)
 
 
+def _negative_binomial(data: Data, counts: Floats) -> Fit:
+    """Fit the variance μ + φμ². It starts from the totals alone, and so from too much noise."""
+    means = _from_totals(counts)
+    for _ in range(3):
+        weights = 1 / _from_totals(means)
+        excess = np.sum(weights * ((data.y * data.unit - means) ** 2 - means))
+        phi = max(excess / np.sum(weights * means**2), 0)
+        fit = _biwhitened(data, means + phi * means**2)
+        means = np.maximum(fit.estimate() * data.unit, 1e-9 * counts.mean())
+    return fit
+
+
+def _from_totals(x: Floats) -> Floats:
+    """Return row total × column total/grand total, which is never quite 0."""
+    rows, columns = (np.maximum(x.mean(axis), 1e-9 * x.mean()) for axis in (1, 0))
+    return np.asarray(np.outer(rows, columns) / x.mean())
+
+
 def _biwhitened(data: Data, variances: Floats) -> Fit:
     """Scale rows and columns until the variances average 1 (Landa, Zhang and Kluger, 2022)."""
     # A sparse count says little of its variance, so it is pooled with what the totals predict.
-    totals = [np.maximum(variances.mean(axis), 1e-9 * variances.mean()) for axis in (1, 0)]
-    expected = np.outer(*totals) / variances.mean()
+    expected = _from_totals(variances)
     rows, columns = balance(expected * (variances + 1) / (expected + 1))
     return Fit(data, Covariance(Side(rows / data.unit), Side(columns / data.unit)))
 

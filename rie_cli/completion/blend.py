@@ -15,6 +15,7 @@ from rie_cli.completion.method import Method, column_moments
 from rie_cli.completion.nuclear import Nuclear
 from rie_cli.completion.passing import Passing
 from rie_cli.errors import InputError
+from rie_cli.linear.streams import private_stream
 
 METHODS: tuple[type[Method], ...] = (Passing, Factors, Conditionals, Nuclear)
 _HIDDEN = 0.05
@@ -74,7 +75,9 @@ def _hide(known: Mask) -> Mask:
     rows, columns = (gaps.mean(axis) + gaps.mean() for axis in (1, 0))
     chances = np.outer(rows, columns) * known
     chances *= np.clip(_HIDDEN * known.sum(), _FEWEST, _MOST) / chances.sum()
-    hidden: Mask = np.random.default_rng(0).random(known.shape) < np.minimum(chances, _MOST_CHANCE)
+    hidden: Mask = private_stream("hidden cells").random(known.shape) < np.minimum(
+        chances, _MOST_CHANCE
+    )
     for axis in 1, 0:
         hidden &= (known & ~hidden).any(axis, keepdims=True)
     return hidden

@@ -4,6 +4,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.completion.method import Method, column_moments
+from rie_cli.linear.streams import private_stream
 from rie_cli.noise.levels import pooled
 
 _MOST_WORK = 3e9
@@ -30,7 +31,7 @@ class Factors(Method):
         self._z = (y - self._means) / self._scales
         most = min(np.sqrt(_MOST_WORK / (m * p)), np.cbrt(_MOST_WORK / 10 / (m + p)))
         count = int(max(min(most, _MOST_FACTORS, min(m, p) - 1), 1))
-        z, basis = self._z * known, np.random.default_rng(0).standard_normal((m, count))
+        z, basis = self._z * known, private_stream("first factors").standard_normal((m, count))
         for _ in range(3):
             basis = np.linalg.qr(z @ (z.T @ basis))[0]
         self._rows = np.sqrt(m) * basis

@@ -21,6 +21,7 @@ from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.linear.scaling import balance
+from rie_cli.linear.streams import private_stream
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
 from rie_cli.noise.first_look import may_not_be_white
@@ -82,7 +83,9 @@ def _noise_model(
 
 
 def _with_draws(data: Data, known: Mask, variances: Floats | float) -> Data:
-    draws = Covariance.white(known.shape).draw(np.random.default_rng(1), np.iscomplexobj(data.y))
+    draws = Covariance.white(known.shape).draw(
+        private_stream("noise in the gaps"), np.iscomplexobj(data.y)
+    )
     drawn = data.y + draws * np.sqrt(variances)
     if not np.iscomplexobj(drawn) and (least := data.y[known].min()) > 0:
         # Positive data stay so, or their noise could not be found to be relative.
@@ -127,7 +130,7 @@ def _with_correlated_noise(
     model: NoiseModel, data: Data, known: Mask, settings: Settings
 ) -> tuple[NoiseModel, Estimate]:
     """Stochastic EM: the noise in a gap follows from that around it."""
-    rng = np.random.default_rng(2)
+    rng = private_stream("correlated noise in the gaps")
 
     def refilled(signal: Numbers) -> Data:
         y = data.y.copy()

@@ -6,6 +6,7 @@ import numpy as np
 
 from rie_cli.arrays import Indices, Mask, Numbers
 from rie_cli.linear.blocks import spans, working_type
+from rie_cli.linear.streams import private_stream
 
 _FEWEST_KNOWN = 10
 """A line with gaps is constant only if this many of its entries are known."""
@@ -64,7 +65,7 @@ def _screen_rows(matrix: Numbers) -> Screened:
         varying[span] = (block != block[:, :1]).any(axis=1)
         bits = block.view(np.uint64)
         bits ^= bits >> np.uint64(32)
-        odd = np.random.default_rng(0).integers(2**63, size=bits.shape[1], dtype=np.uint64) | 1
+        odd = private_stream("row hashes").integers(2**63, size=bits.shape[1], dtype=np.uint64) | 1
         hashes[span] = bits @ odd
     _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
     original = first[group]

@@ -118,6 +118,7 @@ def denoise(
     noise: str = "auto",
     fill: bool = False,
     despike: bool = False,
+    smooth: bool = False,
     method: str = "data-driven",
     symmetric: bool = False,
     prior: str | None = None,
@@ -137,6 +138,7 @@ def denoise(
             commas between them.
         fill: whether to estimate NaN and masked entries too, and not refuse them.
         despike: whether to treat lone outlying entries as gaps.
+        smooth: whether to use the order of rows and of columns, where the data show one.
         method: "data-driven", "paper", "gd-shrinker" or "gd-threshold".
         symmetric: whether signal and noise are both symmetric, or Hermitian.
         prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.
@@ -150,7 +152,7 @@ def denoise(
     number, levels = None, given
     if given is not None and not given.ndim:
         number, levels = float(given), None
-    settings = Settings(number, levels, rule, symmetric, noise, fill, despike)
+    settings = Settings(number, levels, rule, symmetric, noise, fill, despike, smooth)
     unpacked = unpack(y)
     result = denoise_matrix(unpacked.matrix, settings, names=(None, unpacked.columns))
     result = replace(

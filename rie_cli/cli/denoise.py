@@ -31,6 +31,9 @@ def denoise(
         Option("--out", "-o", metavar="OUT", help="Where to write. Without it, only diagnose."),
     ] = None,
     fill: Annotated[bool, Option("--fill", help="Estimate missing cells too.")] = False,
+    smooth: Annotated[
+        bool, Option("--smooth", help="Use the order of rows or columns, as in spectra and series.")
+    ] = False,
     despike: Annotated[bool, Option("--despike", help="Replace lone outlying cells.")] = False,
     plot: Annotated[
         Path | None,
@@ -99,7 +102,7 @@ def denoise(
     from rie_cli.tables.table import Reading
 
     rule = checked_rule(method, symmetric, prior, r2, options.spectrum_values(spectrum), delta)
-    settings = Settings(*_sigma(sigma), rule, symmetric, noise, fill, despike)
+    settings = Settings(*_sigma(sigma), rule, symmetric, noise, fill, despike, smooth)
     reading = Reading(
         header=header,
         labels=labels,

@@ -6,6 +6,20 @@ from pathlib import Path
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings
 from rie_cli.errors import counted
+from rie_cli.fitting.covariance import AXES
+
+_JSON_FIELDS = (
+    "noise",
+    "reason",
+    "sigma",
+    "rmse",
+    "rank",
+    "gaps",
+    "spikes",
+    "held_out_rmse",
+    "removed",
+    "smoothed_axes",
+)
 
 
 def summary(
@@ -18,41 +32,50 @@ def summary(
 ) -> str:
     """Return the summary, for people or as JSON."""
     columns = result.matrix.shape[-1]
-    rows, (core_rows, core_columns) = result.matrix.size // columns, result.core_shape
-    if result.core_shape != (rows, columns):
-        notes = [
-            *notes,
-            f"{counted(rows - core_rows, 'row')} and {counted(columns - core_columns, 'column')} "
-            "are constant, empty or repeats, and were left out of the fit",
-        ]
-    kept, method = int((result.denoised_values != 0).sum()), settings.rule.method
+    rows = result.matrix.size // columns
+    notes = [*notes, *_left_out(rows - result.core_shape[0], columns - result.core_shape[1])]
+    kept = int((result.denoised_values != 0).sum())
+    values = len(result.singular_values)
     estimated = settings.sigma is None and settings.levels is None
+    hints = _hints(result, settings)
     if as_json:
-        fields = (
-            "noise",
-            "reason",
-            "sigma",
-            "rmse",
-            "rank",
-            "gaps",
-            "spikes",
-            "held_out_rmse",
-            "removed",
-        )
         return json.dumps(
-            {"shape": [rows, columns], "method": method}
-            | {name: getattr(result, name) for name in fields}
-            | {"sigma_estimated": estimated, "kept": kept, "notes": notes}
-            | {"warnings": result.warnings, "out": out and str(out)}
+            {"shape": [rows, columns], "method": settings.rule.method}
+            | {name: getattr(result, name) for name in _JSON_FIELDS}
+            | {"sigma_estimated": estimated, "kept": kept, "notes": notes + hints}
+            | {"warnings": result.warnings, "out": None if out is None else str(out)}
         )
+
     lines = [
         "\n  ".join([f"matrix: {rows:,} × {columns:,}", *notes]),
-        f"noise: {result.noise}; {result.reason}",
+        f"noise: {result.noise}\n  " + result.reason.replace("; ", "\n  "),
         f"sigma: {result.sigma:.5g} ({'estimated' if estimated else 'given'})",
         f"rank: {counted(result.rank, 'component')} above the noise",
-        f"method: {method}, kept {kept:,} of {len(result.singular_values):,} singular values",
-        f"removed: {result.removed:.1%} of the variation within columns",
+        f"method: {settings.rule.method}, kept {kept:,} of {values:,} singular values",
+        *_extra_steps(result, settings),
+        f"removed: {100 * result.removed:.3g}% of the variation within columns",
+        f"rmse: about {result.rmse:.3g} of error remains in an entry",
+        *hints,
     ]
+    if written:
+        lines.append(f"wrote {', '.join(map(str, written))}")
+    if out is None:
+        lines.append("give -o FILE to write the denoised matrix")
+    return "\n".join(lines)
+
+
+def _left_out(rows: int, columns: int) -> list[str]:
+    counts = {"row": rows, "column": columns}
+    parts = [counted(count, name) for name, count in counts.items() if count]
+    if not parts:
+        return []
+    return [f"left out of the fit, as constant, empty or repeated: {' and '.join(parts)}"]
+
+
+def _extra_steps(result: Denoised, settings: Settings) -> list[str]:
+    lines = []
+    if settings.smooth:
+        lines.append(f"smoothed: {_along(result.smoothed_axes) or 'no order was found'}")
     if settings.fill:
         lines.append(f"filled: {counted(result.gaps, 'gap')}")
     if settings.despike:
@@ -61,9 +84,14 @@ def summary(
         lines.append(
             f"check: known cells, when hidden, were predicted to {result.held_out_rmse:.3g}"
         )
-    lines.append(f"rmse: about {result.rmse:.3g} of error remains in an entry")
-    if written:
-        lines.append(f"wrote {', '.join(map(str, written))}")
-    if out is None:
-        lines.append("give -o FILE to write the denoised matrix")
-    return "\n".join(lines)
+    return lines
+
+
+def _hints(result: Denoised, settings: Settings) -> list[str]:
+    if settings.smooth or settings.symmetric or not result._ordered_axes:
+        return []
+    return [f"the signal is smooth {_along(result._ordered_axes)}, so --smooth may gain much"]
+
+
+def _along(axes: tuple[int, ...]) -> str:
+    return " and ".join(f"from {AXES[axis]} to {AXES[axis]}" for axis in axes)

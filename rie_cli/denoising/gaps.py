@@ -120,7 +120,7 @@ def _with_independent_noise(
     fit = _final_fit(model, data, settings)
     if variances is not None:
         fit = weighted(fit, variances, known, settings.rule)
-    estimate = model.estimate(fit)
+    estimate = model.estimate(fit, settings.smooth)
     errors = model.fit.reweighted().error_variances((known.mean(axis=1), known.mean(axis=0)))
     noise = estimate.noise if variances is None else variances
     return Estimate(np.where(known, estimate.signal, data.y), noise, errors)
@@ -144,7 +144,7 @@ def _with_correlated_noise(
     for number in range(1, ROUNDS // 2 + 1):
         data.report(f"filling under correlated noise, round {number}")
         fit = _final_fit(model, refilled(fit.estimate()), settings)
-    return model, model.estimate(fit, (known.mean(axis=1), known.mean(axis=0)))
+    return model, model.estimate(fit, settings.smooth, (known.mean(axis=1), known.mean(axis=0)))
 
 
 def _checked_errors(

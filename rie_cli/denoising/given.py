@@ -44,7 +44,9 @@ def with_levels(part: Submatrix, variances: Floats, settings: Settings) -> Denoi
     """Denoise a submatrix without gaps under these variances."""
     model = given_model(part.data(), variances)
     fit = model.fit.under(settings.rule).reweighted()
-    estimate = model.estimate(weighted(fit, variances, np.ones(part.shape, bool), settings.rule))
+    estimate = model.estimate(
+        weighted(fit, variances, np.ones(part.shape, bool), settings.rule), settings.smooth
+    )
     return finish(part, model, estimate._replace(noise=variances), settings)
 
 

@@ -10,6 +10,7 @@ from rie_cli.denoising.result import Denoised, Variances, share_removed
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.denoising.warnings import model_warnings
+from rie_cli.fitting.smoothing import ordered_axes
 from rie_cli.noise.counts import are_counts, as_counts
 from rie_cli.noise.noise_model import Estimate, NoiseModel, exponential
 
@@ -17,7 +18,7 @@ from rie_cli.noise.noise_model import Estimate, NoiseModel, exponential
 def with_model(part: Submatrix, model: NoiseModel, settings: Settings) -> Denoised:
     """Denoise a submatrix without gaps under a fitted model."""
     model = replace(model, fit=model.fit.under(settings.rule))
-    return finish(part, model, model.estimate(model.fit.reweighted()), settings)
+    return finish(part, model, model.estimate(model.fit.reweighted(), settings.smooth), settings)
 
 
 def finish(
@@ -43,6 +44,8 @@ def finish(
         Denoised.of(part.matrix, fit.decomposition[0], fit.shrunk, noise, errors),
         noise=str(model.parts),
         reason=reason_for(model, part, settings),
+        smoothed_axes=estimate.smoothed_axes,
+        _ordered_axes=ordered_axes(fit.residuals) if fit.shrunk.bulk else (),
         warnings=tuple(model_warnings(model, part, settings)),
         removed=_removed(y, estimate.signal, known),
     )

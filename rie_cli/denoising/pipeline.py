@@ -25,6 +25,7 @@ from rie_cli.linear.blocks import working_type
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
 from rie_cli.noise.first_look import may_not_be_white
+from rie_cli.noise.noise_model import NoiseModel
 from rie_cli.noise.parts import Parts
 from rie_cli.system.memory import has_room, require_room
 
@@ -76,7 +77,7 @@ def _copies(settings: Settings, in_place: bool) -> int:
     copies = 0 if in_place else 1
     if settings.fill or settings.despike or settings.levels is not None:
         return copies + _GAP_COPIES
-    if settings.parts and settings.parts.names():
+    if settings.smooth or (settings.parts and settings.parts.names()):
         return copies + _MODEL_COPIES
     return copies
 
@@ -151,12 +152,14 @@ def _with_best_model(part: Submatrix, settings: Settings) -> Denoised:
         if has_room(part.shape, _MODEL_COPIES):
             fit = white.in_memory()
             model = choose_model(fit, fit.data.y if are_counts(part.matrix) else None)
-            if model.parts.names():
+            if model.parts.names() or settings.smooth:
                 return with_model(part, model, settings)
             reason = reason_for(model, part, settings)
         else:
             reason = "no other model fits in memory"
             warnings.append(f"the noise may not be white, but {reason}; use a part of the matrix")
+    if settings.smooth:
+        return with_model(part, NoiseModel(Parts(), white.in_memory()), settings)
     return replace(white.write(), reason=reason, warnings=tuple(warnings))
 
 

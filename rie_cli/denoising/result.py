@@ -72,6 +72,9 @@ class Denoised:
     _repack: Callable[[Numbers], Any] | None = field(default=None, repr=False)
     removed: float = 0.0
     """The squared change of the known entries, as a share of their variation within columns."""
+    smoothed_axes: tuple[int, ...] = ()
+    """The axes whose order `smooth` used: 0 from row to row, and 1 from column to column."""
+    _ordered_axes: tuple[int, ...] = field(default=(), repr=False)
     _spikes: Mask | None = field(default=None, repr=False)
 
     @classmethod

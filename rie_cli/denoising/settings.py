@@ -26,6 +26,7 @@ class Settings:
     noise: str = "auto"
     fill: bool = False
     despike: bool = False
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         if self.sigma is not None and not 0 < self.sigma < np.inf:
@@ -35,6 +36,8 @@ class Settings:
         modelled = self.parts not in (None, Parts())
         if self.symmetric and (modelled or self.levels is not None):
             raise InputError("symmetric: it needs white noise of one level; drop one of the two")
+        if self.symmetric and self.smooth:
+            raise InputError("smooth: it would not keep the matrix symmetric; drop one of the two")
         if self.sigma is not None and modelled:
             raise InputError(f"sigma: one number means white noise, not {self.noise}; drop one")
         if self.levels is not None and self.parts not in (None, Parts(uneven=True)):

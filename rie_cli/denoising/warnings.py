@@ -81,12 +81,15 @@ def _leftover(
         # If that correlation is lost signal, it adds about its own size to the error.
         correlation = float(np.abs(sums.correlation).max())
         chance = CHANCE / np.sqrt(residuals.entries * (1 - min(kept_share, 0.99)))
-        if correlation > max(chance, min(1.2 * kept_share, 3 * _MATTERS)):
+        # Smoothing has looked for such signal already.
+        if not (settings.smooth and not settings.parts) and correlation > max(
+            chance, min(1.2 * kept_share, 3 * _MATTERS)
+        ):
             flag = ",".join(dict.fromkeys([*parts.names(), "correlated"]))
             fix = (
                 "set such parts aside"
                 if parts.correlated
-                else f"if it is noise, use --noise {flag}{without_sigma}"
+                else f"use --smooth, or if it is noise, --noise {flag}{without_sigma}"
             )
             return (
                 f"what was removed is alike in neighbouring {AXES[axis]}s, so it may hold fine "

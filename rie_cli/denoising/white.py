@@ -15,6 +15,7 @@ from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
 from rie_cli.fitting.shrinking import shrink
 from rie_cli.fitting.singular_values import Spectrum
+from rie_cli.fitting.smoothing import ordered_axes
 from rie_cli.linear.svd import decompose, rebuild
 
 
@@ -34,13 +35,13 @@ class WhiteFit:
             part.precision,
             part.rounding / part.unit,
         )
-        sigma = None if settings.sigma is None else settings.sigma / part.unit
-        self.shrunk = shrink(spectrum, sigma, settings.rule)
+        self._sigma = None if settings.sigma is None else settings.sigma / part.unit
+        self.shrunk = shrink(spectrum, self._sigma, settings.rule)
 
     def in_memory(self) -> Fit:
         """Return the same fit on a copy of the submatrix, as the other noise models need it."""
         data = self._part.data()
-        noise = Covariance.white(data.y.shape)
+        noise = Covariance.white(data.y.shape, self._sigma)
         return Fit(data, noise, decomposition=(self._values, self._vectors))
 
     @cached_property
@@ -82,7 +83,11 @@ class WhiteFit:
         for index, block in estimate:
             block *= part.unit
             wide[index] = block
-        return replace(result, removed=share_removed(change, variation))
+        return replace(
+            result,
+            removed=share_removed(change, variation),
+            _ordered_axes=ordered_axes(self.residuals),
+        )
 
     def _errors(self) -> Variances:
         """Share the error out by leverage: near u + v − uv, for those of a row and a column."""

@@ -61,24 +61,24 @@ def noise_shares_of_power(power: Floats) -> tuple[float, float]:
 
     The slow noise is taken to have the power of the octave above it.
     """
-    count = _slow_count(len(power))
+    count = slow_count(len(power))
     return count * _bands(power)[1] / power.sum(), float(power[count:].sum() / power.sum())
 
 
 def _bands(power: Floats) -> list[float]:
     """Return the mean power of the slowest frequencies, and of the two octaves above them."""
-    n = _slow_count(len(power))
+    n = slow_count(len(power))
     return [float(band.mean()) for band in (power[:n], power[n : 2 * n], power[2 * n : 4 * n])]
 
 
 def slow_part(x: Numbers, axis: int) -> Numbers:
     """Return the slowest frequencies of x along an axis."""
     waves = dct(x, axis=axis, norm="ortho")
-    slow = np.take(waves, range(_slow_count(x.shape[axis])), axis=axis)
+    slow = np.take(waves, range(slow_count(x.shape[axis])), axis=axis)
     return np.asarray(idct(slow, n=x.shape[axis], axis=axis, norm="ortho"))
 
 
-def _slow_count(length: int) -> int:
+def slow_count(length: int) -> int:
     return max(round(_SLOW * length), 1)
 
 

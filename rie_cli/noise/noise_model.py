@@ -7,7 +7,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.fitting.fit import Data, Fit
-from rie_cli.noise.correlation import noise_shares_of_power, slow_part
+from rie_cli.fitting.smoothing import shrink_bands, smooth
+from rie_cli.noise.correlation import noise_shares_of_power, slow_count, slow_part
 from rie_cli.noise.parts import Parts
 from rie_cli.noise.score import nats, parameter_cost
 
@@ -18,6 +19,7 @@ class Estimate(NamedTuple):
     signal: Numbers
     noise: Floats
     errors: Floats
+    smoothed_axes: tuple[int, ...] = ()
 
 
 def logarithms(data: Data) -> tuple[Data, float]:
@@ -37,7 +39,9 @@ def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
     constant = np.average(np.log(y[known]) - logs.signal[known], weights=weights / weights.max())
     removed = np.maximum(logs.noise - logs.errors, 0)
     signal = np.exp(logs.signal + constant + removed / 2)
-    return Estimate(signal, signal**2 * logs.noise, signal**2 * logs.errors)
+    return logs._replace(
+        signal=signal, noise=signal**2 * logs.noise, errors=signal**2 * logs.errors
+    )
 
 
 @dataclass(frozen=True)
@@ -63,18 +67,30 @@ class NoiseModel:
             score += parameter_cost(self.fit.noise.columns, m)
         return score
 
-    def estimate(self, fit: Fit, seen: tuple[Floats, Floats] | None = None) -> Estimate:
+    def estimate(
+        self, fit: Fit, use_order: bool, seen: tuple[Floats, Floats] | None = None
+    ) -> Estimate:
         """Return what a final fit under this noise gives, before any logarithm is undone.
 
         `seen` is the share of each row and column that is known.
         """
         rows, columns = self.fit.noise.sides
-        signal, errors = fit.estimate(), fit.error_variances(seen)
+        if use_order:
+            signal, errors, smoothed_axes = smooth(fit, seen)
+        else:
+            signal, errors, smoothed_axes = fit.estimate(), fit.error_variances(seen), ()
         noise = self.fit.sigma**2 * np.outer(rows.variances, columns.variances)
         for axis in self.slow_axes:
             # The series describes the slow variation too, so that is put back, with its noise.
             slow, fast = noise_shares_of_power(self.fit.noise.sides[axis].spectrum())
-            signal += slow_part(fit.data.y - signal, axis)
-            errors = fast * errors + slow * noise
+            put_back, slow_errors = slow_part(fit.data.y - signal, axis), slow * noise
+            if use_order:
+                count = slow_count(noise.shape[axis])
+                levels = np.sqrt(slow * noise * noise.shape[axis] / count)
+                denoised, error = shrink_bands(put_back / levels, axis, 1.0, count)
+                put_back, slow_errors = levels * denoised, levels**2 * error / noise.size
+                smoothed_axes = tuple(sorted({*smoothed_axes, axis}))
+            signal += put_back
+            errors = fast * errors + slow_errors
             noise *= slow + fast
-        return Estimate(signal, noise, errors)
+        return Estimate(signal, noise, errors, smoothed_axes)

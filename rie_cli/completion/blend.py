@@ -1,4 +1,4 @@
-"""Every method runs without a few known entries, which then stop it and weigh it."""
+"""Every method runs without some known cells, which then stop it and weigh it."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,47 +8,70 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
-from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.arrays import Floats, Indices, Mask, Numbers, squared
 from rie_cli.completion.conditionals import Conditionals
 from rie_cli.completion.factors import Factors
-from rie_cli.completion.method import Method, column_moments
+from rie_cli.completion.hiding import GapShape, count_runs, depths, hide
+from rie_cli.completion.interpolation import AlongRows, DownColumns
+from rie_cli.completion.method import QUICK, Method, column_moments
 from rie_cli.completion.nuclear import Nuclear
 from rie_cli.completion.passing import Passing
+from rie_cli.completion.time_series import (
+    CyclesAlongRows,
+    CyclesDownColumns,
+    SeriesAlongRows,
+    SeriesDownColumns,
+)
 from rie_cli.errors import InputError
 from rie_cli.linear.streams import private_stream
 
-METHODS: tuple[type[Method], ...] = (Passing, Factors, Conditionals, Nuclear)
-_HIDDEN = 0.05
-"""The share of the known entries that is hidden. More would change the problem."""
-_FEWEST, _MOST = 200, 20_000
-"""But no fewer than can tell the methods apart, nor more than give the error to 1%."""
-_MOST_CHANCE = 0.25
-"""No entry is hidden with a greater chance, so that thin lines keep most of theirs."""
+METHODS: tuple[type[Method], ...] = (
+    Passing,
+    Factors,
+    Conditionals,
+    Nuclear,
+    DownColumns,
+    AlongRows,
+    SeriesDownColumns,
+    SeriesAlongRows,
+    CyclesDownColumns,
+    CyclesAlongRows,
+)
 _GAIN = 0.003
 """A step that lowers the error by less than this share is no gain."""
-_WILD = 10
-"""Predictions with this many times the variance of their columns have diverged."""
-_STRAY = 1.5
-"""Two methods may differ this many times more in the gaps than at the hidden entries by chance."""
-_LAST_STEPS = 3
-"""The steps that take the hidden entries back in."""
 _FAILURES = FloatingPointError, np.linalg.LinAlgError, InputError
 
 
 @dataclass(frozen=True)
+class Cells:
+    """Some cells that were predicted, and what was known of each beforehand."""
+
+    rows: Indices
+    columns: Indices
+    depths: Floats
+    """The distance from a known cell, along the runs of gaps."""
+    disagreement: Floats
+    """The variance between the predictions of the better methods."""
+
+
+@dataclass(frozen=True)
 class Completed:
-    """A matrix with its gaps predicted, and how such predictions did on the hidden entries."""
+    """A matrix with its gaps predicted, and how such predictions did on hidden cells."""
 
     matrix: Numbers
-    hidden: Mask
+    shape: GapShape
+    gaps: Cells
+    hidden: Cells
     squares: Floats
-    """The squared error at each hidden entry."""
+    """The squared error at each hidden cell."""
     baseline: float
     """The mean squared error of column means there."""
 
 
 @dataclass(frozen=True)
 class _Trial:
+    """A method at its best step. No method stands for the column means."""
+
     method: Method | None
     at_hidden: Floats
     at_gaps: Floats
@@ -57,49 +80,84 @@ class _Trial:
 
 def complete(y: Numbers, known: Mask, report: Callable[[str], None]) -> Completed:
     """Predict the entries that are not known. Every row and column has one that is."""
-    hidden = _hide(known)
-    if not np.iscomplexobj(y):
-        return _complete(np.where(known, y, 0), known, hidden, report)
-    parts = np.where(np.tile(known, 2), np.hstack([y.real, y.imag]), 0)
-    both = _complete(parts, np.tile(known, 2), np.tile(hidden, 2), report)
-    real, imaginary = np.hsplit(both.matrix, 2)
-    squares = np.zeros(parts.shape)
-    squares[both.hidden] = both.squares
-    summed = np.add(*np.hsplit(squares, 2))[hidden]
-    return Completed(real + 1j * imaginary, hidden, summed, 2 * both.baseline)
+    shape = GapShape.of(known)
+    folds = _folds(known, shape)
+    y = np.where(known, y, 0)
+    if np.iscomplexobj(y):
+        at_gaps, misses, weights = _predict_complex(y, known, folds, report)
+    else:
+        at_gaps, misses, weights = _predict(y, known, folds, report)
+    y[~known] = weights @ at_gaps
+
+    errors = squared(misses).sum(axis=1)
+    better = errors <= 2 * errors.min()
+    rows, columns = np.nonzero(~known)
+    gaps = Cells(rows, columns, depths(known, shape.axis)[~known], at_gaps[better].var(axis=0))
+    rows, columns = np.concatenate([np.nonzero(fold) for fold in folds], axis=1)
+    distances = np.concatenate([depths(known & ~fold, shape.axis)[fold] for fold in folds])
+    hidden = Cells(rows, columns, distances, misses[better].var(axis=0))
+    baseline = float(errors[0] / max(len(rows), 1))
+    return Completed(y, shape, gaps, hidden, squared(weights @ misses), baseline)
 
 
-def _hide(known: Mask) -> Mask:
-    """Choose known entries, more of them in the lines that have more gaps. No line is emptied."""
-    gaps = ~known
-    rows, columns = (gaps.mean(axis) + gaps.mean() for axis in (1, 0))
-    chances = np.outer(rows, columns) * known
-    chances *= np.clip(_HIDDEN * known.sum(), _FEWEST, _MOST) / chances.sum()
-    hidden: Mask = private_stream("hidden cells").random(known.shape) < np.minimum(
-        chances, _MOST_CHANCE
+def _predict(
+    y: Floats, known: Mask, folds: list[Mask], report: Callable[[str], None]
+) -> tuple[Numbers, Numbers, Floats]:
+    """Return each method's predictions in the gaps, its misses at hidden cells, and its weight."""
+    by_fold = [_trials(y, known, hidden, report) for hidden in folds]
+    kinds = [kind for kind in by_fold[0] if all(kind in trials for trials in by_fold)]
+    by_method = [[trials[kind] for trials in by_fold] for kind in kinds]
+    truth = np.concatenate([y[hidden] for hidden in folds])
+    misses = (
+        np.array([np.concatenate([t.at_hidden for t in trials]) for trials in by_method]) - truth
     )
-    for axis in 1, 0:
-        hidden &= (known & ~hidden).any(axis, keepdims=True)
-    return hidden
+    weights = _weights(misses.T)
 
-
-def _complete(y: Floats, known: Mask, hidden: Mask, report: Callable[[str], None]) -> Completed:
-    seen, truth, gaps = known & ~hidden, y[hidden], ~known
-    means = column_moments(y, seen)[0]
-    at_hidden = means[np.nonzero(hidden)[1]]
-    baseline = float(np.mean((at_hidden - truth) ** 2)) if len(truth) else 0.0
-    at_gaps = column_moments(y, known)[0][np.nonzero(gaps)[1]]
-    trials = [_Trial(None, at_hidden, at_gaps, baseline)]
-    if baseline and min(y.shape) > 1:
-        runs = (_run(kind, y, known, hidden, report) for kind in METHODS if kind.affordable(seen))
-        trials += filter(None, runs)
-    weights = _weights(np.stack([t.at_hidden - truth for t in trials], axis=1), _strays(trials))
-    chosen = [(weight, trial) for weight, trial in zip(weights, trials, strict=True) if weight]
     report("taking the hidden entries back")
-    matrix = y.copy()
-    matrix[gaps] = sum(weight * _finished(trial, known) for weight, trial in chosen)
-    misses = sum(weight * trial.at_hidden for weight, trial in chosen) - truth
-    return Completed(matrix, hidden, misses**2, baseline)
+    at_gaps = [
+        np.mean([_finished(trial, known) if weight else trial.at_gaps for trial in trials], axis=0)
+        for weight, trials in zip(weights, by_method, strict=True)
+    ]
+    return np.array(at_gaps), misses, weights
+
+
+def _predict_complex(
+    y: Numbers, known: Mask, folds: list[Mask], report: Callable[[str], None]
+) -> tuple[Numbers, Numbers, Floats]:
+    """Real and imaginary parts share their left vectors, so they are columns of one matrix."""
+    parts = np.ascontiguousarray(y).view(float)
+    doubled = [np.repeat(hidden, 2, axis=1) for hidden in folds]
+    at_gaps, misses, weights = _predict(parts, np.repeat(known, 2, axis=1), doubled, report)
+    return at_gaps.view(complex), misses.view(complex), weights
+
+
+def _folds(known: Mask, shape: GapShape) -> list[Mask]:
+    """Return sets of cells to hide in turn: up to five, while they hold few runs and are cheap."""
+    rng = private_stream("hidden cells")
+    affordable = min(QUICK / 100 / known.size / min(known.shape), 5)
+    folds, runs = [hide(known, shape, rng)], 0
+    while not shape.is_scattered and len(folds) < affordable:
+        runs += count_runs(folds[-1] if shape.axis == 0 else folds[-1].T)
+        if runs >= 100:
+            break
+        folds.append(hide(known, shape, rng))
+    return folds
+
+
+def _trials(
+    y: Floats, known: Mask, hidden: Mask, report: Callable[[str], None]
+) -> dict[type[Method] | None, _Trial]:
+    """Run each method that suits the matrix, without the hidden cells."""
+    seen = known & ~hidden
+    at_hidden = column_moments(y, seen)[0][np.nonzero(hidden)[1]]
+    at_gaps = column_moments(y, known)[0][np.nonzero(~known)[1]]
+    error = float(np.mean((at_hidden - y[hidden]) ** 2)) if hidden.any() else 0.0
+    trials: dict[type[Method] | None, _Trial] = {None: _Trial(None, at_hidden, at_gaps, error)}
+    if error and min(y.shape) > 1:
+        for kind in METHODS:
+            if kind.suits(y, seen) and (trial := _run(kind, y, known, hidden, report)):
+                trials[kind] = trial
+    return trials
 
 
 def _run(
@@ -108,19 +166,18 @@ def _run(
     """Return a method at its best step, or None if it failed before the first."""
     seen, truth, gaps = known & ~hidden, y[hidden], ~known
     means, variances = (part[np.nonzero(gaps)[1]] for part in column_moments(y, known))
+    # Predictions with ten times the variance of their columns have diverged.
+    diverged = 10 * variances.sum() + 100 * variances.max()
     best, idle = None, 0
     with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
         method = kind(y, seen)
-        for number in range(1, kind.rounds + 1):
+        for number in range(1, 12 * kind.patience + 1):
             report(f"filling by {kind.name}, round {number}")
             prediction = method.step(seen)
             at_hidden, at_gaps = prediction[hidden], prediction[gaps]
-            error = float(np.mean((at_hidden - truth) ** 2))
-            if (
-                not np.sum((at_gaps - means) ** 2)
-                < _WILD * variances.sum() + _WILD**2 * variances.max()
-            ):
+            if not np.sum((at_gaps - means) ** 2) < diverged:
                 break
+            error = float(np.mean((at_hidden - truth) ** 2))
             idle = idle + 1 if best and error > (1 - _GAIN) * best.error else 0
             if not best or error < best.error:
                 best = _Trial(copy(method), at_hidden, at_gaps, error)
@@ -129,23 +186,10 @@ def _run(
     return best
 
 
-def _strays(trials: list[_Trial]) -> Floats:
-    """Return the squared error that a method may have in the gaps, and not where it was checked."""
-    strays = np.zeros(len(trials))
-    if sound := [trial for trial in trials if trial.method and trial.method.any_pattern]:
-        best = min(sound, key=lambda trial: trial.error)
-        for number, trial in enumerate(trials):
-            if trial.method and not trial.method.any_pattern:
-                checked = _STRAY * np.mean((trial.at_hidden - best.at_hidden) ** 2)
-                strays[number] = np.mean((trial.at_gaps - best.at_gaps) ** 2) - checked
-    return np.maximum(strays, 0)
-
-
-def _weights(misses: Floats, strays: Floats) -> Floats:
+def _weights(misses: Floats) -> Floats:
     """Return the weights, of sum 1 and none negative, that give the columns the least norm."""
     if misses.shape[1] == 1:
         return np.ones(1)
-    misses = np.vstack([misses, np.diag(np.sqrt(strays * len(misses)))])
     scaled = misses / max(np.linalg.norm(misses, axis=0).min(), 1e-12 * np.linalg.norm(misses))
     # The least ‖Aw‖² + (Σw − 1)² has the same direction as the least ‖Aw‖² with Σw = 1.
     system = np.vstack([scaled, np.ones(misses.shape[1])])
@@ -154,11 +198,12 @@ def _weights(misses: Floats, strays: Floats) -> Floats:
 
 
 def _finished(trial: _Trial, known: Mask) -> Floats:
-    """Return the gaps after a few steps on all known entries, as long as those move them little."""
+    """Return the gaps after three steps on all known entries, as long as those move them little."""
     at_gaps = trial.at_gaps
+    if trial.method is None:
+        return at_gaps
     with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
-        for _ in range(_LAST_STEPS if trial.method else 0):
-            assert trial.method
+        for _ in range(3):
             moved = trial.method.finish(known)[~known]
             if not np.mean((moved - trial.at_gaps) ** 2) < trial.error:
                 break

@@ -3,33 +3,25 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.method import Method, column_moments
+from rie_cli.completion.method import QUICK, Method, column_moments
 from rie_cli.linear.streams import private_stream
 from rie_cli.noise.levels import pooled
 
-_MOST_WORK = 3e9
-"""The multiplications of a step, up to a small factor. This sets the number of factors."""
 _MOST_FACTORS = 50
 """Past this rank, the other methods do better."""
-_DEAD = 1e-3
-"""A factor that adds under this share of a line's precision is dropped."""
-_LEAST_NOISE = 1e-12
-"""Of a column's variance: an exact matrix would run on to 0."""
 
 
 class Factors(Method):
     """The best at low rank, with few entries or with gaps in runs. Columns are standardized."""
 
     name = "factors"
-    rounds = 60
     patience = 5
-    any_pattern = True
 
     def __init__(self, y: Floats, known: Mask) -> None:
         (m, p), (self._means, variances) = y.shape, column_moments(y, known)
         self._scales = np.sqrt(variances)
         self._z = (y - self._means) / self._scales
-        most = min(np.sqrt(_MOST_WORK / (m * p)), np.cbrt(_MOST_WORK / 10 / (m + p)))
+        most = min(np.sqrt(QUICK / (m * p)), np.cbrt(QUICK / 10 / (m + p)))
         count = int(max(min(most, _MOST_FACTORS, min(m, p) - 1), 1))
         z, basis = self._z * known, private_stream("first factors").standard_normal((m, count))
         for _ in range(3):
@@ -50,9 +42,10 @@ class Factors(Method):
         root = np.linalg.cholesky(row_moments.mean(axis=0))
         sizes, turn = np.linalg.eigh(root.T @ moments.mean(axis=0) @ root)
         turn = np.linalg.solve(root.T, turn)
-        alive = np.mean((rows @ turn) ** 2, axis=0) > _DEAD
+        # A factor that the data hardly move from its prior is dropped.
+        alive = np.mean((rows @ turn) ** 2, axis=0) > 1e-3
         alive[-1] = True
-        turn, self._sizes = turn[:, alive], np.maximum(sizes[alive], _LEAST_NOISE)
+        turn, self._sizes = turn[:, alive], np.maximum(sizes[alive], 1e-12)
         self._rows, self._row_moments = rows @ turn, turn.T @ row_moments @ turn
         return np.asarray((rows @ loadings.T + offsets) * self._scales + self._means)
 
@@ -61,11 +54,11 @@ class Factors(Method):
         rows = np.hstack([self._rows, np.ones((len(z), 1))])
         row_moments = _outer(rows)
         row_moments[:, :-1, :-1] = self._row_moments
-        gram, pull, counts = _summed(seen.T, row_moments), z.T @ rows, seen.sum(axis=0)
+        gram, moment, counts = _summed(seen.T, row_moments), z.T @ rows, seen.sum(axis=0)
         precision = gram / self._noise[:, None, None] + np.diag(1 / np.append(self._sizes, 1))
-        loadings, moments = _posterior(precision, pull / self._noise[:, None])
-        left = (z**2).sum(0) - 2 * (loadings * pull).sum(1) + (gram * moments).sum((1, 2))
-        variances = np.maximum(left / counts, _LEAST_NOISE) * self._scales**2
+        loadings, moments = _posterior(precision, moment / self._noise[:, None])
+        left = (z**2).sum(0) - 2 * (loadings * moment).sum(1) + (gram * moments).sum((1, 2))
+        variances = np.maximum(left / counts, 1e-12) * self._scales**2
         self._noise = pooled(variances, counts) / self._scales**2
         return loadings[:, :-1], moments[:, :-1, :-1], loadings[:, -1]
 
@@ -79,8 +72,8 @@ def _summed(weights: Floats, moments: Floats) -> Floats:
     return (weights @ moments.reshape(len(moments), -1)).reshape(-1, *moments.shape[1:])
 
 
-def _posterior(precision: Floats, pull: Floats) -> tuple[Floats, Floats]:
+def _posterior(precision: Floats, moment: Floats) -> tuple[Floats, Floats]:
     """Return the means and the second moments of a stack of Gaussians."""
     covariance = np.linalg.inv(precision)
-    means = np.einsum("nij,nj->ni", covariance, pull)
+    means = np.einsum("nij,nj->ni", covariance, moment)
     return means, covariance + _outer(means)

@@ -7,25 +7,24 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 
+QUICK = 3e9
+"""The multiplications, up to a small factor, that a step may take: about a second's worth."""
+
 
 class Method(ABC):
     """An iteration on a real matrix. A step replaces its arrays, so a shallow copy saves it."""
 
     name: ClassVar[str]
-    rounds: ClassVar[int] = 30
-    """The most steps; the check on hidden entries usually ends them sooner."""
-    patience: ClassVar[int] = 3
-    """The steps without a gain after which it is given up."""
-    any_pattern: ClassVar[bool] = False
-    """Whether it does as well in a long run of gaps as in scattered ones, like those hidden."""
+    patience: ClassVar[int] = 2
+    """The steps without a gain on the hidden cells after which it is given up."""
 
     @abstractmethod
     def __init__(self, y: Floats, known: Mask) -> None:
         """Start from the known entries alone. `y` may hold others, which must not be read."""
 
     @classmethod
-    def affordable(cls, known: Mask) -> bool:
-        """Whether a step costs no more than a few decompositions, or under a second."""
+    def suits(cls, y: Floats, known: Mask) -> bool:
+        """Whether it is worth trying, and a step is quick or costs a few decompositions at most."""
         return True
 
     @abstractmethod
@@ -38,10 +37,22 @@ class Method(ABC):
 
 
 def column_moments(y: Floats, known: Mask) -> tuple[Floats, Floats]:
-    """Return each column's mean and variance. One entry's worth of the median steadies those."""
+    """Return each column's mean and variance.
+
+    A column with few entries, or no variance, gets one entry's worth of the median variance.
+    """
     counts = known.sum(axis=0)
     means = (y * known).sum(axis=0) / counts
     variances = ((y - means) ** 2 * known).sum(axis=0) / counts
     typical = np.median(variances[variances > 0]) if variances.any() else 1.0
-    thin = (counts < 5) | (variances <= 1e-24 * typical)
-    return means, variances + thin * typical / counts
+    is_thin = (counts < 5) | (variances <= 1e-24 * typical)
+    return means, np.where(is_thin, variances + typical / counts, variances)
+
+
+def ridge_precision(scatter: Floats, samples: int, own: Floats) -> Floats:
+    """Return the inverse covariance from a sum of outer products.
+
+    `own` is each variable's variance given the others. It is added as if from 0.4 samples for
+    each variable, so that few samples of many variables still give a sound inverse.
+    """
+    return np.asarray(samples * np.linalg.inv(scatter + np.diag(0.4 * len(own) * own)), float)

@@ -3,22 +3,13 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.method import Method, column_moments
-
-_FALL = 0.5
-"""Each step lowers the penalty by this factor, and the hidden entries say where to stop."""
-_ITERATIONS = 8
-"""Started from the last penalty's fit, more accelerated iterations than this gain under 1%."""
-_MOST_WORK = 3e8
-"""The entries times the shorter side at which a step takes about a second."""
+from rie_cli.completion.method import QUICK, Method, column_moments
 
 
 class Nuclear(Method):
     """It is convex, so it is seldom the best and never far off."""
 
     name = "nuclear norm"
-    rounds = 16
-    patience = 2
 
     def __init__(self, y: Floats, known: Mask) -> None:
         self._means = column_moments(y, known)[0]
@@ -26,16 +17,18 @@ class Nuclear(Method):
         self._penalty = float(np.linalg.norm(self._z * known, 2))
 
     @classmethod
-    def affordable(cls, known: Mask) -> bool:
-        return bool(known.size * min(known.shape) < _MOST_WORK)
+    def suits(cls, y: Floats, known: Mask) -> bool:
+        return bool(known.size * min(known.shape) < QUICK / 10)
 
     def step(self, known: Mask) -> Floats:
-        self._penalty *= _FALL
+        # The hidden entries say how far to lower the penalty.
+        self._penalty /= 2
         return self.finish(known)
 
     def finish(self, known: Mask) -> Floats:
         before = self._fit
-        for number in range(_ITERATIONS):
+        # From the last penalty's fit, further accelerated iterations gain under 1%.
+        for number in range(8):
             ahead = self._fit + number / (number + 3) * (self._fit - before)
             before, self._fit = self._fit, self._shrunk(np.where(known, self._z, ahead))
         return np.asarray(self._fit + self._means)

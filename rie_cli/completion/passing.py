@@ -26,7 +26,8 @@ def pass_message(
 
         R = P + W(Y − P),    Ŝ, h = denoise(R),    P = (Ŝ − hR)/(1 − h)
 
-    With weights W that average 1 in each line, R is the signal in nearly white noise. h is ∂Ŝ/∂R.
+    With weights W that average 1 in each row and column, R is the signal in nearly white noise.
+    The leverage h is ∂Ŝ/∂R.
     """
     effective = prediction + weights * (y - prediction)
     estimate, leverage = denoise(effective)
@@ -38,7 +39,6 @@ class Passing(Method):
     """The best where the matrix is large and its gaps are scattered. It can diverge elsewhere."""
 
     name = "message passing"
-    patience = 2
 
     def __init__(self, y: Floats, known: Mask) -> None:
         means, variances = column_moments(y, known)

@@ -11,8 +11,10 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.completion.blend import Completed, complete
+from rie_cli.completion.calibration import calibrated
 from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import column_moments
+from rie_cli.completion.patterns_of_gaps import gaps_hold_low_values, unlinked
 from rie_cli.denoising.given import given_model, weighted
 from rie_cli.denoising.modelled import finish
 from rie_cli.denoising.result import Denoised
@@ -29,6 +31,9 @@ from rie_cli.noise.iteration import ROUNDS
 from rie_cli.noise.levels import refit_variances
 from rie_cli.noise.noise_model import Estimate, NoiseModel, logarithms
 from rie_cli.noise.parts import Parts
+
+_FEWEST_CHECKED = 20
+"""Fewer hidden cells than this do not give the error even to 30%."""
 
 
 def with_gaps(
@@ -50,18 +55,57 @@ def with_gaps(
         model = _noise_model(replace(data, y=completed.matrix), known, None, False, settings)
     data = replace(data, y=completed.matrix)
 
-    if model.fit.noise.is_independent:
-        estimate = _with_independent_noise(model, data, known, variances, settings)
+    # Slow variation shows that neighbours share signal, which the predictions have used already.
+    if model.fit.noise.is_independent or model.slow_axes:
+        estimate = _with_predicted_gaps(model, data, known, variances, settings)
+        if len(completed.squares) > 1:
+            # Beside slow variation, fast variation may be signal too. Half of it is taken so.
+            noise = estimate.noise / 2 if model.slow_axes else estimate.noise
+            errors = calibrated(estimate.errors, noise, known, completed)
+            errors[known] = np.minimum(errors, estimate.noise)[known]
+            estimate = estimate._replace(errors=errors)
     else:
         model, estimate = _with_correlated_noise(model, data, known, settings)
-    estimate = _checked_errors(estimate, known, completed, model)
+    estimate, warnings = _check_pattern(estimate, known, completed)
 
     model = replace(model, parts=replace(model.parts, relative=relative))
-    squares = completed.squares
+    squares, hidden = completed.squares, completed.hidden
     if relative:
-        squares = squares * part.data().y[completed.hidden] ** 2
+        squares = squares * part.data().y[hidden.rows, hidden.columns] ** 2
     held_out_rmse = float(np.sqrt(squares.mean())) if len(squares) > 1 else None
-    return replace(finish(part, model, estimate, settings, known), held_out_rmse=held_out_rmse)
+    result = finish(part, model, estimate, settings, known)
+    return replace(result, held_out_rmse=held_out_rmse, warnings=(*warnings, *result.warnings))
+
+
+def _check_pattern(
+    estimate: Estimate, known: Mask, completed: Completed
+) -> tuple[Estimate, list[str]]:
+    """Warn of the gaps' pattern, and put column means where nothing is linked."""
+    warnings = []
+    if len(completed.squares) < _FEWEST_CHECKED:
+        warnings.append(
+            "too few known cells could be hidden to check the fill, so its errors are a guess; "
+            "treat it as rough, or use more rows and columns"
+        )
+    apart = unlinked(known)
+    if apart.any():
+        y = completed.matrix
+        means = np.sum(y, axis=0, where=known) / known.sum(axis=0)
+        variances = np.sum(squared(y - means), axis=0, where=known) / known.sum(axis=0)
+        signal = np.where(apart, means, estimate.signal)
+        estimate = estimate._replace(
+            signal=signal, errors=np.where(apart, variances, estimate.errors)
+        )
+        warnings.append(
+            "the known cells fall into batches that share no row or column, so the gaps between "
+            "them got column means; measure some rows or columns in two batches to link them"
+        )
+    elif not np.iscomplexobj(completed.matrix) and gaps_hold_low_values(completed.matrix, known):
+        warnings.append(
+            "the gaps seem to hold the low values, as under a detection limit, so their estimates "
+            "are too high; cap them at that limit, or put a share of it in the gaps yourself"
+        )
+    return estimate, warnings
 
 
 def _noise_model(
@@ -114,16 +158,21 @@ def _final_fit(model: NoiseModel, data: Data, settings: Settings) -> Fit:
     return Fit(data, noise, settings.rule).reweighted()
 
 
-def _with_independent_noise(
+def _with_predicted_gaps(
     model: NoiseModel, data: Data, known: Mask, variances: Floats | None, settings: Settings
 ) -> Estimate:
+    """Denoise the known entries, and keep the predictions in the gaps unless those are smoothed."""
     fit = _final_fit(model, data, settings)
     if variances is not None:
         fit = weighted(fit, variances, known, settings.rule)
-    estimate = model.estimate(fit, settings.smooth)
-    errors = model.fit.reweighted().error_variances((known.mean(axis=1), known.mean(axis=0)))
+    seen = known.mean(axis=1), known.mean(axis=0)
+    # The filled entries have no noise, so the errors are those of the fit with noise drawn in.
+    estimate = model.estimate(model.fit.reweighted(), settings.smooth, seen)
+    signal = model.estimate(fit, settings.smooth).signal
+    if not estimate.smoothed_axes:
+        signal = np.where(known, signal, data.y)
     noise = estimate.noise if variances is None else variances
-    return Estimate(np.where(known, estimate.signal, data.y), noise, errors)
+    return estimate._replace(signal=signal, noise=noise)
 
 
 def _with_correlated_noise(
@@ -145,18 +194,3 @@ def _with_correlated_noise(
         data.report(f"filling under correlated noise, round {number}")
         fit = _final_fit(model, refilled(fit.estimate()), settings)
     return model, model.estimate(fit, settings.smooth, (known.mean(axis=1), known.mean(axis=0)))
-
-
-def _checked_errors(
-    estimate: Estimate, known: Mask, completed: Completed, model: NoiseModel
-) -> Estimate:
-    """Hold the errors to within two standard errors of what the hidden entries show."""
-    hidden, errors = completed.hidden, estimate.errors
-    if len(completed.squares) > 1 and model.fit.noise.is_independent:
-        excess = completed.squares - estimate.noise[hidden]
-        margin = 2 * excess.std() / np.sqrt(len(excess))
-        expected = errors[hidden].mean()
-        if expected > excess.mean() + margin > 0:
-            errors *= (excess.mean() + margin) / expected
-        errors[~known] += max(excess.mean() - margin - expected, 0)
-    return estimate._replace(errors=np.where(known, np.minimum(errors, estimate.noise), errors))

@@ -8,7 +8,7 @@ from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import CHANCE, MOST_LEVERAGE
 
-_MOST_ORDER = 8
+MOST_ORDER = 8
 """A freer spectrum would take a smooth signal for noise."""
 _SLOW = 0.1
 """The share of the frequencies that counts as slow. Baselines and drifts lie there."""
@@ -88,15 +88,15 @@ def fit_series(power: Floats, weights: Floats, entries: float) -> Autoregression
     best, least = None, _deviance(power, np.ones(length), weights)
     # Even with many entries, a term that gains under a twentieth of a percent is not worth having.
     price = max(CHANCE**2 / entries, 5e-4)
-    for order in range(1, min(_MOST_ORDER, length // 6) + 1):
-        series = _yule_walker(power, weights, order)
+    for order in range(1, min(MOST_ORDER, length // 6) + 1):
+        series = yule_walker(power, weights, order)
         cost = _deviance(power, series.spectrum(length), weights) + price * order
         if cost < least:
             best, least = series, cost
     return best
 
 
-def _yule_walker(power: Floats, weights: Floats, order: int) -> Autoregression:
+def yule_walker(power: Floats, weights: Floats, order: int) -> Autoregression:
     """Fit to a spectrum that is known only as far as `weights`, and fill in the rest by EM."""
     length = len(power)
     waves = np.cos(np.pi * np.outer(np.arange(order + 1), np.arange(length) + 0.5) / length)

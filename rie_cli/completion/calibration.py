@@ -1,0 +1,80 @@
+"""The error in each gap, from what the hidden cells show."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from rie_cli.arrays import Floats, Mask, Numbers, squared
+from rie_cli.completion.blend import Cells, Completed
+from rie_cli.completion.method import column_moments
+
+
+def calibrated(errors: Floats, noise: Floats, known: Mask, completed: Completed) -> Floats:
+    """Correct a model's error variances, as far as the hidden cells contradict them.
+
+    A hidden cell's squared miss is its noise plus the error. Where the model gives too little, the
+    rest is fitted to what is known of a cell beforehand: the variance of its row and its column,
+    its depth in a run, and how far the methods disagree.
+    """
+    hidden, squares = completed.hidden, completed.squares
+    errors, at_hidden = errors.copy(), (hidden.rows, hidden.columns)
+    excess = squares - noise[at_hidden]
+    margin = 2 * excess.std() / np.sqrt(len(excess))
+    expected = errors[at_hidden].mean()
+    if expected > excess.mean() + margin > 0:
+        errors *= (excess.mean() + margin) / expected
+
+    shortfall = excess.mean() - expected
+    if shortfall > 0:
+        modelled = noise[at_hidden] + errors[at_hidden]
+        features, in_gaps = (
+            _features(cells, known, completed) for cells in (hidden, completed.gaps)
+        )
+        coefficients = _fit_variances(features, squares, modelled)
+        # A shortfall that chance explains is dropped, and a clear one is kept whole.
+        by_chance = 3 * modelled.mean() * np.sqrt(2 / len(excess))
+        belief = max(1 - (by_chance / shortfall) ** 2, 0)
+        stretch = _stretch(squares, modelled, features @ coefficients)
+        errors[~known] += belief * stretch * (in_gaps @ coefficients)
+    return errors
+
+
+def _stretch(squares: Floats, modelled: Floats, extra: Floats) -> float:
+    """Return the factor on the extra variance with which the 95% intervals hold 95% of the misses.
+
+    Real misses have heavy tails, so it is seldom 1. It stays within a factor of 2, and is near 1
+    where the noise outweighs the extra variance.
+    """
+    needed = (squares / 1.96**2 - modelled) / np.maximum(extra, 1e-9 * squares.mean())
+    share = extra.mean() / (extra.mean() + modelled.mean())
+    return float(np.clip(np.quantile(needed, 0.95), 0.5, 2) ** share)
+
+
+def _features(cells: Cells, known: Mask, completed: Completed) -> Floats:
+    """Return, for each cell, some variances that its error may be proportional to."""
+    y, axis = completed.matrix, completed.shape.axis
+    line = cells.columns if axis == 0 else cells.rows
+    variance, step = _variance_and_step(y, known) if axis == 0 else _variance_and_step(y.T, known.T)
+    # A random walk strays by its squared step for each step, until it has lost its past.
+    by_depth = np.minimum(step[line] * cells.depths, 2 * variance[line])
+    by_line = np.bincount(line, cells.disagreement)[line] / np.bincount(line)[line]
+    return np.column_stack(
+        [np.ones(len(line)), variance[line], by_depth, cells.disagreement, by_line]
+    )
+
+
+def _variance_and_step(y: Numbers, known: Mask) -> tuple[Floats, Floats]:
+    """Return each column's variance, and the mean squared step between its known neighbours."""
+    pairs = known[1:] & known[:-1]
+    steps = squared(np.diff(y, axis=0)).sum(axis=0, where=pairs) / np.maximum(pairs.sum(axis=0), 1)
+    return column_moments(y.real, known)[1], steps
+
+
+def _fit_variances(features: Floats, squares: Floats, modelled: Floats) -> Floats:
+    """Fit squares ≈ modelled + features·c with c ≥ 0, by Gaussian maximum likelihood."""
+    scales = np.maximum(features.mean(axis=0), 1e-300)
+    variances = np.full(len(squares), squares.mean())
+    for _ in range(5):
+        weighted = features / scales / variances[:, None] * squares.mean()
+        coefficients = nnls(weighted, (squares - modelled) / variances)[0] * squares.mean() / scales
+        variances = np.maximum(modelled + features @ coefficients, 1e-3 * squares.mean())
+    return np.asarray(coefficients)

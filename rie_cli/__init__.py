@@ -11,6 +11,7 @@ from rie_cli.system.version import __version__ as __version__
 
 __all__ = [
     "Denoised",
+    "Denoiser",
     "InputError",
     "RieError",
     "RieWarning",
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
         scalar_mmse,
         spectral_law,
     )
+    from rie_cli.denoising.denoiser import Denoiser
     from rie_cli.denoising.result import Denoised
     from rie_cli.theory.law import SpectralLaw
 else:

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rie_cli.arrays import Floats, Numbers
+from rie_cli.arrays import Floats, Numbers, as_reals
+from rie_cli.denoising.denoiser import Denoiser as Denoiser
 from rie_cli.denoising.pipeline import denoise_matrix
 from rie_cli.denoising.result import Denoised
-from rie_cli.denoising.settings import Settings, checked_rule
+from rie_cli.denoising.settings import Settings, checked_rule, split_sigma
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.formats.frames import unpack
 from rie_cli.priors.model import Model
@@ -148,10 +149,7 @@ def denoise(
     """
     r2, delta = _number("r2", r2), _number("delta", delta)
     rule = checked_rule(method, symmetric, prior, r2, _spectrum(spectrum), delta)
-    given = None if sigma is None else _reals("sigma", sigma)
-    number, levels = None, given
-    if given is not None and not given.ndim:
-        number, levels = float(given), None
+    number, levels = split_sigma(sigma)
     settings = Settings(number, levels, rule, symmetric, noise, fill, despike, smooth)
     unpacked = unpack(y)
     result = denoise_matrix(unpacked.matrix, settings, names=(None, unpacked.columns))
@@ -212,7 +210,7 @@ def _number(name: str, value: float | None) -> float | None:
     """Return an optional argument as one float."""
     if value is None:
         return None
-    array = _reals(name, value)
+    array = as_reals(name, value)
     if array.ndim:
         raise InputError(f"{name}: it is an array; give one number")
     return float(array)
@@ -222,21 +220,14 @@ def _spectrum(spectrum: ArrayLike | None) -> tuple[float, ...] | None:
     """Return an optional spectrum in the form that its prior holds."""
     if spectrum is None:
         return None
-    values = _reals("spectrum", spectrum)
+    values = as_reals("spectrum", spectrum)
     if values.ndim != 1:
         raise InputError("spectrum: it is not one-dimensional; give a flat list of values")
     return tuple(values.tolist())
 
 
-def _reals(name: str, values: ArrayLike) -> Floats:
-    try:
-        return np.asarray(values).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError(f"{name}: it is not numeric; give real numbers") from None
-
-
 def _positive(name: str, values: ArrayLike) -> Floats:
-    array = _reals(name, values)
+    array = as_reals(name, values)
     if not ((array > 0) & np.isfinite(array)).all():
         raise InputError(f"{name}: a value is not positive and finite; correct it")
     return array
@@ -253,8 +244,8 @@ def _broadcast(
     observed: ArrayLike = 1.0,
 ) -> Floats:
     """Return a quantity at each point of the broadcast parameters. None stays None."""
-    given = {"r1": r1, "r2": r2, "delta": delta, "observed": _reals("observed", observed)}
-    arrays = [np.array(None) if v is None else _reals(name, v) for name, v in given.items()]
+    given = {"r1": r1, "r2": r2, "delta": delta, "observed": as_reals("observed", observed)}
+    arrays = [np.array(None) if v is None else as_reals(name, v) for name, v in given.items()]
     try:
         grid = np.broadcast_arrays(*arrays)
     except ValueError:

@@ -35,6 +35,14 @@ def as_matrix(y: ArrayLike) -> Numbers:
     return matrix
 
 
+def as_reals(name: str, values: ArrayLike) -> Floats:
+    """Return an argument as an array of floats."""
+    try:
+        return np.asarray(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: it is not numeric; give real numbers") from None
+
+
 def densified(matrix: Any) -> Numbers:
     """Return a SciPy sparse matrix as an array. Its indices are checked, since C trusts them."""
     if hasattr(matrix, "check_format"):

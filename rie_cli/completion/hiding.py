@@ -85,6 +85,8 @@ def _borrowed(known: Mask, count: float, height: int, rng: np.random.Generator) 
     hidden, m = np.zeros_like(known), len(known)
     height = min(max(height, 1), max(m // 4, 1))
     gaps = (~known).sum(axis=1)
+    # A column gives up a fifth of its known cells at most, or else one borrowed patch.
+    spare = np.maximum(known.sum(axis=0) // 5, height)
     starts = np.arange(0, m - height + 1, height)
     # Fuller rows go first, since their own gaps would make the test harder than the task.
     order = np.argsort(gaps[starts] * rng.random(len(starts)) + rng.random(len(starts)))
@@ -93,8 +95,10 @@ def _borrowed(known: Mask, count: float, height: int, rng: np.random.Generator) 
         rows, pattern = slice(start, start + height), ~known[donor : donor + height]
         taken = pattern & known[rows]
         left = (known[rows] & ~pattern).sum(axis=1)
-        if (2 * left >= known[donor : donor + height].sum(axis=1)).all():
+        rows_keep_enough = (2 * left >= known[donor : donor + height].sum(axis=1)).all()
+        if rows_keep_enough and (taken.sum(axis=0) <= spare).all():
             hidden[rows] = taken
+            spare -= taken.sum(axis=0)
             count -= taken.sum()
         if count <= 0:
             break

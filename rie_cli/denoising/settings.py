@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, as_reals
 from rie_cli.errors import InputError, suggest
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.parts import Parts
@@ -62,6 +63,14 @@ class Settings:
         if self.rule != Rule():
             return "a method was chosen"
         return None
+
+
+def split_sigma(sigma: ArrayLike | None) -> tuple[float | None, Floats | None]:
+    """Return a user's σ as one number, or else as levels."""
+    if sigma is None:
+        return None, None
+    levels = as_reals("sigma", sigma)
+    return (None, levels) if levels.ndim else (float(levels), None)
 
 
 def checked_rule(

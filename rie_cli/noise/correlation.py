@@ -1,7 +1,7 @@
 """Noise that is correlated between neighbours: an autoregression, fitted to a power spectrum."""
 
 import numpy as np
-from scipy.fft import dct, idct
+from scipy.fft import dct
 
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.autoregression import Autoregression
@@ -14,8 +14,8 @@ _SLOW = 0.1
 """The share of the frequencies that counts as slow. Baselines and drifts lie there."""
 _LONGEST_MEMORY = 0.95
 """Neighbours in a first-order series of noise correlate by at most this. More is a random walk."""
-_EXCESS = 3
-"""Slow power this many times the expected is signal. Sampling reaches about twice."""
+_EXCESS = 1.25
+"""Slow power this many times the expected is signal, once sampling has been allowed for."""
 
 
 def cosines(x: Numbers) -> Numbers:
@@ -41,8 +41,8 @@ def noise_spectrum(fit: Fit, residual: Numbers, axis: int) -> tuple[Floats, Floa
     return power, weights, weights.sum() * (along.shape[1] - fit.gains.sum())
 
 
-def has_slow_variation(power: Floats) -> bool:
-    """Whether the slowest frequencies hold far more power than noise with a short memory would.
+def has_slow_variation(power: Floats, entries: float) -> bool:
+    """Whether the slowest frequencies hold more power than noise with a short memory would.
 
     That noise is the first-order autoregression which matches the two octaves above them.
     """
@@ -50,10 +50,10 @@ def has_slow_variation(power: Floats) -> bool:
     rhos = np.linspace(0, _LONGEST_MEMORY, 40)
     spectra = [Autoregression(np.array([1, rho])).spectrum(len(power)) for rho in rhos]
     expected = np.array([_bands(spectrum) for spectrum in spectra]).T
-    rise = np.interp(
-        first_octave / second_octave, expected[1] / expected[2], expected[0] / expected[1]
-    )
-    return bool(slow > _EXCESS * rise * first_octave)
+    sampling = 1 + 3 * np.sqrt(2 / (_SLOW * entries))
+    slope = sampling * first_octave / second_octave
+    rise = np.interp(slope, expected[1] / expected[2], expected[0] / expected[1])
+    return bool(slow > _EXCESS * sampling * rise * first_octave)
 
 
 def noise_shares_of_power(power: Floats) -> tuple[float, float]:
@@ -71,14 +71,8 @@ def _bands(power: Floats) -> list[float]:
     return [float(band.mean()) for band in (power[:n], power[n : 2 * n], power[2 * n : 4 * n])]
 
 
-def slow_part(x: Numbers, axis: int) -> Numbers:
-    """Return the slowest frequencies of x along an axis."""
-    waves = dct(x, axis=axis, norm="ortho")
-    slow = np.take(waves, range(slow_count(x.shape[axis])), axis=axis)
-    return np.asarray(idct(slow, n=x.shape[axis], axis=axis, norm="ortho"))
-
-
 def slow_count(length: int) -> int:
+    """Return how many of the frequencies are slow."""
     return max(round(_SLOW * length), 1)
 
 

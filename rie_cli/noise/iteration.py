@@ -102,7 +102,7 @@ class NoiseIteration:
         for axis in 0, 1:
             power, weights, entries = noise_spectrum(self.fit, residual, axis)
             found.append(fit_series(power, weights, entries))
-            if found[axis] and has_slow_variation(power):
+            if found[axis] and has_slow_variation(power, entries):
                 self.slow[axis] = True
         return self._without_minor(found)
 

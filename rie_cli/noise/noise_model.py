@@ -8,7 +8,7 @@ import numpy as np
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.smoothing import shrink_bands, smooth
-from rie_cli.noise.correlation import noise_shares_of_power, slow_count, slow_part
+from rie_cli.noise.correlation import noise_shares_of_power, slow_count
 from rie_cli.noise.parts import Parts
 from rie_cli.noise.score import nats, parameter_cost
 
@@ -81,16 +81,13 @@ class NoiseModel:
             signal, errors, smoothed_axes = fit.estimate(), fit.error_variances(seen), ()
         noise = self.fit.sigma**2 * np.outer(rows.variances, columns.variances)
         for axis in self.slow_axes:
-            # The series describes the slow variation too, so that is put back, with its noise.
+            # The series describes the slow variation too, so it was removed. It is put back, less
+            # noise as loud as that of the next octave.
             slow, fast = noise_shares_of_power(self.fit.noise.sides[axis].spectrum())
-            put_back, slow_errors = slow_part(fit.data.y - signal, axis), slow * noise
-            if use_order:
-                count = slow_count(noise.shape[axis])
-                levels = np.sqrt(slow * noise * noise.shape[axis] / count)
-                denoised, error = shrink_bands(put_back / levels, axis, 1.0, count)
-                put_back, slow_errors = levels * denoised, levels**2 * error / noise.size
-                smoothed_axes = tuple(sorted({*smoothed_axes, axis}))
-            signal += put_back
-            errors = fast * errors + slow_errors
+            count = slow_count(noise.shape[axis])
+            levels = np.sqrt(slow * noise * noise.shape[axis] / count)
+            found, error = shrink_bands((fit.data.y - signal) / levels, axis, 1.0, count)
+            signal += levels * found
+            errors = fast * errors + levels**2 * error / noise.size
             noise *= slow + fast
         return Estimate(signal, noise, errors, smoothed_axes)

@@ -12,7 +12,7 @@ from tests.benchmarks.noises import squared_error
 from tests.benchmarks.signals import measured, unit
 from tests.benchmarks.timing import table
 
-DRAWS = 3
+DRAWS = 2
 
 
 def score(name, signal, sigma):

@@ -20,8 +20,12 @@ if __name__ == "__main__":
     noisy = measured + levels * rng.standard_normal((m, p))
     for row, start in enumerate(rng.integers(0, p - 300, m)):
         noisy[row, start : start + 300] = np.nan
-    result = denoise(noisy, fill=True)
-    panels = {"given to rie": noisy, "rie denoise --fill": result.matrix, "as measured": measured}
+    result = denoise(noisy, fill=True, smooth=True)
+    panels = {
+        "given to rie": noisy,
+        "rie denoise --fill --smooth": result.matrix,
+        "as measured": measured,
+    }
     limit = 2.5 * (measured - mean).std()
     with styled():
         figure = Figure(figsize=(11, 4.4))

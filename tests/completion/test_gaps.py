@@ -5,6 +5,7 @@ from rie_cli import InputError, RieWarning, denoise, mmse
 from rie_cli.completion.blend import complete
 from rie_cli.fitting.fit import silent
 from tests.benchmarks import noises
+from tests.benchmarks.gap_shapes import coverage
 from tests.benchmarks.noises import squared_error
 from tests.denoising.test_noise_models import counts, example, honest
 
@@ -61,7 +62,7 @@ def test_series_that_start_late():
     errors = [squared_error(x[late], signal[late]) for x in (result.matrix, best)]
     # rie must also learn the loadings, some of them from a sixth of the rows.
     assert errors[0] < 2 * errors[1]
-    assert honest(result, signal)
+    assert 0.88 < coverage(result, signal, late) <= 0.99
 
 
 def test_never_worse_than_column_means_on_the_hidden_entries():

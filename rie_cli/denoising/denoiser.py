@@ -1,0 +1,191 @@
+"""`Denoiser`: scikit-learn's conventions around `trained.py`, without importing scikit-learn."""
+
+import sys
+from importlib import import_module
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rie_cli.arrays import Floats
+from rie_cli.denoising.settings import Settings, split_sigma
+from rie_cli.denoising.trained import train
+from rie_cli.errors import InputError, suggest
+from rie_cli.formats.frames import Unpacked, unpack
+from rie_cli.system.memory import require_room
+
+_OUTPUTS = "default", "pandas", "polars"
+
+
+class Denoiser:
+    """Learns from training rows, and denoises others, so that cross-validation leaks nothing.
+
+    Args:
+        noise, sigma: as for `denoise`. Levels for rows or entries describe the training rows.
+
+    After `fit`, `noise_` is the noise model and `sigma_` the noise of a typical row.
+    """
+
+    def __init__(self, noise: str = "auto", sigma: ArrayLike | None = None) -> None:
+        self.noise = noise
+        self.sigma = sigma
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Learn the noise and the signal's directions from the rows of X. `y` is not used."""
+        rows = _rows(X)[1]
+        if len(rows) < 2:
+            raise InputError(f"fit: it got n_samples = {len(rows)}; give at least 2 rows")
+        require_room(rows.shape, is_complex=False, copies=16)
+        sigma, levels = split_sigma(self.sigma)
+        self._trained = train(rows, Settings(sigma, levels, noise=self.noise))
+
+        self.noise_, self.sigma_ = str(self._trained.parts), self._trained.sigma
+        self._fitted_on_array = not hasattr(X, "columns")
+        self.n_features_in_ = _width(X, rows)
+        vars(self).pop("feature_names_in_", None)
+        if (names := _names(X)) is not None:
+            self.feature_names_in_ = names
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Return the denoised rows: a frame if it is fitted on one and given one."""
+        self._require_fitted()
+        self._require_same_names(_names(X))
+        unpacked, rows = _rows(X)
+        if _width(X, rows) != self.n_features_in_:
+            raise InputError(
+                f"X has {_width(X, rows)} features, but Denoiser is expecting "
+                f"{self.n_features_in_} features as input; give the columns that it was fitted on"
+            )
+        if rows.shape[1] != len(self._trained.varying):
+            raise InputError(
+                "other columns of X hold numbers than in fit; give them the same types"
+            )
+        denoised = self._trained.denoise(rows)
+        if unpacked.repack is None or (self._fitted_on_array and self._output() is None):
+            return self._as_output(denoised)
+        return self._as_output(unpacked.repack(denoised))
+
+    def fit_transform(self, X: Any, y: object = None) -> Any:
+        """Fit, and transform the same rows. For those alone, `denoise` is a little better."""
+        return self.fit(X).transform(X)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the constructor's arguments."""
+        return {"noise": self.noise, "sigma": self.sigma}
+
+    def set_params(self, **params: Any) -> Self:
+        """Change some of the constructor's arguments."""
+        for name, value in params.items():
+            if name not in self.get_params():
+                raise InputError(f"Invalid parameter '{name}'; {suggest(name, self.get_params())}")
+            setattr(self, name, value)
+        return self
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
+        """Return the names of the columns, which are those that came in."""
+        self._require_fitted()
+        fitted = getattr(self, "feature_names_in_", None)
+        if input_features is None:
+            numbered = [f"x{i}" for i in range(self.n_features_in_)]
+            return np.array(numbered if fitted is None else fitted, object)
+        names = np.array(input_features, object)
+        if fitted is not None and not np.array_equal(names, fitted):
+            raise InputError("input_features is not equal to feature_names_in_; leave it out")
+        if len(names) != self.n_features_in_:
+            raise InputError(
+                f"input_features should have length equal to {self.n_features_in_}; leave it out"
+            )
+        return names
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Have `transform` return "pandas" or "polars" frames, whatever it is given."""
+        if transform not in (None, *_OUTPUTS):
+            raise InputError(f"transform: '{transform}' is unknown; {suggest(transform, _OUTPUTS)}")
+        if transform:
+            # scikit-learn's `clone` copies this attribute.
+            self._sklearn_output_config = {"transform": transform}
+        return self
+
+    def __repr__(self) -> str:
+        return f"Denoiser(noise={self.noise!r}, sigma={self.sigma!r})"
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_trained")
+
+    def __sklearn_tags__(self) -> Any:
+        # Only scikit-learn calls this, so it is loaded already.
+        utils = sys.modules["sklearn.utils"]
+        return utils.Tags(
+            estimator_type=None,
+            target_tags=utils.TargetTags(required=False),
+            transformer_tags=utils.TransformerTags(),
+            input_tags=utils.InputTags(sparse=True),
+        )
+
+    def _require_fitted(self) -> None:
+        if not self.__sklearn_is_fitted__():
+            error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", InputError)
+            raise error("this Denoiser is not fitted yet; call fit with the training rows first")
+
+    def _require_same_names(self, names: NDArray[np.object_] | None) -> None:
+        fitted = getattr(self, "feature_names_in_", None)
+        if names is not None and fitted is not None and not np.array_equal(names, fitted):
+            raise InputError(
+                "The feature names should match those that were passed during fit; "
+                "give the same columns in the same order"
+            )
+
+    def _output(self) -> str | None:
+        """Return the frame library that `set_output`, or scikit-learn's config, asks for."""
+        output: str | None = getattr(self, "_sklearn_output_config", {}).get("transform")
+        if output is None and "sklearn" in sys.modules:
+            output = sys.modules["sklearn"].get_config()["transform_output"]
+        return None if output == "default" else output
+
+    def _as_output(self, result: Any) -> Any:
+        output = self._output()
+        if output is None:
+            return result
+        library, names = import_module(output), self.get_feature_names_out()
+        if isinstance(result, library.DataFrame):
+            result.columns = list(names)
+            return result
+        if isinstance(result, np.ndarray):
+            columns = list(result.T)
+        else:
+            columns = [result[name].to_numpy() for name in result.columns]
+        return library.DataFrame(dict(zip(names, columns, strict=True)))
+
+
+def _rows(X: Any) -> tuple[Unpacked, Floats]:
+    """Return an input's numbers. Refusals use the words that scikit-learn's checks look for."""
+    if not hasattr(X, "columns") and not hasattr(X, "toarray") and not np.ma.isMaskedArray(X):
+        X = np.asarray(X)
+        if X.dtype == object:
+            X = X.astype(float)
+        if X.ndim == 2 and not X.shape[1]:
+            raise InputError(
+                f"X has 0 feature(s) (shape={X.shape}) while a minimum of 1 is required."
+            )
+    unpacked = unpack(X)
+    rows = unpacked.matrix
+    if rows.ndim != 2:
+        raise InputError(f"X has {rows.ndim} axes, not 2. Reshape your data to one row a sample")
+    if np.iscomplexobj(rows):
+        raise InputError("Complex data not supported; give real and imaginary parts as columns")
+    if not np.isfinite(rows).all():
+        raise InputError("X has NaN or inf; put an imputer before the Denoiser")
+    return unpacked, rows.astype(float)
+
+
+def _width(X: Any, rows: Floats) -> int:
+    """Count all of an input's columns, those that pass through too."""
+    return len(X.columns) if hasattr(X, "columns") else rows.shape[1]
+
+
+def _names(X: Any) -> NDArray[np.object_] | None:
+    names = list(getattr(X, "columns", ()))
+    if not names or not all(isinstance(name, str) for name in names):
+        return None
+    return np.array(names, object)

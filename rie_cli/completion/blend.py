@@ -60,6 +60,8 @@ class Completed:
 
     matrix: Numbers
     shape: GapShape
+    folds: list[Mask]
+    """The sets of cells that were hidden in turn."""
     gaps: Cells
     hidden: Cells
     squares: Floats
@@ -97,7 +99,7 @@ def complete(y: Numbers, known: Mask, report: Callable[[str], None]) -> Complete
     distances = np.concatenate([depths(known & ~fold, shape.axis)[fold] for fold in folds])
     hidden = Cells(rows, columns, distances, misses[better].var(axis=0))
     baseline = float(errors[0] / max(len(rows), 1))
-    return Completed(y, shape, gaps, hidden, squared(weights @ misses), baseline)
+    return Completed(y, shape, folds, gaps, hidden, squared(weights @ misses), baseline)
 
 
 def _predict(

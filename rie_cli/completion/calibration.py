@@ -5,37 +5,65 @@ from scipy.optimize import nnls
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.completion.blend import Cells, Completed
-from rie_cli.completion.method import column_moments
+from rie_cli.completion.method import QUICK, column_moments
+from rie_cli.fitting.fit import Fit
 
 
-def calibrated(errors: Floats, noise: Floats, known: Mask, completed: Completed) -> Floats:
-    """Correct a model's error variances, as far as the hidden cells contradict them.
+def calibrated(
+    errors: Floats, noise: Floats, known: Mask, completed: Completed, fit: Fit
+) -> Floats:
+    """Correct a fit's error variances, as far as the hidden cells contradict them.
 
-    A hidden cell's squared miss is its noise plus the error. Where the model gives too little, the
-    rest is fitted to what is known of a cell beforehand: the variance of its row and its column,
-    its depth in a run, and how far the methods disagree.
+    A hidden cell's squared miss is its noise plus the error. Where the fit gives too little, the
+    rest is regressed on what is known of a cell beforehand: the fit's own error, the variance of
+    its row or column, its depth in a run, and how far the methods disagree.
     """
     hidden, squares = completed.hidden, completed.squares
     errors, at_hidden = errors.copy(), (hidden.rows, hidden.columns)
-    excess = squares - noise[at_hidden]
-    margin = 2 * excess.std() / np.sqrt(len(excess))
-    expected = errors[at_hidden].mean()
-    if expected > excess.mean() + margin > 0:
-        errors *= (excess.mean() + margin) / expected
+    expected = errors[at_hidden]
+    if not completed.shape.is_scattered and fit.noise.is_independent and fit.shrunk.rank:
+        errors[~known] = np.maximum(errors, _factor_errors(fit, known))[~known]
+        by_fold = [_factor_errors(fit, known & ~fold)[fold] for fold in completed.folds]
+        expected = np.maximum(expected, np.concatenate(by_fold))
 
-    shortfall = excess.mean() - expected
+    excess = squares - noise[at_hidden]
+    most = excess.mean() + 2 * excess.std() / np.sqrt(len(excess))
+    if expected.mean() > most > 0:
+        errors *= most / expected.mean()
+
+    shortfall = excess.mean() - expected.mean()
     if shortfall > 0:
-        modelled = noise[at_hidden] + errors[at_hidden]
-        features, in_gaps = (
-            _features(cells, known, completed) for cells in (hidden, completed.gaps)
-        )
+        modelled = noise[at_hidden] + expected
+        features = _features(hidden, expected, known, completed)
         coefficients = _fit_variances(features, squares, modelled)
         # A shortfall that chance explains is dropped, and a clear one is kept whole.
         by_chance = 3 * modelled.mean() * np.sqrt(2 / len(excess))
         belief = max(1 - (by_chance / shortfall) ** 2, 0)
         stretch = _stretch(squares, modelled, features @ coefficients)
+        in_gaps = _features(completed.gaps, errors[~known], known, completed)
         errors[~known] += belief * stretch * (in_gaps @ coefficients)
     return errors
+
+
+def _factor_errors(fit: Fit, known: Mask) -> Floats:
+    """Return each entry's posterior variance, if the fit's strongest vectors are taken as known.
+
+    Row i's coefficients have the precision diag(m/ξ²) + Σⱼ vⱼvⱼᴴ/σ² over its known entries, and
+    likewise for a column. So a row that is known only where the vectors are alike stays uncertain.
+    """
+    count = min(fit.shrunk.rank, len(fit.xi), int(np.sqrt(QUICK / known.size)) + 1, 20)
+    xi = fit.xi[len(fit.xi) - count :]
+    errors = np.zeros(known.shape)
+    for target, seen, vectors in (
+        (errors, known, fit.vectors[1]),
+        (errors.T, known.T, fit.vectors[0]),
+    ):
+        strongest = vectors[:, vectors.shape[1] - count :]
+        outer = (strongest[:, :, None] * strongest[:, None, :].conj()).reshape(len(vectors), -1)
+        precisions = (seen @ outer).reshape(len(seen), count, count) / fit.sigma**2
+        covariances = np.linalg.inv(precisions + np.diag(len(seen) / xi**2))
+        target += (covariances.reshape(len(seen), -1) @ outer.conj().T).real
+    return np.asarray(errors * np.outer(fit.noise.rows.variances, fit.noise.columns.variances))
 
 
 def _stretch(squares: Floats, modelled: Floats, extra: Floats) -> float:
@@ -49,7 +77,7 @@ def _stretch(squares: Floats, modelled: Floats, extra: Floats) -> float:
     return float(np.clip(np.quantile(needed, 0.95), 0.5, 2) ** share)
 
 
-def _features(cells: Cells, known: Mask, completed: Completed) -> Floats:
+def _features(cells: Cells, errors: Floats, known: Mask, completed: Completed) -> Floats:
     """Return, for each cell, some variances that its error may be proportional to."""
     y, axis = completed.matrix, completed.shape.axis
     line = cells.columns if axis == 0 else cells.rows
@@ -58,7 +86,7 @@ def _features(cells: Cells, known: Mask, completed: Completed) -> Floats:
     by_depth = np.minimum(step[line] * cells.depths, 2 * variance[line])
     by_line = np.bincount(line, cells.disagreement)[line] / np.bincount(line)[line]
     return np.column_stack(
-        [np.ones(len(line)), variance[line], by_depth, cells.disagreement, by_line]
+        [np.ones(len(line)), errors, variance[line], by_depth, cells.disagreement, by_line]
     )
 
 

@@ -40,7 +40,7 @@ def with_gaps(
     part: Submatrix, known: Mask, variances: Floats | None, settings: Settings
 ) -> Denoised:
     """Estimate every entry. `variances` are the noise's, if the user gave levels."""
-    data = part.data()
+    data = replace(part.data(), known=known)
     data.y[~known] = np.nan
     counts = are_counts(part.matrix)
 
@@ -61,7 +61,7 @@ def with_gaps(
         if len(completed.squares) > 1:
             # Beside slow variation, fast variation may be signal too. Half of it is taken so.
             noise = estimate.noise / 2 if model.slow_axes else estimate.noise
-            errors = calibrated(estimate.errors, noise, known, completed)
+            errors = calibrated(estimate.errors, noise, known, completed, model.fit)
             errors[known] = np.minimum(errors, estimate.noise)[known]
             estimate = estimate._replace(errors=errors)
     else:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Numbers, squared
+from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
 from rie_cli.fitting.reweighting import Factor, noise_shares, reweight
@@ -35,6 +35,8 @@ class Data:
     rounding: float = 0.0
     report: Callable[[str], None] = silent
     """Called with a few words at each step of a long fit."""
+    known: Mask | None = None
+    """The entries that were measured, if the others have been filled in."""
 
 
 class Fit:

@@ -41,12 +41,12 @@ def noise_spectrum(fit: Fit, residual: Numbers, axis: int) -> tuple[Floats, Floa
     return power, weights, weights.sum() * (along.shape[1] - fit.gains.sum())
 
 
-def has_slow_variation(power: Floats, entries: float) -> bool:
+def has_slow_variation(power: Floats, weights: Floats, entries: float) -> bool:
     """Whether the slowest frequencies hold more power than noise with a short memory would.
 
     That noise is the first-order autoregression which matches the two octaves above them.
     """
-    slow, first_octave, second_octave = _bands(power)
+    slow, first_octave, second_octave = np.divide(_bands(power * weights), _bands(weights))
     rhos = np.linspace(0, _LONGEST_MEMORY, 40)
     spectra = [Autoregression(np.array([1, rho])).spectrum(len(power)) for rho in rhos]
     expected = np.array([_bands(spectrum) for spectrum in spectra]).T
@@ -76,13 +76,15 @@ def slow_count(length: int) -> int:
     return max(round(_SLOW * length), 1)
 
 
-def fit_series(power: Floats, weights: Floats, entries: float) -> Autoregression | None:
+def fit_series(
+    power: Floats, weights: Floats, entries: float, most_order: int = MOST_ORDER
+) -> Autoregression | None:
     """Return the autoregression whose terms each explain more than chance; None for white."""
     length = len(power)
     best, least = None, _deviance(power, np.ones(length), weights)
     # Even with many entries, a term that gains under a twentieth of a percent is not worth having.
     price = max(CHANCE**2 / entries, 5e-4)
-    for order in range(1, min(MOST_ORDER, length // 6) + 1):
+    for order in range(1, min(most_order, length // 6) + 1):
         series = yule_walker(power, weights, order)
         cost = _deviance(power, series.spectrum(length), weights) + price * order
         if cost < least:

@@ -8,6 +8,9 @@ from rie_cli.noise.choice import MARGIN_CLEAR
 from rie_cli.noise.iteration import SETTLED
 from rie_cli.noise.score import spread
 
+_MOST_FROM_SIGNAL = 0.02
+"""No more than this is put down to random signal. A fit that took noise has a high rank too."""
+
 
 def may_not_be_white(residuals: Residuals, white: Shrunk) -> bool:
     """Whether a white fit's residuals leave room for another model to win. This is cheap."""
@@ -32,14 +35,14 @@ def _unevenness(sums: AxisSums, entries: int) -> float:
     count, rank = len(sums.energy), sums.leverage.sum()
     sampling = (count + CHANCE * np.sqrt(2 * count)) / entries
     by_residual = spread(sums.variances)
-    from_signal = rank / max(count - rank, 1) ** 2
-    by_prediction = spread(sums.variances / (1 - sums.leverage)) - 3 * from_signal
+    from_signal = min(3 * rank / max(count - rank, 1) ** 2, _MOST_FROM_SIGNAL)
+    by_prediction = spread(sums.variances / (1 - sums.leverage)) - from_signal
     return float(np.sqrt(max(by_residual - sampling, by_prediction - sampling, 0)))
 
 
 def _correlation(sums: AxisSums, entries: int) -> float:
     """Return the correlation beyond chance, in the residual or in what the fit took."""
     count, rank = len(sums.energy), sums.leverage.sum()
-    from_signal = CHANCE**2 / 2 * rank / count / max(count - rank, 1) ** 2
+    from_signal = min(CHANCE**2 / 2 * rank / count / max(count - rank, 1) ** 2, _MOST_FROM_SIGNAL)
     in_residual = np.max(sums.correlation**2) - CHANCE**2 / entries
     return float(np.sqrt(max(in_residual, np.max(sums.smoothness**2) - from_signal, 0)))

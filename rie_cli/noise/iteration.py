@@ -11,7 +11,7 @@ from rie_cli.fitting.fit import Fit
 from rie_cli.noise.correlation import cosines, fit_series, has_slow_variation, noise_spectrum
 from rie_cli.noise.levels import equalizer, refit_levels
 from rie_cli.noise.score import spread
-from rie_cli.noise.structure import structured_rows
+from rie_cli.noise.structure import structured_rows, without_gaps
 
 ROUNDS = 12
 """Most fits settle in three. More would let a row with no noise of its own run on towards 0."""
@@ -69,17 +69,24 @@ class NoiseIteration:
             self.fit.shrunk = replace(self.fit.shrunk, warnings=own_sigma.shrunk.warnings)
 
     def _guess_correlation(self) -> None:
-        """Equalize the frequencies. That includes some signal, so an entry counts for a tenth."""
+        """Equalize the frequencies, and fit the simplest series to that.
+
+        The guess includes some signal, so an entry counts for a tenth, and the mean not at all.
+        """
         self.fit.data.report("looking for correlation")
         spectra = equalizer(self.fit, cosines)
         entries = self.fit.data.y.size / 10
-        series = self._without_minor([fit_series(s, np.ones(len(s)), entries) for s in spectra])
+        guesses = [fit_series(s, np.arange(len(s)).clip(max=1.0), entries, 1) for s in spectra]
+        series = self._without_minor(guesses)
         if any(series):
             variances = [side.variances for side in self.fit.noise.sides]
             rows, columns = map(Side, variances, series)
             self.fit = Fit(self.fit.data, Covariance(rows, columns))
 
     def _settle(self) -> None:
+        # The bulk of a thin matrix is narrow, so it shows smaller errors in the levels.
+        m, p = sorted(self.fit.data.y.shape)
+        tolerance = SETTLED * min(2 * np.sqrt(m / p), 1)
         for number in range(1, ROUNDS + 1):
             fit = self.fit
             fit.data.report(f"fitting the noise, round {number}")
@@ -91,7 +98,7 @@ class NoiseIteration:
             noise = Covariance(rows, columns)
             energy = squared(noise.whiten(fit.noise.restore(residual))).sum()
             noise = replace(noise, sigma=float(np.sqrt(energy / free.sum())))
-            if _change(fit.noise, noise) < SETTLED and number > 1:
+            if _change(fit.noise, noise) < tolerance and number > 1:
                 return
             self.fit = Fit(fit.data, noise)
 
@@ -102,7 +109,7 @@ class NoiseIteration:
         for axis in 0, 1:
             power, weights, entries = noise_spectrum(self.fit, residual, axis)
             found.append(fit_series(power, weights, entries))
-            if found[axis] and has_slow_variation(power, entries):
+            if found[axis] and has_slow_variation(power, weights, entries):
                 self.slow[axis] = True
         return self._without_minor(found)
 
@@ -128,16 +135,18 @@ class NoiseIteration:
         for axis, variances in enumerate(found):
             typical = np.median(variances[~self.spared[axis]])
             found[axis] = np.where(self.spared[axis], 1, np.maximum(variances / typical, 1e-30))
-            # Along a baseline, what varies from place to place is the signal's peaks.
-            if self.slow[axis] and axis in series_axes:
+            # Along a strong baseline, what varies from place to place is the signal's peaks.
+            if self.slow[axis] and spread(sides[axis].spectrum()) > 1:
                 found[axis] = np.ones(len(variances))
         return found
 
     def _spare(self) -> bool:
         """Mark the loud rows and columns that are not like noise. Return whether any is new."""
         residual, signal = self.fit.residual(), squared(self.fit.estimate())
-        any_new = False
+        any_new, known = False, self.fit.data.known
         for axis, along in enumerate((residual, residual.T)):
+            if known is not None:
+                along = without_gaps(along, known if axis == 0 else known.T)
             variances = self.fit.noise.sides[axis].variances
             new = structured_rows(along, variances, signal.mean(axis=1 - axis)) & ~self.spared[axis]
             if new.any():

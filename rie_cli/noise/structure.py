@@ -11,6 +11,7 @@ from scipy.special import log_ndtr, ndtr
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.fitting.residuals import CHANCE
 from rie_cli.linear.blocks import spans
+from rie_cli.linear.streams import private_stream
 
 FALSE_ALARMS = 0.002
 """The share of matrices in which a row of pure noise is taken to have structure."""
@@ -35,6 +36,13 @@ def structured_rows(residual: Numbers, variances: Floats, signal: Floats) -> Mas
     # that a Gaussian loading reaches is 2·limit, against a median of 0.455.
     large = signal > 2 * limit / 0.455 * np.median(signal)
     return np.asarray((loud & unlike_noise) | (large & stand_out(variances)))
+
+
+def without_gaps(residual: Numbers, known: Mask) -> Numbers:
+    """Put Gaussian noise of each row's own level in its gaps, so that they show no structure."""
+    levels = np.sqrt(np.sum(residual.real**2, axis=1, where=known) / known.sum(axis=1))
+    draws = private_stream("structure").standard_normal(residual.shape)
+    return np.where(known, residual, levels[:, None] * draws)
 
 
 def stand_out(variances: Floats) -> Mask:

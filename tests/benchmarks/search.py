@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from rie_cli import denoise
@@ -72,7 +73,13 @@ def draw_case(seed):
     if kind == "counts":
         return draw_counts(rng, (m, p), rank)
     strength = np.exp(rng.uniform(np.log(0.5), np.log(10)))
-    signal = rng.standard_normal((m, rank)) @ rng.standard_normal((rank, p)) / np.sqrt(rank)
+    left, right = rng.standard_normal((m, rank)), rng.standard_normal((rank, p))
+    if rng.random() < 0.3:
+        right = gaussian_filter1d(right, p / 30)
+        right /= right.std()
+    signal = left @ right / np.sqrt(rank)
+    if "relative" not in kind and rng.random() < 0.3:
+        signal += rng.normal(100, 10, p)
     levels = draw_levels(rng, (m, p)) if "uneven" in kind else np.ones((m, p))
     rho = rng.uniform(0.3, 0.9) if "correlated" in kind else 0
     if "relative" in kind:

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats, Numbers, as_reals
 from rie_cli.denoising.denoiser import Denoiser as Denoiser
-from rie_cli.denoising.pipeline import denoise_matrix
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule, split_sigma
+from rie_cli.denoising.unfolding import denoise_array
+from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError, RieWarning
+from rie_cli.formats.alignment import aligned_sigma, axis_number
 from rie_cli.formats.frames import unpack
 from rie_cli.priors.model import Model
 from rie_cli.system.memory import require_memory
@@ -120,6 +122,8 @@ def denoise(
     fill: bool = False,
     despike: bool = False,
     smooth: bool = False,
+    missing: float | None = None,
+    axis: int | str = -1,
     method: str = "data-driven",
     symmetric: bool = False,
     prior: str | None = None,
@@ -131,7 +135,7 @@ def denoise(
 
     Args:
         y: a real or complex array, dense, masked or sparse, a pandas or polars frame, or an
-            xarray. Its last axis is the columns. It is not changed.
+            xarray. It is not changed.
         sigma: the standard deviation of one entry's noise (for complex data, √E|z|²).
             A number means white noise; an array gives it for each row, column or entry.
             None estimates it.
@@ -140,6 +144,8 @@ def denoise(
         fill: whether to estimate NaN and masked entries too, and not refuse them.
         despike: whether to treat lone outlying entries as gaps.
         smooth: whether to use the order of rows and of columns, where the data show one.
+        missing: a number that marks a gap, such as 0 in a sparse matrix of ratings.
+        axis: the axis that is the columns, by name in an xarray. The others together are the rows.
         method: "data-driven", "paper", "gd-shrinker" or "gd-threshold".
         symmetric: whether signal and noise are both symmetric, or Hermitian.
         prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.
@@ -149,13 +155,18 @@ def denoise(
     """
     r2, delta = _number("r2", r2), _number("delta", delta)
     rule = checked_rule(method, symmetric, prior, r2, _spectrum(spectrum), delta)
-    number, levels = split_sigma(sigma)
-    settings = Settings(number, levels, rule, symmetric, noise, fill, despike, smooth)
     unpacked = unpack(y)
-    result = denoise_matrix(unpacked.matrix, settings, names=(None, unpacked.columns))
-    result = replace(
-        result, warnings=(*unpacked.warnings, *result.warnings), _repack=unpacked.repack
-    )
+    number, levels = split_sigma(aligned_sigma(sigma, y, unpacked))
+    settings = Settings(number, levels, rule, symmetric, noise, fill, despike, smooth)
+    matrix, cautions = unpacked.matrix, list(unpacked.warnings)
+    if missing is not None:
+        matrix = np.where(matrix == _number("missing", missing), np.nan, matrix)
+    elif fill and unpacked.is_sparse:
+        cautions.append(f"{SPARSE_ZEROS}; if they are gaps, give missing=0")
+
+    axis = axis_number(axis, y, matrix.ndim)
+    result = denoise_array(matrix, settings, axis, names=(None, unpacked.columns))
+    result = replace(result, warnings=(*cautions, *result.warnings), _repack=unpacked.repack)
     for warning in result.warnings:
         warnings.warn(warning, RieWarning, stacklevel=2)
     return result

@@ -23,16 +23,25 @@ def squared(x: Numbers) -> Floats:
 def as_matrix(y: ArrayLike) -> Numbers:
     """Return `y` as an array of numbers, with NaN where it is masked."""
     try:
-        matrix = np.asarray(y)
+        matrix = _with_masks(y)
     except ValueError:
         raise InputError("the matrix's rows differ in length; make them equal") from None
     if matrix.dtype.kind not in "biufc":
         raise InputError(f"the matrix holds {matrix.dtype} values; give a dense array of numbers")
     if not matrix.ndim or not matrix.size:
         raise InputError(f"the array has shape {matrix.shape}; give one matrix, with entries")
-    if np.ma.is_masked(y):
-        return np.where(np.ma.asarray(y).mask, np.nan, matrix)
-    return matrix
+    if np.ma.is_masked(matrix):
+        return np.where(np.ma.getmask(matrix), np.nan, np.asarray(matrix))
+    return np.asarray(matrix)
+
+
+def _with_masks(y: ArrayLike) -> Numbers:
+    """Convert to an array, but keep the masks of rows in a list, and that of a netCDF variable."""
+    if isinstance(y, list | tuple) and any(
+        isinstance(part, list | tuple | np.ma.MaskedArray) for part in y
+    ):
+        return np.asanyarray(np.ma.stack([_with_masks(part) for part in y]))
+    return np.asanyarray(y)
 
 
 def as_reals(name: str, values: ArrayLike) -> Floats:

@@ -57,6 +57,7 @@ def denoise(
     symmetric: Annotated[
         bool, _noise("--symmetric", help="Matrix and noise are symmetric.")
     ] = False,
+    only: flags.Only = None,
     keep: flags.Keep = None,
     data: flags.Data = None,
     keep_row: flags.KeepRow = None,
@@ -67,6 +68,7 @@ def denoise(
     lines: flags.Lines = None,
     skip: flags.Skip = 0,
     key: flags.Key = None,
+    axis: flags.Axis = -1,
     missing: flags.Missing = None,
     not_missing: flags.NotMissing = None,
     delimiter: flags.Delimiter = None,
@@ -114,6 +116,7 @@ def denoise(
         gaps=fill,
         header_rows=header_rows,
         lines=flags.lines(lines),
+        only=only or (),
         keep=keep or (),
         data=data or (),
         keep_rows=keep_row or (),
@@ -125,6 +128,7 @@ def denoise(
         source,
         reading,
         settings,
+        axis,
         Outputs(out, noise_levels, standard_errors, spike_mask, plot, force, as_json),
     )
 
@@ -142,7 +146,7 @@ def _sigma(text: str | None) -> "tuple[float | None, Floats | None]":
         path = at_home(text)
     if not path.exists():
         raise InputError(f"--sigma: '{text}' is neither a number nor a file; correct it")
-    levels = read_matrix(path, Reading(gaps=True)).values
+    levels = read_matrix(path, Reading(gaps=True, any_shape=True)).values
     if levels.dtype.kind == "c":
         raise InputError(f"{path}: the levels are complex; give standard deviations")
     return None, levels.astype(float)

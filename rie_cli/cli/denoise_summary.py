@@ -31,7 +31,7 @@ def summary(
     as_json: bool,
 ) -> str:
     """Return the summary, for people or as JSON."""
-    columns = result.matrix.shape[-1]
+    columns = result.matrix.shape[result._axis]
     rows = result.matrix.size // columns
     notes = [*notes, *_left_out(rows - result.core_shape[0], columns - result.core_shape[1])]
     kept = int((result.denoised_values != 0).sum())

@@ -9,9 +9,11 @@ from typer import echo
 from rie_cli.cli.denoise_summary import summary
 from rie_cli.cli.options import refuse_existing
 from rie_cli.cli.spinner import steps
-from rie_cli.denoising.pipeline import denoise_matrix
 from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.unfolding import denoise_array
+from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError
+from rie_cli.formats.alignment import axis_number
 from rie_cli.formats.registry import check_output, read_matrix, write_matrix
 from rie_cli.formats.sources import STANDARD
 from rie_cli.tables.table import Reading
@@ -56,27 +58,33 @@ class Outputs:
                 raise InputError(f"{path}: its folder does not exist; make it first")
 
 
-def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) -> None:
+def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: Outputs) -> None:
     """Denoise a file. The summary goes to standard error if a table goes to standard output."""
     outputs.check(source)
     with steps() as report:
         table = read_matrix(source, reading)
+        axis = axis_number(axis, None, table.values.ndim)
         if outputs.plot:
             from rie_cli.plots.diagnosis import denoising_figure, thumbnail
             from rie_cli.plots.style import save
 
             # The matrix is denoised in place.
-            before = thumbnail(table.values)
+            before = thumbnail(table.values, axis)
         columns = [table.names[i] for i in table.data_columns] if table.names else None
         try:
-            result = denoise_matrix(
-                table.values, settings, table.precision, True, report, (None, columns)
+            result = denoise_array(
+                table.values, settings, axis, table.precision, True, report, (None, columns)
             )
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
-    notes = list(table.notes)
-    if table.key:
-        notes.insert(0, f"read '{table.key}'")
+
+    notes = [f"read '{table.key}'", *table.notes] if table.key else list(table.notes)
+    if table.is_sparse and not reading.missing:
+        if settings.fill:
+            warning = f"{SPARSE_ZEROS}; if they are gaps, give --missing 0"
+            result = replace(result, warnings=(warning, *result.warnings))
+        else:
+            notes.append("it is sparse; the entries that it leaves out are zeros, not gaps")
     for field, path in outputs.tables.items():
         values = getattr(result, field)
         if field == "spike_mask":
@@ -84,9 +92,9 @@ def run(source: Path, reading: Reading, settings: Settings, outputs: Outputs) ->
         notes += write_matrix(path, replace(table, values=values))
     if outputs.plot:
         save(denoising_figure(before, result, settings.symmetric), [outputs.plot])
+
     for warning in result.warnings:
         echo(f"warning: {warning}", err=True)
-    text = summary(
-        result, settings, [*dict.fromkeys(notes)], outputs.matrix, outputs.files, outputs.as_json
-    )
+    notes = list(dict.fromkeys(notes))
+    text = summary(result, settings, notes, outputs.matrix, outputs.files, outputs.as_json)
     echo(text, err=STANDARD in outputs.tables.values())

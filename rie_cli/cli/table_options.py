@@ -13,9 +13,14 @@ _cells = partial(Option, rich_help_panel="Which cells are data")
 _reading = partial(Option, rich_help_panel="How the file is written")
 _Names = list[str] | None
 
+Only = Annotated[
+    _Names,
+    _cells(metavar="COLUMNS", help="Denoise just these: names, patterns as LFQ*, places as 1,4-6."),
+]
+Axis = Annotated[int, _cells(metavar="N", help="An array's axis that is the columns, from 0.")]
 Keep = Annotated[
     _Names,
-    _cells(metavar="COLUMNS", help="Leave these as they are: names, or places such as 1,4-6."),
+    _cells(metavar="COLUMNS", help="Leave these as they are."),
 ]
 Data = Annotated[_Names, _cells(metavar="COLUMNS", help="Denoise these, whatever they look like.")]
 KeepRow = Annotated[

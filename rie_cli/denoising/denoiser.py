@@ -11,6 +11,7 @@ from rie_cli.arrays import Floats
 from rie_cli.denoising.settings import Settings, split_sigma
 from rie_cli.denoising.trained import train
 from rie_cli.errors import InputError, suggest
+from rie_cli.formats.alignment import aligned_sigma
 from rie_cli.formats.frames import Unpacked, unpack
 from rie_cli.system.memory import require_room
 
@@ -32,11 +33,11 @@ class Denoiser:
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Learn the noise and the signal's directions from the rows of X. `y` is not used."""
-        rows = _rows(X)[1]
+        unpacked, rows = _rows(X)
         if len(rows) < 2:
             raise InputError(f"fit: it got n_samples = {len(rows)}; give at least 2 rows")
         require_room(rows.shape, is_complex=False, copies=16)
-        sigma, levels = split_sigma(self.sigma)
+        sigma, levels = split_sigma(aligned_sigma(self.sigma, X, unpacked))
         self._trained = train(rows, Settings(sigma, levels, noise=self.noise))
 
         self.noise_, self.sigma_ = str(self._trained.parts), self._trained.sigma

@@ -175,7 +175,7 @@ def _unchanged(part: Submatrix, settings: Settings, warning: str) -> Denoised:
 
 def _empty_warnings(part: Submatrix) -> list[str]:
     return [
-        f"nothing is known of {part.places_in_words(axis, side.empty)}, which stays empty"
+        f"nothing is known of {part.places_in_words(axis, side.empty)}, and that part stays empty"
         for axis, side in enumerate(part.sides)
         if len(side.empty)
     ]

@@ -76,6 +76,7 @@ class Denoised:
     """The axes whose order `smooth` used: 0 from row to row, and 1 from column to column."""
     _ordered_axes: tuple[int, ...] = field(default=(), repr=False)
     _spikes: Mask | None = field(default=None, repr=False)
+    _axis: int = field(default=-1, repr=False)
 
     @classmethod
     def of(
@@ -102,7 +103,7 @@ class Denoised:
         """True at each entry that `despike` replaced, in the input's shape."""
         if self._spikes is None:
             return np.zeros(self.matrix.shape, bool)
-        return self._spikes.reshape(self.matrix.shape)
+        return self._folded(self._spikes)
 
     def as_input(self) -> Any:
         """Return the estimate as the frame or labelled array that came in, with its labels."""
@@ -121,7 +122,12 @@ class Denoised:
     def _deviations(self, variances: Variances | None, even: float) -> Floats:
         if variances is None:
             return np.full(self.matrix.shape, float(even))
-        return np.asarray(variances.unit * np.sqrt(variances.dense())).reshape(self.matrix.shape)
+        return self._folded(variances.unit * np.sqrt(variances.dense()))
+
+    def _folded(self, matrix: Numbers) -> Numbers:
+        """Return a matrix of the fit's rows and columns in the input's shape."""
+        shape = np.moveaxis(self.matrix, self._axis, -1).shape
+        return np.moveaxis(matrix.reshape(shape), -1, self._axis)
 
 
 def share_removed(change: float, variation: float) -> float:

@@ -19,6 +19,7 @@ COVARIANCE = (
     "this looks like a covariance or correlation matrix, whose error is not added noise; denoise "
     "the samples that it was made from, or use a covariance estimator such as Ledoit and Wolf's"
 )
+SPARSE_ZEROS = "the entries that a sparse matrix leaves out are taken for zeros, and not filled"
 _MATTERS = 0.1
 """A departure from the model of this size, as a share of the noise, can put rmse 30% off."""
 

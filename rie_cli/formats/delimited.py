@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from operator import itemgetter
 from pathlib import Path
 
@@ -13,14 +14,15 @@ from pydantic_core import from_json
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
-from rie_cli.formats.charsets import GUESSES, read_lines
+from rie_cli.formats.charsets import GUESSES, Text, read_text
 from rie_cli.system.memory import require_memory
 from rie_cli.tables.cells import number
 from rie_cli.tables.extent import spaced
-from rie_cli.tables.grid import COMMENT, Grid, Row
-from rie_cli.tables.layout import to_table
+from rie_cli.tables.grid import COMMENT, Grid, Quoted, Row
+from rie_cli.tables.layout import PIVOT, to_table
 from rie_cli.tables.table import Aside, Reading, Table
 
+MAX_COLUMNS = 1_000_000
 _DELIMITERS = "\t;,|"
 _SWAP_MARKS = str.maketrans(",.", ".?")
 _NOT_JSON_NUMBERS = 'rl"[]{'
@@ -33,8 +35,8 @@ class TextGrid(Grid):
 
     delimiter: str
 
-    def __init__(self, lines: list[str], first: int, delimiter: str) -> None:
-        self.delimiter, self._lines = delimiter, lines
+    def __init__(self, lines: list[str], first: int, delimiter: str, text: Text) -> None:
+        self.delimiter, self._lines, self._text = delimiter, lines, text
         self._numbers: Sequence[int] = range(first, first + len(lines))
         if any(line.count('"') % 2 for line in lines):
             self._join_quoted()
@@ -55,7 +57,10 @@ class TextGrid(Grid):
                     raise InputError(
                         f"a cell on line {self._numbers[index]} has no end; close its quotes"
                     )
-            lines.append("\n".join(self._lines[index : index + count]))
+            for inner in range(index + 1, index + count):
+                ending = self._text.other_endings.get(self._numbers[inner - 1], self._text.newline)
+                line += ending + self._lines[inner]
+            lines.append(line)
             numbers.append(self._numbers[index])
             index += count
         self._lines, self._numbers = lines, numbers
@@ -74,7 +79,7 @@ class TextGrid(Grid):
         self, span: range, width: int, data: list[int], aside: list[int], decimal: str
     ) -> tuple[Numbers, list[Sequence[object]]] | None:
         lines, separator = self._lines[span.start : span.stop], self.delimiter.strip(" ") or None
-        if decimal == self.delimiter or any("\n" in line for line in lines):
+        if decimal == self.delimiter or any("\n" in line or "\r" in line for line in lines):
             return None
         labels: list[Sequence[object]] = []
         tails = []
@@ -104,7 +109,8 @@ def _numbers(lines: list[str], delimiter: str, decimal: str) -> Numbers:
         lines = [line.translate(_SWAP_MARKS) for line in lines]
     text, values = "\n".join(lines), np.empty(0)
     # Most files' numbers are valid JSON, which pydantic's parser reads three times as fast.
-    if not any(sign in text for sign in _NOT_JSON_NUMBERS + "," * (delimiter != ",")):
+    signs = _NOT_JSON_NUMBERS if delimiter == "," else _NOT_JSON_NUMBERS + ","
+    if not any(sign in text for sign in signs):
         with suppress(ValueError, OverflowError):
             rows = text.replace(delimiter, ",").replace("\n", "],[")
             values = np.array(from_json(f"[[{rows}]]"), float)
@@ -119,17 +125,31 @@ def split(line: str, delimiter: str) -> list[str]:
     if '"' not in line:
         return (line.split() or [""]) if delimiter == " " else line.split(delimiter)
     if delimiter == " ":
-        line = line.replace("\t", " ").strip()
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        raise InputError(f"a cell that starts {line[:30]!r} has no end; close its quotes") from None
+        return [_unquoted(raw) for raw in re.findall(r'"(?:[^"]|"")*"(?!\S)|\S+', line)]
+    return [_unquoted(match[1]) for match in _cell_pattern(delimiter).finditer(line + delimiter)]
+
+
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    """The csv module drops quotes and leading spaces, which labels must get back."""
+    mark = re.escape(delimiter)
+    return re.compile(rf'( *"(?:[^"]|"")*+"[^{mark}]*|[^{mark}]*){mark}')
+
+
+def _unquoted(raw: str) -> str:
+    inner = raw.strip(" ")
+    if len(inner) < 2 or inner[0] != '"' or inner[-1] != '"':
+        return raw
+    cell = Quoted(inner[1:-1].replace('""', '"'))
+    cell.raw = raw
+    return cell
 
 
 def read_delimited(path: Path, reading: Reading) -> Table:
     """Read a text table."""
     require_memory(3 * path.stat().st_size, "reading it as text", "save it as .npy")
-    lines, encoding = read_lines(path, reading.encoding)
+    text = read_text(path, reading.encoding)
+    lines, encoding = text.lines, text.encoding
     first, last = reading.lines or (1, len(lines))
     first, total = max(first, reading.skip + 1), len(lines)
     lines = lines[first - 1 : int(min(last, total))]
@@ -140,13 +160,30 @@ def read_delimited(path: Path, reading: Reading) -> Table:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0])):
         delimiter, first = delimiter or declared[1], first + 1
         before = [Aside(0, "note", Row(first - 1, [], [], lines.pop(0)))]
-    table = to_table(TextGrid(lines, first, delimiter or _find_delimiter(lines)), reading)
-    table.aside_rows[:0], table.encoding = before, encoding
+    delimiter = delimiter or _find_delimiter(lines)
+    _refuse_long_rows(lines, delimiter, reading)
+    table = to_table(TextGrid(lines, first, delimiter, text), reading)
+    table.aside_rows[:0] = before
+    table.encoding, table.newline = encoding, text.newline
     if len(lines) + len(before) < total:
         table.notes.append(f"only lines {first}–{first + len(lines) - 1} are read and written")
     if encoding in GUESSES and not reading.encoding:
-        table.notes.append(f"not UTF-8, so read as {encoding} (--encoding names another)")
+        table.notes.append(f"not UTF-8, so read as {encoding}; --encoding names another")
     return table
+
+
+def _refuse_long_rows(lines: list[str], delimiter: str, reading: Reading) -> None:
+    """Refuse, before any cell is parsed, a row past the limit, and a file of one long row."""
+    longest = max(lines, key=len, default="")
+    if len(longest) > MAX_COLUMNS:
+        cells = len(longest.split(delimiter.strip(" ") or None, MAX_COLUMNS))
+        if cells > MAX_COLUMNS:
+            raise InputError(
+                f"a row is over the limit of {MAX_COLUMNS:,} cells; write one row a line, or save "
+                "the matrix as .npy"
+            )
+        if not reading.any_shape and len(lines) == 1:
+            raise InputError(f"it has a single row of values, which is no matrix; {PIVOT}")
 
 
 def _refuse_octave_variables(lines: list[str], first: int) -> None:

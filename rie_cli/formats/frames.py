@@ -14,11 +14,13 @@ from typing import Any
 import numpy as np
 
 from rie_cli.arrays import Numbers, as_matrix, densified
-from rie_cli.errors import InputError
+from rie_cli.errors import InputError, listed
 from rie_cli.system.memory import require_room
+from rie_cli.tables.cells import is_text, reals
 from rie_cli.tables.patterns import judge
 
 _SAMPLE = 200
+"""A frame's columns are judged on this many rows."""
 
 
 @dataclass(frozen=True)
@@ -27,61 +29,74 @@ class Unpacked:
 
     matrix: Numbers
     repack: Callable[[Numbers], Any] | None = None
-    columns: list[str] | None = None
+    columns: list[Any] | None = None
     warnings: list[str] = field(default_factory=list)
+    is_sparse: bool = False
 
 
 def unpack(y: Any) -> Unpacked:
     """Return the numbers of anything that `denoise` takes."""
-    if _is(y, "pandas", "DataFrame"):
-        columns = [_pandas_numbers(y.iloc[:, i]) for i in range(y.shape[1])]
-        return _frame(y, columns, _into_pandas)
-    if _is(y, "polars", "DataFrame"):
-        return _frame(y, [_polars_numbers(column) for column in y.get_columns()], _into_polars)
-    if _is(y, "xarray", "DataArray"):
+    if is_instance(y, "pandas", "DataFrame"):
+        columns = [column for _, column in y.items()]
+        return _frame(y, columns, [_pandas_numbers(column) for column in columns], _into_pandas)
+    if is_instance(y, "polars", "DataFrame"):
+        columns = y.get_columns()
+        return _frame(y, columns, [_polars_numbers(column) for column in columns], _into_polars)
+    if is_instance(y, "xarray", "DataArray"):
         return Unpacked(as_matrix(y.to_numpy()), partial(_into_xarray, y))
-    if _is(y, "polars", "LazyFrame") or _is(y, "xarray", "Dataset"):
+    if is_instance(y, "polars", "LazyFrame") or is_instance(y, "xarray", "Dataset"):
         raise InputError(f"a {type(y).__name__} is not one matrix; collect it, or pick a variable")
-    if _is(y, "scipy.sparse", "sparray") or _is(y, "scipy.sparse", "spmatrix"):
+    if is_instance(y, "scipy.sparse", "sparray") or is_instance(y, "scipy.sparse", "spmatrix"):
         require_room(y.shape, y.dtype.kind == "c", copies=2)
-        return Unpacked(as_matrix(densified(y)))
+        return Unpacked(as_matrix(densified(y)), is_sparse=True)
     return Unpacked(as_matrix(y), np.ma.masked_invalid if np.ma.isMaskedArray(y) else None)
 
 
-def _is(y: object, module: str, name: str) -> bool:
+def is_instance(y: object, module: str, name: str) -> bool:
+    """Whether an object is of a class in a library that may not be loaded."""
     return isinstance(y, getattr(sys.modules.get(module), name, ()))
 
 
-def _frame(frame: Any, columns: list[Numbers | None], into: Callable[..., Any]) -> Unpacked:
-    """Every column of numbers is data, and the others pass through."""
-    data = {i: column for i, column in enumerate(columns) if column is not None}
+def _frame(
+    frame: Any, columns: list[Any], found: list[Numbers | None], into: Callable[..., Any]
+) -> Unpacked:
+    """Columns declared as numbers are data. Without any, so are those that read as such."""
+    if all(values is None for values in found):
+        found = [_read_as_numbers(column.to_list()) for column in columns]
+    data = {i: values for i, values in enumerate(found) if values is not None}
     if not data:
         raise InputError("the frame has no column of numbers; convert them, say with astype(float)")
     matrix = as_matrix(np.stack(list(data.values()), axis=1))
-    names, lines = [str(frame.columns[i]) for i in data], matrix[:_SAMPLE].real.astype(float).T
-    others = list(lines[len(lines) // 2 :][:10])
+    names = [columns[i].name for i in data]
+
+    sample = matrix[:_SAMPLE].real.astype(float)
+    verdicts = judge(sample, len(sample), [str(name) for name in names], starts_table=True)
     labels = [
-        repr(name)
-        for i, name in enumerate(names)
-        if judge(name, lines[i], others, "inner" if i else "first") == "label"
+        repr(name) for name, verdict in zip(names, verdicts, strict=True) if verdict == "label"
     ]
-    doubt = (
-        f"{', '.join(labels[:8])}: denoised, though it looks like a label; make it an index or text"
-    )
-    warnings = [doubt] * (0 < len(labels) < len(names))
+    warnings = []
+    if 0 < len(labels) < len(names):
+        warnings.append(
+            f"{listed(labels, 8)}: denoised, though it looks like a label; make it an index or text"
+        )
     return Unpacked(matrix, partial(into, frame, list(data)), names, warnings)
 
 
+def _read_as_numbers(values: list[object]) -> Numbers | None:
+    """Return text, categories or Booleans as numbers, if they all are."""
+    cells = ["" if v is None else str(int(v) if isinstance(v, bool) else v) for v in values]
+    return None if any(map(is_text, cells)) else reals(cells)
+
+
 def _pandas_numbers(column: Any) -> Numbers | None:
-    if column.dtype.kind in "biufc":
+    if column.dtype.kind in "iufc":
         if isinstance(column.dtype, np.dtype):
             return np.asarray(column)
         return np.asarray(column.to_numpy(float, na_value=np.nan))
+    if column.dtype.kind != "O" or str(column.dtype) == "category":
+        return None
     values, missing = np.array(column, object), np.asarray(column.isna())
-    is_number = [isinstance(value, numbers.Number | Decimal) for value in values[~missing]]
-    if str(column.dtype) == "category":
-        # NumPy makes numbers of numeric categories, so they have always been data.
-        return np.asarray(column, float) if all(is_number) else None
+    is_number = [_is_number(value) for value in values[~missing]]
     if is_number and not any(is_number):
         return None
     if not all(is_number):
@@ -93,31 +108,38 @@ def _pandas_numbers(column: Any) -> Numbers | None:
     return values.astype(complex if any(isinstance(v, complex) for v in values) else float)
 
 
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Number | Decimal) and not isinstance(value, bool)
+
+
 def _polars_numbers(column: Any) -> Numbers | None:
     polars = sys.modules["polars"]
     if column.dtype.is_float():
         return np.asarray(column.to_numpy())
-    if column.dtype.is_numeric() or column.dtype in (polars.Boolean, polars.Null):
+    if column.dtype.is_numeric() or column.dtype == polars.Null:
         return np.asarray(column.cast(polars.Float64).to_numpy())
-    values = column.to_list() if column.dtype == polars.Object else [""]
-    if all(value is None or isinstance(value, numbers.Real | Decimal) for value in values):
-        return np.array(values, float)
+    if column.dtype == polars.Object:
+        values = column.to_list()
+        if all(value is None or _is_number(value) for value in values):
+            return np.array(values, float)
     return None
 
 
 def _into_pandas(frame: Any, places: list[int], matrix: Numbers) -> Any:
-    out = frame.copy()
-    out.isetitem(places, matrix)
+    """Join whole blocks, since pandas takes quadratic time to replace columns one by one."""
+    pandas = sys.modules["pandas"]
+    others = np.setdiff1d(np.arange(frame.shape[1]), places)
+    parts = pandas.DataFrame(matrix), frame.iloc[:, others].reset_index(drop=True)
+    out = pandas.concat(parts, axis=1, ignore_index=True).iloc[:, np.argsort([*places, *others])]
+    out.index, out.columns, out.attrs = frame.index, frame.columns, frame.attrs
     return out
 
 
 def _into_polars(frame: Any, places: list[int], matrix: Numbers) -> Any:
-    import polars
-
-    pairs = zip(places, matrix.T, strict=True)
-    return frame.with_columns(
-        polars.Series(frame.columns[i], c, nan_to_null=True) for i, c in pairs
-    )
+    polars, columns = sys.modules["polars"], frame.get_columns()
+    for place, values in zip(places, np.ascontiguousarray(matrix.T), strict=True):
+        columns[place] = polars.Series(columns[place].name, values, nan_to_null=True)
+    return polars.DataFrame(columns)
 
 
 def _into_xarray(array: Any, matrix: Numbers) -> Any:

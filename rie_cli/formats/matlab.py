@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 import scipy.io
 import scipy.sparse
+from scipy.io.matlab import matfile_version, varmats_from_mat
 
 from rie_cli.errors import InputError
 from rie_cli.formats.sparse import dense_table
@@ -25,9 +27,9 @@ def read_mat(path: Path, reading: Reading) -> Table:
         head = file.read(128)
     if head.startswith((b"# Created by Octave", b"# name: ")):
         raise InputError("it is Octave text, not a MATLAB file; save it with save -v7")
-    if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
+    if head.startswith((b"\x89HDF", b"MATLAB 7.3")) or matfile_version(path)[0] == 2:
         return _read_hdf5(path, reading)
-    listed = [entry for entry in scipy.io.whosmat(path) if _NAME.fullmatch(entry[0])]
+    listed = [entry for entry in _variables(path) if _NAME.fullmatch(entry[0])]
     shapes = {name: shape for name, shape, kind in listed if _NUMERIC.fullmatch(kind)}
     wanted = reading.key not in shapes
     structs = [name for name, _, kind in listed if kind == "struct" and wanted]
@@ -40,6 +42,18 @@ def read_mat(path: Path, reading: Reading) -> Table:
     table = dense_table(fields[key])
     table.key = key
     return table
+
+
+def _variables(path: Path) -> Iterator[tuple[str, tuple[int, ...], str]]:
+    """Yield each variable's name, shape and class. Objects, such as strings, are passed over."""
+    try:
+        yield from scipy.io.whosmat(path)
+    except TypeError:
+        # An object has no shape, on which `whosmat` fails for the whole file.
+        with path.open("rb") as file:
+            for _, single in varmats_from_mat(file):
+                with suppress(TypeError):
+                    yield from scipy.io.whosmat(single)  # type: ignore[arg-type]
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -73,7 +87,10 @@ def _read_hdf5(path: Path, reading: Reading) -> Table:
         key = choose_key(shapes, reading.key, "variable")
         node = nodes[key]
         require_room(shapes[key], False, copies=2)
-        if "MATLAB_sparse" in node.attrs:
+        if "MATLAB_sparse" in node.attrs and "data" not in node:
+            # A sparse matrix of zeros is saved without its values and their rows.
+            table = dense_table(scipy.sparse.csc_array(shapes[key]))
+        elif "MATLAB_sparse" in node.attrs:
             parts = (
                 _joined(node["data"][()]),
                 node["ir"][()].astype(int),

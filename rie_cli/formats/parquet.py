@@ -1,6 +1,7 @@
 """Parquet, through the optional pyarrow."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,48 +13,79 @@ from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
 from rie_cli.system.extras import require_extra
 from rie_cli.system.memory import require_room
-from rie_cli.tables.cells import number
-from rie_cli.tables.grid import Grid, Row
+from rie_cli.tables.cells import reals
+from rie_cli.tables.grid import Grid, Quoted, Row
 from rie_cli.tables.layout import to_table
-from rie_cli.tables.table import Reading, Table
+from rie_cli.tables.table import Aside, Reading, Table
 
-_BATCH = 64
-"""Rows become Python objects this many at a time."""
+_BATCH_CELLS = 20_000
+"""Rows become Python objects about this many cells at a time, and at least 16 rows."""
 
 
 class _Columns(Grid):
-    """A table under its names, which are row 1."""
+    """An Arrow table under its names, which are row 1."""
 
     place = "row"
+    has_names = True
 
     def __init__(self, table: Any) -> None:
-        self._table, self._batch = table, (-1, [()])
+        self._names, self._length = table.column_names, table.num_rows
+        self._columns = [_readable(column) for column in table.columns]
+        self._labels = {i for i, field in enumerate(table.schema) if not _is_numeric(field)}
+        self._batch_rows = max(_BATCH_CELLS // len(self._names), 16)
+        self._batches: dict[int, list[tuple[object, ...]]] = {}
         self._numbers: Numbers | None = None
 
     def __len__(self) -> int:
-        return int(self._table.num_rows) + 1
+        return int(self._length) + 1
 
     def __getitem__(self, index: int) -> Row:
         if not index:
-            return Row.typed(1, self._table.column_names)
-        batch, offset = divmod(index - 1, _BATCH)
-        if batch != self._batch[0]:
-            columns = self._table.slice(batch * _BATCH, _BATCH).columns
-            self._batch = batch, list(zip(*(c.to_pylist() for c in columns), strict=True))
-        return Row.typed(index + 1, self._batch[1][offset])
+            return Row.typed(1, self._names)
+        batch, offset = divmod(index - 1, self._batch_rows)
+        if batch not in self._batches:
+            parts = (c.slice(batch * self._batch_rows, self._batch_rows) for c in self._columns)
+            self._batches = {batch: list(zip(*(part.to_pylist() for part in parts), strict=True))}
+        return Row.typed(index + 1, self._batches[batch][offset])
+
+    def declared_labels(self, sample: list[Row], width: int) -> set[int]:
+        return self._labels
 
     def plain(
         self, span: range, width: int, data: list[int], aside: list[int], decimal: str
     ) -> tuple[Numbers, list[Sequence[object]]] | None:
+        if not self._labels.isdisjoint(data):
+            return None
         if self._numbers is None:
-            columns = [self._table.column(i).to_numpy() for i in data]
-            if any(column.dtype.kind not in "iuf" for column in columns):
-                return None
-            self._numbers = np.stack(columns, axis=1, dtype=float)
+            self._numbers = np.stack(
+                [self._columns[i].to_numpy().astype(float) for i in data], axis=1
+            )
         first = span.start - 1
-        labels = [self._table.column(i).slice(first, len(span)).to_pylist() for i in aside]
+        numbers = self._numbers[first : first + len(span)]
+        if not aside and np.isnan(numbers).all(axis=1).any():
+            return None
+        labels = [self._columns[i].slice(first, len(span)).to_pylist() for i in aside]
         rows: list[Sequence[object]] = [*zip(*labels, strict=True)] or [()] * len(span)
-        return self._numbers[first : first + len(span)], rows
+        return numbers, rows
+
+
+def _is_numeric(field: Any) -> bool:
+    """Whether a column is declared as plain numbers. pandas' periods are integers underneath."""
+    from pyarrow import types
+
+    is_number = (
+        types.is_integer(field.type)
+        or types.is_floating(field.type)
+        or types.is_decimal(field.type)
+    )
+    return is_number and b"ARROW:extension:name" not in (field.metadata or {})
+
+
+def _readable(column: Any) -> Any:
+    """Return a column that becomes Python objects without pandas, which nanoseconds need."""
+    if getattr(column.type, "unit", None) == "ns":
+        return column.cast("string")
+    return column
 
 
 def read_parquet(path: Path, reading: Reading) -> Table:
@@ -68,10 +100,8 @@ def read_parquet(path: Path, reading: Reading) -> Table:
         stored = file.read()
     index = (stored.schema.pandas_metadata or {}).get("index_columns", [])
     places = [str(i) for i, name in enumerate(stored.column_names, 1) if name in index]
-    table = to_table(
-        _Columns(stored), replace(reading, header_rows=1, keep=[*reading.keep, *places])
-    )
-    table.schema = stored.schema
+    table = to_table(_Columns(stored), replace(reading, keep=[*reading.keep, *places]))
+    table.source = stored
     return table
 
 
@@ -82,32 +112,65 @@ def write_parquet(file: IO[bytes], table: Table) -> list[str]:
 
     if np.iscomplexobj(table.values):
         raise InputError("Parquet holds no complex numbers; write .npy or .csv")
-    matrix, data = table.values.reshape(-1, table.values.shape[-1]), table.data_columns
-    labels, summaries = list(table.labels), [a for a in table.aside_rows if a.role == "summary"]
-    for position, _, row in reversed(summaries):
-        numbers = [np.nan if (x := number(row.cells[i])) is None else x for i in data]
-        matrix = np.insert(matrix, position, numbers, axis=0)
-        labels.insert(position, [row.originals[i] for i in table.aside_columns])
-    aside = [
-        pyarrow.array(cells, table.schema and table.schema.types[place])
-        if table.schema or len({type(c) for c in cells} - {type(None)}) < 2
-        else pyarrow.array([None if cell is None else str(cell) for cell in cells])
-        for place, cells in zip(table.aside_columns, zip(*labels, strict=True), strict=True)
+    inner_rows = [aside for aside in table.aside_rows if aside.role in ("summary", "empty")]
+    numbers = [
+        pyarrow.array(column, mask=np.isnan(column)) for column in _all_rows(table, inner_rows).T
     ]
-    columns = table.merged(aside, [pyarrow.array(column, from_pandas=True) for column in matrix.T])
+    if table.source is not None:
+        parquet.write_table(_in_place_of(table.source, table.data_columns, numbers), file)
+        return []
+
+    columns = table.merged(_label_columns(table, inner_rows), numbers)
     names = table.names or [""] * len(columns)
-    names = [n if n and names.count(n) == 1 else f"{n}_{i}" for i, n in enumerate(names, 1)]
-    parquet.write_table(pyarrow.table(columns, names, metadata=_metadata(table)), file)
-    lost = sum(not a.row.blank for a in table.aside_rows) - len(summaries) > bool(table.names)
-    return ["a .parquet file holds one header row, and no other text"] * lost
+    counts = Counter(names)
+    names = [
+        name if name and counts[name] == 1 else f"{name}_{i}" for i, name in enumerate(names, 1)
+    ]
+    parquet.write_table(pyarrow.table(columns, names), file)
+    text = [a for a in table.aside_rows if a.role in ("label", "note") and not a.row.blank]
+    if table.flags or len(text) > (1 if table.names else 0):
+        return ["a .parquet file holds one header row, and no other text or flag"]
+    return []
 
 
-def _metadata(table: Table) -> Any:
-    """Return the input's metadata, with pandas told that the denoised columns are now floats."""
-    if not table.schema or not (pandas := table.schema.pandas_metadata):
-        return table.schema and table.schema.metadata
-    changed = {table.schema.names[i] for i in table.data_columns}
-    for column in pandas["columns"]:
-        if column.get("field_name") in changed:
-            column.update(pandas_type="float64", numpy_type="float64", metadata=None)
-    return {**table.schema.metadata, b"pandas": json.dumps(pandas).encode()}
+def _all_rows(table: Table, inner_rows: list[Aside]) -> Numbers:
+    """Return the matrix with the rows that were set aside back in their places."""
+    matrix, data = table.values.reshape(-1, table.values.shape[-1]), table.data_columns
+    if not inner_rows:
+        return matrix
+    cells = [reals([aside.row.padded(data[-1] + 1).cells[i] for i in data]) for aside in inner_rows]
+    return np.insert(matrix, [aside.position for aside in inner_rows], cells, axis=0)
+
+
+def _label_columns(table: Table, inner_rows: list[Aside]) -> list[Any]:
+    """Return the columns that were set aside. One of mixed types becomes text."""
+    import pyarrow
+
+    labels, width = list(table.labels), table.values.shape[-1] + len(table.aside_columns)
+    for position, _, row in reversed(inner_rows):
+        labels.insert(position, [row.padded(width).originals[i] for i in table.aside_columns])
+    columns = []
+    for cells in zip(*labels, strict=True):
+        kinds = {type(cell) for cell in cells if cell is not None}
+        if len(kinds) > 1 or Quoted in kinds:
+            cells = tuple(None if cell is None else str(cell) for cell in cells)
+        columns.append(pyarrow.array(cells))
+    return columns
+
+
+def _in_place_of(source: Any, places: list[int], numbers: list[Any]) -> Any:
+    """Return an Arrow table with some columns replaced. The others keep their own types."""
+    import pyarrow
+
+    fields, columns = list(source.schema), source.columns
+    for place, column in zip(places, numbers, strict=True):
+        fields[place], columns[place] = pyarrow.field(fields[place].name, column.type), column
+
+    metadata = source.schema.metadata
+    if pandas := source.schema.pandas_metadata:
+        changed = {fields[place].name for place in places}
+        for column in pandas["columns"]:
+            if column.get("field_name") in changed:
+                column.update(pandas_type="float64", numpy_type="float64", metadata=None)
+        metadata = {**metadata, b"pandas": json.dumps(pandas).encode()}
+    return pyarrow.Table.from_arrays(columns, schema=pyarrow.schema(fields, metadata))

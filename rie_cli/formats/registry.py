@@ -17,6 +17,7 @@ from rie_cli.formats.sources import STANDARD, first_bytes, plain_file
 from rie_cli.formats.text_writer import write_delimited
 from rie_cli.system.atomic import replacing
 from rie_cli.system.extras import require_extra
+from rie_cli.tables.layout import PIVOT
 from rie_cli.tables.missing import mark_gaps
 from rie_cli.tables.selection import select
 from rie_cli.tables.table import Reading, Table
@@ -38,7 +39,7 @@ class Format:
 FORMATS = {
     ".npy": Format(npy.read_npy, npy.write_npy, b"\x93NUMPY"),
     ".npz": Format(npy.read_npz, npy.write_npz, b"PK\x03\x04", keyed=True),
-    ".mat": Format(matlab.read_mat, matlab.write_mat, b"MATLAB 5.0", keyed=True),
+    ".mat": Format(matlab.read_mat, matlab.write_mat, b"MATLAB ", keyed=True),
     ".mtx": Format(sparse.read_market, sparse.write_market, b"%%MatrixMarket"),
     ".xlsx": Format(
         workbook.read_workbook, workbook.write_workbook, b"PK\x03\x04", True, True, "xlsx"
@@ -61,8 +62,14 @@ def read_matrix(path: Path, reading: Reading) -> Table:
             suffix = _format_of(plain, ending(path))
             _refuse_idle_options(FORMATS.get(suffix), reading)
             if suffix not in FORMATS:
-                return read_delimited(plain, reading)
-            return _read_binary(plain, suffix, reading)
+                table = read_delimited(plain, reading)
+            else:
+                table = _read_binary(plain, suffix, reading)
+        if not reading.any_shape and table.values.size == max(table.values.shape):
+            raise InputError(
+                f"it has a single row or column of values, which is no matrix; {PIVOT}"
+            )
+        return table
     except InputError as error:
         name = "standard input" if path == STANDARD else path
         raise InputError(f"{name}: {error}") from None
@@ -70,22 +77,19 @@ def read_matrix(path: Path, reading: Reading) -> Table:
 
 def _format_of(path: Path, suffix: str) -> str:
     head = first_bytes(path)
-    if head.startswith(b"MATLAB 7.3"):
-        return ".mat"
     if b"%%matrixmarket" in head.replace(b"\0", b"").lower():
         return ".mtx"
     found = [name for name, kind in FORMATS.items() if head.startswith(kind.magic)]
+    if found == [".mat"] and b"MAT-file" not in head:
+        found = []
     if len(found) > 1 and suffix not in found and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-        found = [".xlsx"] * ("xl/workbook.xml" in names) or [".npz"] * any(
-            ".npy" in n for n in names
-        )
-    if (
-        not found
-        and head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF"))
-        and suffix != ".mat"
-    ):
+        if "xl/workbook.xml" in names:
+            return ".xlsx"
+        found = [".npz"] if any(name.endswith(".npy") for name in names) else []
+    is_binary = head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF"))
+    if is_binary and not found and suffix != ".mat":
         raise InputError(f"rie does not read this binary format; save it as one of {_ENDINGS}")
     return suffix if suffix in found or not found else found[0]
 
@@ -108,7 +112,11 @@ def _read_binary(path: Path, suffix: str, reading: Reading) -> Table:
 def _settle_array(table: Table, reading: Reading) -> None:
     """Set the columns aside that the user names, and find the gaps in the others."""
     shape = table.values.shape
-    if kept := select("--keep", reading.keep, [], range(1, shape[-1] + 1)):
+    places = range(1, shape[-1] + 1)
+    kept = select("--keep", reading.keep, [], places)
+    if reading.only:
+        kept |= set(range(shape[-1])) - select("--only", reading.only, [], places)
+    if kept:
         if len(kept) == shape[-1]:
             raise InputError("--keep leaves no columns; name fewer")
         table.whole, table.aside_columns = table.values, sorted(kept)
@@ -119,9 +127,7 @@ def _settle_array(table: Table, reading: Reading) -> None:
     table.notes += mark_gaps(matrix, reading, lambda row, column: "")
     table.values = matrix.reshape(table.values.shape)
     if len(shape) > 2:
-        table.notes.append(
-            f"unfolded from {' × '.join(map(str, shape))}, with the last axis as columns"
-        )
+        table.notes.append(f"unfolded from {' × '.join(map(str, shape))}; --axis picks the columns")
 
 
 def _refuse_idle_options(kind: Format | None, reading: Reading) -> None:

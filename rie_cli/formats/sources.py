@@ -6,13 +6,14 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO
 
 from rie_cli.errors import InputError
-from rie_cli.system.memory import require_memory
+from rie_cli.system.memory import require_memory, size_text
 
 STANDARD = Path("-")
+MAX_UNPACKED = 2e9
 _CHUNK = 2**24
 
 
@@ -21,24 +22,37 @@ def plain_file(path: Path) -> Iterator[Path]:
     """Yield a file that holds the content, unpacked, and that can be read more than once."""
     with ExitStack() as stack:
 
-        def spooled(stream: IO[bytes] | gzip.GzipFile) -> Path:
+        def spooled(chunks: Iterator[bytes]) -> Path:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rie-"))
             with (Path(folder) / "input").open("wb") as copy:
-                while chunk := stream.read(_CHUNK):
+                for chunk in chunks:
                     require_memory(copy.tell() + len(chunk), "its content", "use a part of it")
                     copy.write(chunk)
             return Path(copy.name)
 
-        if path == STANDARD:
-            path = spooled(sys.stdin.buffer)
-        elif not path.is_file():
-            path = spooled(stack.enter_context(path.open("rb")))
+        if path == STANDARD or not path.is_file():
+            stream = sys.stdin.buffer if path == STANDARD else stack.enter_context(path.open("rb"))
+            path = spooled(iter(partial(stream.read, _CHUNK), b""))
         if first_bytes(path).startswith(b"\x1f\x8b"):
             try:
-                path = spooled(stack.enter_context(gzip.open(path)))
+                path = spooled(_unpacked(path))
             except (gzip.BadGzipFile, EOFError, zlib.error) as error:
                 raise InputError(f"its gzip is damaged ({error}); copy it again") from None
         yield path
+
+
+def _unpacked(path: Path) -> Iterator[bytes]:
+    """Yield a gzip's content. Its trailer gives the size only modulo 4 GB, so that is projected."""
+    packed_size = path.stat().st_size
+    with path.open("rb") as packed, gzip.open(packed) as file:
+        while chunk := file.read(_CHUNK):
+            projected = file.tell() * packed_size / packed.tell()
+            if file.tell() >= 4 * _CHUNK and projected > MAX_UNPACKED:
+                raise InputError(
+                    f"it unpacks to about {size_text(projected)}, and the limit for gzip is "
+                    f"{size_text(MAX_UNPACKED)}; unpack it yourself, or use a part of it"
+                )
+            yield chunk
 
 
 def first_bytes(path: Path) -> bytes:

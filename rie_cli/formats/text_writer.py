@@ -9,6 +9,7 @@ import numpy as np
 from pydantic_core import to_json
 
 from rie_cli.tables.cells import number
+from rie_cli.tables.grid import Quoted
 from rie_cli.tables.table import Aside, Stretch, Table
 
 _FORMULA = re.compile(r"\s*[-=+@].|[\t\r]", re.S)
@@ -22,9 +23,11 @@ def write_delimited(file: IO[bytes], table: Table, suffix: str) -> list[str]:
     text = io.TextIOWrapper(file, table.encoding, newline="")
     for part in table.parts():
         lines = writer.aside(part) if isinstance(part, Aside) else writer.stretch(part)
-        text.writelines(f"{line}\n" for line in lines)
+        text.writelines(line + table.newline for line in lines)
     text.detach()
-    return ["labels that a spreadsheet would run as formulas now start with '"] * writer.guarded
+    if writer.guarded:
+        return ["labels that a spreadsheet would run as formulas now start with '"]
+    return []
 
 
 class _Writer:
@@ -40,7 +43,7 @@ class _Writer:
         if row.text is not None and (self._same or (part.role == "note" and row.marked)):
             yield row.text
         elif row.cells:
-            cells = row.originals if not row.blank else []
+            cells = [] if row.blank and part.role != "empty" else row.originals
             if part.role == "note" and self._table.delimiter == " ":
                 cells = [row.text] if cells else []
             yield self._delimiter.join(map(self._cell, cells))
@@ -53,23 +56,31 @@ class _Writer:
             # Pydantic's serializer writes the shortest exact digits ten times as fast as `repr`.
             rows = [to_json(row.tolist()).decode()[1:-1] for row in part.values]
         marks = str.maketrans(",.", delimiter + self._decimal)
-        leading = table.aside_columns == list(range(len(table.aside_columns)))
+        leading = not table.aside_columns or table.aside_columns[-1] < len(table.aside_columns)
         for index, (text, labels) in enumerate(zip(rows, part.labels, strict=True)):
             cells = [self._cell(label) for label in labels]
             text = text.replace("NaN", self._gap) if "N" in text else text
-            if leading and part.percent is None and self._decimal != delimiter:
+            if (
+                leading
+                and part.percent is None
+                and not part.flags[index]
+                and self._decimal != delimiter
+            ):
                 yield delimiter.join([*cells, text if delimiter == "," else text.translate(marks)])
                 continue
             numbers = text.split(",")
             if part.percent is not None:
                 signs = part.percent[index] & np.isfinite(part.values[index])
-                numbers = [
-                    cell + "%" * sign for cell, sign in zip(numbers, signs.tolist(), strict=True)
-                ]
+                for column in np.flatnonzero(signs).tolist():
+                    numbers[column] += "%"
+            for column, flag in part.flags[index].items():
+                numbers[column] += flag
             numbers = [self._quoted(cell.replace(".", self._decimal)) for cell in numbers]
             yield delimiter.join(table.merged(cells, numbers))
 
     def _cell(self, value: object) -> str:
+        if isinstance(value, Quoted) and self._same:
+            return value.raw
         text = "" if value is None else str(value)
         # In a typed file it was plainly text. In a text file it was the user's own, and stays.
         typed = self._table.delimiter is None and isinstance(value, str)

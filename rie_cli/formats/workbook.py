@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -42,6 +42,16 @@ class _Sheet(Grid):
     def number(self, index: int) -> int:
         return self._rows[index][0]
 
+    def declared_labels(self, sample: list[Row], width: int) -> set[int]:
+        columns = zip(*(row.originals[:width] for row in sample), strict=True)
+        return {i for i, cells in enumerate(columns) if _is_mostly_text(cells)}
+
+
+def _is_mostly_text(cells: Sequence[object]) -> bool:
+    """Whether text that reads as a number outnumbers real numbers. Words are labels anyway."""
+    as_text = sum(isinstance(cell, str) and number(cell) is not None for cell in cells)
+    return as_text > sum(type(cell) in (int, float) for cell in cells)
+
 
 def read_workbook(path: Path, reading: Reading) -> Table:
     """Read one sheet. A formula gives the value that it had when the file was saved."""
@@ -53,6 +63,10 @@ def read_workbook(path: Path, reading: Reading) -> Table:
         require_memory(6 * size, "reading the workbook", "save the matrix as .npy")
         parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
         has_formulas = any(re.search(rb"[<:]f[ >/]", part) for part in parts)
+        settings = (
+            archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+        )
+        never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         book = load_workbook(file, read_only=True, data_only=True)
         shown = [s for s in book.worksheets if s.sheet_state == "visible" or s.title == reading.key]
@@ -63,7 +77,9 @@ def read_workbook(path: Path, reading: Reading) -> Table:
         # A sheet of nothing but formulas shows no numbers.
         key = choose_key(shapes, reading.key, "sheet") if shapes or not has_formulas else None
         for title in ([key] if key else sheets) if has_formulas else []:
-            _refuse_unsaved(load_workbook(file, read_only=True)[title], book[title], reading)
+            _refuse_unsaved(
+                load_workbook(file, read_only=True)[title], book[title], reading, never_computed
+            )
     key = choose_key(shapes, reading.key, "sheet")
     table = to_table(sheets[key], reading)
     table.key = key
@@ -88,19 +104,22 @@ def _rows(sheet: Any, reading: Reading) -> Iterator[tuple[int, list[object]]]:
             last = place
 
 
-def _refuse_unsaved(formulas: Any, values: Any, reading: Reading) -> None:
+def _refuse_unsaved(formulas: Any, values: Any, reading: Reading, never_computed: bool) -> None:
+    """Refuse formulas without a value. XlsxWriter saves 0 for all, and asks to be recomputed."""
     formulas.reset_dimensions()
-    unsaved = [
-        cell
+    pairs = [
+        (cell, value)
         for written, saved in zip(formulas.iter_rows(), values.iter_rows(), strict=True)
         for cell, value in zip(written, saved, strict=True)
-        # A formula that gave an empty text is saved with the type of one.
-        if cell.data_type == "f" and value.value is None and value.data_type == "n"
-        if reading.wants(cell.row)
+        if cell.data_type == "f" and reading.wants(cell.row)
     ]
+    # A formula that gave an empty text is saved with the type of one.
+    unsaved = [cell for cell, value in pairs if value.value is None and value.data_type == "n"]
+    if never_computed and not any(value.value for _, value in pairs):
+        unsaved = [cell for cell, _ in pairs]
     if unsaved:
         raise InputError(
-            f"{len(unsaved):,} of its formulas have no saved value, the first in row "
+            f"{len(unsaved):,} of its formulas were never computed, the first in row "
             f"{unsaved[0].row} ({unsaved[0].coordinate}); open it in a spreadsheet and save it"
         )
 
@@ -130,7 +149,9 @@ def write_workbook(file: IO[bytes], table: Table) -> None:
             share.number_format = "0.00%"
             return share
         plain = int | float | Decimal | date | time | timedelta | None
-        if isinstance(value, plain) and not getattr(value, "tzinfo", None):
+        # A spreadsheet keeps 15 digits, which would make long ids equal.
+        is_long = isinstance(value, int | Decimal) and len(str(value).lstrip("-")) > 15
+        if isinstance(value, plain) and not is_long and not getattr(value, "tzinfo", None):
             return value
         text = WriteOnlyCell(sheet, _NOT_XML.sub("", str(value)))
         text.data_type = "s"
@@ -146,5 +167,7 @@ def write_workbook(file: IO[bytes], table: Table) -> None:
             zip(part.values.tolist(), part.labels, strict=True)
         ):
             signs = [False] * columns if part.percent is None else part.percent[index]
+            for column, flag in part.flags[index].items():
+                numbers[column] = f"{numbers[column]}{flag}"
             sheet.append(table.merged([*map(cell, labels)], [*map(cell, numbers, signs)]))
     book.save(file)

@@ -16,9 +16,9 @@ _MOST_POINTS = 1500
 """A figure shows no more rows or columns than this."""
 
 
-def thumbnail(array: Numbers) -> Floats:
+def thumbnail(array: Numbers, axis: int) -> Floats:
     """Return a copy of evenly spaced rows and columns, few enough to draw; the real part."""
-    matrix = array.reshape(-1, array.shape[-1])
+    matrix = np.moveaxis(array, axis, -1).reshape(-1, array.shape[axis])
     rows, columns = (math.ceil(length / _MOST_POINTS) for length in matrix.shape)
     return np.array(matrix[::rows, ::columns].real, float)
 
@@ -42,9 +42,9 @@ def denoising_figure(before: Floats, result: Denoised, symmetric: bool) -> Figur
 
 def _draw_matrices(panels: list[Axes], before: Floats, result: Denoised) -> None:
     """Draw the data less each column's mean, on one scale, and what was removed on its own."""
-    after = thumbnail(result.matrix)
+    after = thumbnail(result.matrix, result._axis)
     means = np.ma.masked_invalid(after).mean(axis=0).filled(0)
-    columns = result.matrix.shape[-1]
+    columns = result.matrix.shape[result._axis]
     extent = 0.5, columns + 0.5, result.matrix.size / columns + 0.5, 0.5
     pictures = {
         "before, less column means": (before - means, before - means),

@@ -9,9 +9,10 @@ import numpy as np
 from rie_cli.arrays import Mask, Numbers
 from rie_cli.errors import InputError, counted
 from rie_cli.system.memory import require_memory
-from rie_cli.tables.cells import is_amount, number, parse_row
+from rie_cli.tables.cells import is_amount, number, parse, parse_row, split_flag
 from rie_cli.tables.extent import Extent
 from rie_cli.tables.grid import Row
+from rie_cli.tables.questions import as_places
 from rie_cli.tables.table import Aside
 
 _BLOCK_CELLS = 50_000
@@ -33,6 +34,7 @@ class Body:
     """Each one's row in the grid."""
     labels: list[Sequence[object]] = field(default_factory=list)
     notes: list[Aside] = field(default_factory=list)
+    flags: dict[int, dict[int, str]] = field(default_factory=dict)
     unread: list[tuple[int, int]] = field(default_factory=list)
     """The places of the cells that are neither numbers nor gaps."""
 
@@ -62,18 +64,19 @@ class Body:
         whole = row.padded(extent.width)
         cells = [whole.cells[i] for i in self.data]
         numbers = parse_row(cells, self.decimal)
-        lost = np.flatnonzero(np.isnan(numbers))
-        if len(lost) or not extent.fits(row):
+        unparsed = np.flatnonzero(np.isnan(numbers)).tolist()
+        if unparsed or not extent.fits(row):
             kind = extent.kind(row)
             if kind == "blank" or (row.marked and kind != "numbers"):
-                self.notes.append(Aside(position, "note", row))
+                self.notes.append(Aside(position, "empty" if extent.is_empty(row) else "note", row))
                 return
-            if kind in ("ragged", "note") or (kind == "words" and len(lost) == len(cells) > 1):
+            has_words = any(extent.is_word(cells[column]) for column in unparsed)
+            if not extent.fits(row) or (
+                has_words and len(unparsed) == len(cells) > 1 and kind != "numbers"
+            ):
                 extent.refuse_break(index)
-        for column in lost:
-            cell = cells[column]
-            if cell and (extent.is_word(cell) or number(cell) is not None):
-                self.unread.append((position, int(column)))
+        for column in unparsed:
+            self._read_odd_cell(cells[column], numbers, position, column)
         if "%" in "".join(cells):
             if self.percent is None:
                 self.percent = np.zeros(self.values.shape, bool)
@@ -83,6 +86,15 @@ class Body:
         self.values[position] = numbers
         self.indices.append(index)
         self.labels.append([whole.originals[i] for i in self.aside])
+
+    def _read_odd_cell(self, cell: str, numbers: Numbers, position: int, column: int) -> None:
+        """Take a flag off its number, and note a cell that is neither a number nor a gap."""
+        flagged = split_flag(cell) if cell else None
+        if flagged and isinstance(value := parse(flagged[0], self.decimal), float):
+            numbers[column] = value
+            self.flags.setdefault(position, {})[column] = flagged[1]
+        elif cell and (self.extent.is_word(cell) or number(cell) is not None):
+            self.unread.append((position, column))
 
     def _check_percent(self, percent: Mask) -> None:
         """A percent sign must be on a whole row or column; else 5% beside 0.05 would be misread."""
@@ -108,15 +120,16 @@ class Body:
         """Refuse the cells that are neither numbers nor gaps."""
         row, column = self.unread[0]
         cell = self.row(row).cells[self.data[column]]
-        fix = f"name a code for a gap with --missing, or use --keep {self.data[column] + 1}"
+        places = as_places(sorted({self.data[j] + 1 for _, j in self.unread}))
+        fix = f"name a gap's code with --missing, use --keep {places}, or pick columns with --only"
         if "%" in cell and number(cell) is not None:
             fix = "put a percent sign on all of its column, or on none"
         elif number(cell) is not None:
             fix = "use one decimal mark throughout"
-        elif is_amount(cell):
+        elif is_amount(cell) and not split_flag(cell):
             fix = "save the numbers plainly, with a leading minus and no other sign"
         elif row == 0:
-            fix += " (--header-rows counts the headers)"
+            fix += "; if that row is a header, count it with --header-rows"
         raise InputError(
             f"{counted(len(self.unread), 'cell')} cannot be read as a number, the first at row "
             f"{row + 1}, column {column + 1} of the matrix{self.describe(row, column)}; {fix}"
@@ -138,6 +151,7 @@ class Body:
             self.percent = None if self.percent is None else self.percent[keep]
             self.indices = [self.indices[i] for i in keep]
             self.labels = [self.labels[i] for i in keep]
+            self.flags = {moved[i]: flags for i, flags in self.flags.items() if i in moved}
             self.unread = [(moved[i], j) for i, j in self.unread if i in moved]
         before = np.searchsorted(positions, [aside.position for aside in asides]).tolist()
         return [a._replace(position=a.position - n) for a, n in zip(asides, before, strict=True)]

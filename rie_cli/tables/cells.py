@@ -6,10 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.errors import InputError
+from rie_cli.errors import InputError, listed
 
 _MISSING = re.compile(
-    r"|[-+]?(nan|inf|infinity)|n/?a|<na>|nat|null|none|--|[-?.–—]|err:\d+|#(n/a|[\w/]+[!?])", re.I
+    r"|[-+]?(nan|inf|infinity)|n/?a|<na>|nat|null|none|--|\.\.\.?|:( ?[a-z]+)?|[-?.–—]|"
+    r"err:\d+|#(n/a|[\w/]+[!?])",
+    re.I,
 )
 _SPACES = " '’\u00a0\u202f\u2009"
 _GROUPED = {
@@ -19,6 +21,8 @@ _GROUPED = {
 _PLAIN = re.compile(r"-?[0-9]{1,99}(\.[0-9]*)?")
 _DIGIT = re.compile(r"\d")
 _AMOUNT = re.compile(r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?[\d.,]+ ?[-$€£¥]|\([\d.,]+\)|[<>] ?[\d.,]+")
+_FLAGGED = re.compile(r"(.*\d)( ([a-fnp-uz]{1,3}|[EFPR])|(?<=\d{3})[bep]{1,3}| ?[*†]{1,3})")
+"""A number and a flag, such as p for provisional. k, m and M may be factors, and are no flags."""
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d)")
 
 
@@ -54,8 +58,16 @@ def is_text(cell: str) -> bool:
 
 
 def is_amount(cell: str) -> bool:
-    """Whether a cell is a number with a sign of money, debt or a limit, which makes it no label."""
-    return bool(_AMOUNT.fullmatch(cell.strip()))
+    """Whether a cell is a number with a flag, or a sign of money or a limit. It is no label."""
+    return bool(_AMOUNT.fullmatch(cell.strip())) or split_flag(cell) is not None
+
+
+def split_flag(cell: str) -> tuple[str, str] | None:
+    """Return the number and the flag of a cell such as "5021 p", or None."""
+    match = _FLAGGED.fullmatch(cell.strip()) if len(cell) < 50 else None
+    if match is None or number(match[1]) is None:
+        return None
+    return match[1], match[2]
 
 
 def reals(cells: list[str]) -> Floats:
@@ -69,13 +81,13 @@ def reals(cells: list[str]) -> Floats:
 
 def preview(cells: list[str]) -> str:
     """Return the first few cells, safe to print on one line."""
-    shown = ("".join(filter(str.isprintable, " ".join(c.split())))[:24] for c in cells[:3])
-    return ", ".join(shown) + ", …" * (len(cells) > 3)
+    shown = ["".join(filter(str.isprintable, " ".join(c[:99].split())))[:24] for c in cells[:4]]
+    return listed(shown, 3)
 
 
 def choose_decimal(cells: Iterable[str], delimiter: str | None) -> str:
     """Return the decimal mark that the cells show, or refuse if they can be read two ways."""
-    doubtful, whole = None, False
+    ambiguous, whole = None, False
     for cell in cells:
         if "," not in cell and "." not in cell:
             whole |= len(cell.strip().lstrip("-")) == 3
@@ -83,12 +95,12 @@ def choose_decimal(cells: Iterable[str], delimiter: str | None) -> str:
         point, comma = parse(cell, "."), parse(cell, ",")
         if (point is None) != (comma is None):
             return "." if comma is None else ","
-        if point is not None and (doubtful is None or "," in cell):
-            doubtful = cell
+        if point is not None and (ambiguous is None or "," in cell):
+            ambiguous = cell
     # A file of nothing but 1.234 is taken at its word, unless it also hints at thousands.
-    if doubtful and ("," in doubtful or delimiter == ";" or (whole and delimiter == "\t")):
+    if ambiguous and ("," in ambiguous or delimiter == ";" or (whole and delimiter == "\t")):
         raise InputError(
-            f"'{doubtful.strip()}' may have a decimal mark or a thousands separator; "
+            f"'{ambiguous.strip()}' may have a decimal mark or a thousands separator; "
             "say which mark is decimal with --decimal . or --decimal ,"
         )
     return "."

@@ -1,110 +1,152 @@
 """The role of each column, from a sample of the rows."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from rie_cli.arrays import Floats
-from rie_cli.errors import InputError
-from rie_cli.tables import patterns
-from rie_cli.tables.cells import is_amount, preview, reals
-from rie_cli.tables.extent import Extent, spaced
+from rie_cli.errors import InputError, listed
+from rie_cli.tables.cells import is_amount, preview, reals, split_flag
+from rie_cli.tables.extent import Extent
 from rie_cli.tables.grid import Row
+from rie_cli.tables.patterns import judge
+from rie_cli.tables.questions import as_places
 from rie_cli.tables.selection import select
+from rie_cli.tables.summaries import find_summaries
 from rie_cli.tables.table import Reading, Role
 
-_NEIGHBOURS = 11
-"""A column is compared with this many others."""
+
+@dataclass(frozen=True)
+class ColumnSample:
+    """Some rows of data, of which the first few follow each other."""
+
+    rows: list[Row]
+    consecutive: int
+    names: list[str]
+    """Each column's name; empty if there is no header."""
+
+    def describe(self, column: int) -> str:
+        """Return a column's name, or else its first cells."""
+        if self.names and self.names[column].strip():
+            return preview([self.names[column]])
+        return preview([row.cells[column] for row in self.rows[:4]])
 
 
 def column_roles(
-    extent: Extent, head: list[Row], rest: list[Row], names: list[str], reading: Reading
+    extent: Extent, sample: ColumnSample, reading: Reading, questions: list[str]
 ) -> list[Role]:
-    """Return the roles. `head` are consecutive rows, which show order, and `rest` any others."""
-    sample, places = head + rest, range(1, extent.width + 1)
-    values = np.array([reals(row.cells[: extent.width]) for row in sample]).T
-    found = [_by_type(extent, sample, values, i, names) for i in range(extent.width)]
-    kept = select("--keep", reading.keep, names, places)
-    settled = select("--data", reading.data, names, places)
-    if both := kept & settled:
+    """Return the roles: as the user says, then by declared type, then by pattern."""
+    places = range(1, extent.width + 1)
+    kept = select("--keep", reading.keep, sample.names, places)
+    named = select("--data", reading.data, sample.names, places)
+    if both := kept & named:
         raise InputError(f"column {min(both) + 1} is given to --keep and to --data; drop one")
-    first = next((i for i, role in enumerate(found) if role != "note"), 0)
-    unnamed = bool(names) and not names[first].strip() and any(map(str.strip, names))
-    if reading.labels or (unnamed and reading.labels is None and extent.width > first + 1):
-        kept |= {first} - settled
-    for index in kept | settled:
-        found[index] = "label" if index in kept else "data"
-    names, lines = names or [""] * extent.width, values[:, : len(head)]
-    _mark_summaries(found, names, values, settled)
-    if reading.labels is not False:
-        _mark_labels(found, names, lines, settled, head, first)
-    if "data" not in found:
+    if reading.only:
+        chosen = (select("--only", reading.only, sample.names, places) | named) - kept
+        return _with_data(["data" if i in chosen else "label" for i in range(extent.width)])
+
+    values = np.array([reals(row.cells[: extent.width]) for row in sample.rows])
+    roles = _by_type(extent, sample, values)
+    first = next((i for i, role in enumerate(roles) if role != "note"), 0)
+    if reading.labels or (reading.labels is None and _is_index(sample.names, first)):
+        kept |= {first} - named
+    if reading.labels is False and roles[first] == "data" and first not in kept:
+        named.add(first)
+    for index in kept | named:
+        roles[index] = "label" if index in kept else "data"
+
+    _mark_patterns(roles, values, sample, named, first, reading.labels is False, questions)
+    _mark_summaries(roles, values, sample, named, questions)
+    return _with_data(roles)
+
+
+def _with_data(roles: list[Role]) -> list[Role]:
+    if "data" not in roles:
         raise InputError("there are no columns beside the labels; name some with --data")
-    return found
+    return roles
 
 
-def _by_type(extent: Extent, rows: list[Row], values: Floats, index: int, names: list[str]) -> Role:
-    unread = np.flatnonzero(np.isnan(values[index]))
-    cells = [cell for i in unread if (cell := rows[i].cells[index].strip())]
-    if len(unread) == len(rows) and not cells and not (names and names[index].strip()):
-        return "note"
-    words = sum(extent.is_word(cell) and not is_amount(cell) for cell in cells)
-    return "label" if words > len(rows) - len(unread) else "data"
+def _is_index(names: list[str], column: int) -> bool:
+    """Whether a column lacks a name where later ones have them, as pandas writes its index."""
+    return bool(names) and not names[column].strip() and any(map(str.strip, names[column:]))
 
 
-def _mark_summaries(found: list[Role], names: list[str], values: Floats, settled: set[int]) -> None:
-    data = [i for i, role in enumerate(found) if role == "data"]
-    named = [i for i in data if patterns.is_summary_name(names[i])]
-    plain = [i for i in data if i not in named and not patterns.is_label_name(names[i])]
-    for index in dict.fromkeys([*named, *plain[-1:], *data[:1]]):
-        others = [i for i in plain if i != index and found[i] == "data"]
-        if index in settled or len(others) < 2:
-            continue
-        # The first may be an axis that has no telling name.
-        if any(
-            patterns.is_summary(names[index], values[index], values[others[k:]]) for k in (0, 1)
-        ):
-            found[index] = "summary"
-        elif patterns.is_summary_name(names[index], surely=True):
-            raise InputError(
-                f"column {index + 1} ('{names[index].strip()}') is named like a summary, but "
-                f"is not that of the others; use --keep {index + 1} if it is one, or "
-                f"--data {index + 1}"
-            )
+def _by_type(extent: Extent, sample: ColumnSample, values: Floats) -> list[Role]:
+    """Tell numbers from words and from empty columns, and believe a file's declared types."""
+    roles: list[Role] = ["data"] * extent.width
+    unread = np.isnan(values)
+    for column in np.flatnonzero(unread.any(axis=0)).tolist():
+        cells = [sample.rows[i].cells[column].strip() for i in np.flatnonzero(unread[:, column])]
+        numbers = len(sample.rows) - len(cells)
+        words = sum(extent.is_word(cell) and not is_amount(cell) for cell in cells)
+        if column == 0:
+            # At the left, "1 a" and "2 b" are names and not flagged numbers.
+            words += sum(split_flag(cell) is not None for cell in cells)
+        is_named = bool(sample.names) and bool(sample.names[column].strip())
+        if words > numbers:
+            roles[column] = "label"
+        elif not (numbers or any(cells) or is_named):
+            roles[column] = "note"
+
+    declared = extent.grid.declared_labels(sample.rows, extent.width)
+    has_numbers = np.asarray(~unread.all(axis=0))
+    if any(
+        roles[i] == "data" and has_numbers[i] and i not in declared for i in range(extent.width)
+    ):
+        for column in declared:
+            roles[column] = "label"
+    return roles
 
 
-def _mark_labels(
-    found: list[Role],
-    names: list[str],
-    lines: Floats,
-    settled: set[int],
-    head: list[Row],
+def _mark_patterns(
+    roles: list[Role],
+    values: Floats,
+    sample: ColumnSample,
+    named: set[int],
     first: int,
+    no_labels: bool,
+    questions: list[str],
 ) -> None:
-    data = [i for i, role in enumerate(found) if role == "data"]
-    if sum(not names[i].strip() for i in data) == 1 < len(data):
-        names = [name.strip() or "unnamed" for name in names]
-    named = {i for i in data if patterns.is_label_name(names[i])}
-    if len(named) == len(data):
-        names, named = [""] * len(names), set()
-    plain = [i for i in data if i not in named]
-    some = [plain[i] for i in spaced(len(plain), _NEIGHBOURS // 2)]
-    leading = True
-    for index in data:
-        place: patterns.Place = "last" if index == data[-1] else "inner"
-        if leading:
-            place = "first" if index == first else "leading"
-        verdict = "data"
-        if index not in settled:
-            others = [lines[i] for i in some if i != index and found[i] == "data"]
-            verdict = patterns.judge(names[index], lines[index], others, place)
-        leading &= verdict == "label"
-        if verdict == "label":
-            found[index] = "label"
-        elif verdict == "doubt":
-            flags = f"--keep {index + 1} if it is, or --data {index + 1}"
-            kind = "a class" if place == "last" else "an id or an axis"
-            if place == "first":
-                flags = "--labels if it is, or --no-labels"
-            raise InputError(
-                f"column {index + 1} ({preview([row.cells[index] for row in head[:4]])}) looks "
-                f"like {kind}; use {flags} if it is data"
-            )
+    data = [i for i, role in enumerate(roles) if role == "data"]
+    if not data or no_labels:
+        return
+    names = [sample.names[i] if sample.names else "" for i in data]
+    verdicts = judge(values[:, data], sample.consecutive, names, starts_table=data[0] == first)
+    if "data" not in verdicts:
+        return
+    doubts = []
+    for column, verdict in zip(data, verdicts, strict=True):
+        if verdict != "data" and column not in named:
+            roles[column] = "label"
+            if verdict == "doubt":
+                doubts.append(column)
+    if doubts:
+        places = as_places([column + 1 for column in doubts])
+        flags = (
+            "--labels if so, or --no-labels"
+            if doubts == [first]
+            else f"--keep {places} if so, or --data {places}"
+        )
+        shown = listed([sample.describe(column) for column in doubts[:4]], 3)
+        if not sample.names:
+            shown = sample.describe(doubts[0])
+        questions.append(
+            f"column {places} ({shown}) may hold ids, classes or an axis; use {flags} if it is data"
+        )
+
+
+def _mark_summaries(
+    roles: list[Role], values: Floats, sample: ColumnSample, named: set[int], questions: list[str]
+) -> None:
+    data = [i for i, role in enumerate(roles) if role == "data"]
+    names = [sample.names[i] if sample.names else "" for i in data]
+    settled = {place for place, column in enumerate(data) if column in named}
+    found, doubts = find_summaries(values[:, data].T, names, settled, set())
+    for place in found:
+        roles[data[place]] = "summary"
+    if doubts and len(data) > 2:
+        places = as_places([data[place] + 1 for place in doubts])
+        questions.append(
+            f"column {places} ({preview([names[doubts[0]]])}) is named like a summary, but is not "
+            f"that of the others; use --keep {places} if it is one, or --data {places}"
+        )

@@ -8,9 +8,8 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from rie_cli.errors import InputError
-from rie_cli.tables.cells import is_amount, is_text, number
+from rie_cli.tables.cells import is_amount, is_text, number, split_flag
 from rie_cli.tables.grid import Grid, Row
-from rie_cli.tables.patterns import is_label_name
 
 Kind = Literal["blank", "numbers", "empty", "words", "ragged", "note"]
 """`empty` has a label and no other cell; `ragged` has numbers, but not the table's width."""
@@ -38,6 +37,9 @@ class Extent:
         self.grid, self._missing = grid, set(missing)
         self.row = cache(grid.__getitem__)
         self._measure()
+        if grid.has_names:
+            self.width, self.start, self.stop = len(self.row(0).cells), 1, len(grid)
+            return
         self.start = self._first()
         self.stop = self._last() + 1
         self._refuse_other_tables()
@@ -63,14 +65,21 @@ class Extent:
         self._probes = [
             column
             for column in spaced(self.width, _SAMPLE // 2)
-            if sum((number(c[column]) is not None) - self.is_word(c[column]) for c in typical) >= 0
-            and any(cells[column].strip() for cells in typical)
+            if self._is_numeric([cells[column] for cells in typical])
         ]
         self._used = 1 + max(i for cells in typical for i, cell in enumerate(cells) if cell.strip())
+
+    def _is_numeric(self, cells: list[str]) -> bool:
+        numbers = sum(number(cell) is not None for cell in cells)
+        return numbers >= sum(map(self.is_word, cells)) and any(map(str.strip, cells))
 
     def fits(self, row: Row) -> bool:
         """Whether a row has the table's cells, give or take empty ones at its end."""
         return len(row.cells) >= self._used and not "".join(row.cells[self.width :]).strip()
+
+    def is_empty(self, row: Row) -> bool:
+        """Whether a row has the table's cells with nothing in them. A blank line has none."""
+        return row.blank and len(row.cells) >= max(self._used, 2)
 
     def kind(self, row: Row) -> Kind:
         """Return what a row is made of."""
@@ -86,8 +95,10 @@ class Extent:
         if row.marked and (not numbers or self._probes[0] == 0):
             return "words" if words > 1 or words == len(cells) > 0 else "note"
         if not "".join(cells).strip():
-            title = ":" in row.cells[0] or len(row.cells[0].split()) > 2
-            return "note" if title else "empty"
+            # Above or below the table, a few words alone in a row are a title or a remark.
+            is_alone = not "".join(row.cells[1:]).strip()
+            is_prose = ":" in row.cells[0] or len(row.cells[0].split()) > 2
+            return "note" if is_alone and is_prose else "empty"
         if words > numbers:
             lone = sum(bool(cell.strip()) for cell in row.cells) == 1 < len(self._probes)
             return "note" if lone else "words"
@@ -119,12 +130,16 @@ class Extent:
             if first is None and headers and self._is_units(row):
                 kind = "words"
             if kind == "words" and not (full and (headers or row.marked)):
-                first, headers, full = None, headers + (not row.marked), 0
+                first, full = None, 0
+                if not row.marked:
+                    headers += 1
             elif kind == "numbers" or (
-                kind == "empty" and headers == 1 and not is_label_name(row.cells[0])
+                kind == "empty" and headers == 1 and not self._names_index(index)
             ):
-                first = index if first is None else first
-                full += kind == "numbers" and not (row.marked or self._is_sparse(row))
+                if first is None:
+                    first = index
+                if kind == "numbers" and not (row.marked or self._is_sparse(row)):
+                    full += 1
         if first is None:
             # Words at the end of a table of one or two rows are its footer.
             numeric = (i for i in range(len(self.grid)) if self.kind(self.row(i)) == "numbers")
@@ -132,6 +147,13 @@ class Extent:
         if first is None:
             raise InputError("no row is mostly numbers; check --delimiter")
         return first
+
+    def _names_index(self, index: int) -> bool:
+        """Whether a row of one word names the row labels, which are numbers or dates."""
+        if index + 1 == len(self.grid):
+            return False
+        own, below = (self.row(i).cells[0].strip() for i in (index, index + 1))
+        return own[:1].isalpha() and below[:1].isdigit()
 
     def _last(self) -> int:
         index = len(self.grid) - 1
@@ -185,6 +207,13 @@ class Extent:
                 f"{place} {row.number} has {len(row.cells)} cells where the others have "
                 f"{self.width}; complete it, start it with '# ', or choose lines with --lines"
             )
+        self.refuse_second_table(index)
+
+    def refuse_second_table(self, index: int) -> NoReturn:
+        """Refuse a header within the table. A title just above it belongs to it."""
+        while index > self.start + 1 and self.kind(self.grid[index - 1]) in ("empty", "note"):
+            index -= 1
+        row, place = self.grid[index], self.grid.place
         raise InputError(
             f"a second table starts at {place} {row.number}, or that {place} is damaged; pick one "
             f"with --lines {self.grid[0].number}-{row.number - 1} or --lines {row.number}-"
@@ -194,4 +223,8 @@ class Extent:
 def _count_numbers(row: Row) -> float:
     """Return about how many of a row's cells are numbers."""
     some = spaced(len(row.cells), _SAMPLE // 4)
-    return sum(number(row.cells[i]) is not None for i in some) * len(row.cells) / max(len(some), 1)
+    return (
+        sum(number(row.cells[i]) is not None or split_flag(row.cells[i]) is not None for i in some)
+        * len(row.cells)
+        / max(len(some), 1)
+    )

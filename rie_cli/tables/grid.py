@@ -14,6 +14,14 @@ HASH = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")
 COMMENT = re.compile(rf"\s*({HASH.pattern}|%|//|!)")
 
 
+class Quoted(str):
+    """A cell that stood in quotes."""
+
+    __slots__ = ("raw",)
+    raw: str
+    """The cell as it stood, for writing it back."""
+
+
 class Row(NamedTuple):
     """One line of a file."""
 
@@ -39,6 +47,11 @@ class Row(NamedTuple):
         """Whether it starts like a comment, as a label may too."""
         return bool(COMMENT.match(self.text or "".join(self.cells[:1])))
 
+    @property
+    def is_typed_text(self) -> bool:
+        """Whether a file with types declares all its cells as text."""
+        return self.text is None and all(c is None or isinstance(c, str) for c in self.originals)
+
     def padded(self, width: int) -> "Row":
         """Return the row with at least this many cells."""
         if (short := width - len(self.cells)) <= 0:
@@ -54,6 +67,8 @@ class Grid(ABC):
     """None for a file whose cells have types."""
     place = "line"
     """What the user calls a row of the file."""
+    has_names = False
+    """Whether the first row is the columns' names, and all others are the table's."""
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -70,6 +85,10 @@ class Grid(ABC):
     ) -> tuple[Numbers, list[Sequence[object]]] | None:
         """Return these rows' numbers and labels at once, if nothing in them needs a closer look."""
         return None
+
+    def declared_labels(self, sample: list[Row], width: int) -> set[int]:
+        """Return the columns that the file declares as text, categories, Booleans or dates."""
+        return set()
 
     def with_marks(self, span: range) -> Iterator[Row]:
         """Yield the rows that may show which decimal mark the file uses."""

@@ -3,76 +3,173 @@
 from collections.abc import Sequence
 from itertools import chain, groupby
 
+import numpy as np
+
 from rie_cli.errors import InputError, counted
 from rie_cli.tables.body import Body
-from rie_cli.tables.cells import choose_decimal, number, preview
-from rie_cli.tables.column_roles import column_roles
+from rie_cli.tables.cells import choose_decimal, number, parse_row, preview
+from rie_cli.tables.column_roles import ColumnSample, column_roles
 from rie_cli.tables.extent import Extent, spaced
 from rie_cli.tables.grid import Grid, Row
 from rie_cli.tables.missing import mark_gaps
-from rie_cli.tables.patterns import is_label_name
-from rie_cli.tables.row_roles import find_headers, find_summaries
+from rie_cli.tables.questions import as_places, asking
+from rie_cli.tables.row_roles import find_headers, rows_to_set_aside
 from rie_cli.tables.table import Aside, Reading, Role, Table
 
 _ROWS, _CELLS, _FEWEST_ROWS = 200, 100_000, 12
 """The columns' roles are judged on this many rows; fewer if they hold more cells than this."""
 _NOTED = 6
 """The most columns, and the most runs of rows, that the summary lists one by one."""
+PIVOT = "give a row for each sample and a column for each variable"
 
 
 def to_table(grid: Grid, reading: Reading) -> Table:
     """Split a grid, or raise `InputError` where it is damaged or can be read two ways."""
     extent = Extent(grid, reading.missing)
-    headers, start = find_headers(extent, reading)
-    above = [_above(extent, i, i in headers) for i in range(start)]
-    names = _names([aside.row for aside in above if aside.role == "label"], extent.width)
-    head, rest = _sample(extent, start)
-    roles = column_roles(extent, head, rest, names, reading)
+    with asking() as questions:
+        header_indices, start = find_headers(extent, reading, questions)
+        above = _above(extent, header_indices, start)
+        headers = [aside.row.padded(extent.width) for aside in above if aside.role == "label"]
+        sample = _sample(extent, start, headers)
+        roles = column_roles(extent, sample, reading, questions)
+        if not (reading.any_shape or questions):
+            _refuse_long_table(roles, sample, reading)
+
+        body = _read_body(extent, start, roles, sample, reading, questions)
+        _refuse_repeated_header(body, headers)
+        lines = [grid.number(index) for index in body.indices]
+        aside = rows_to_set_aside(
+            body.values, _row_names(body), lines, grid.place, reading, questions
+        )
+        within = body.remove(aside)
+        if body.unread:
+            body.refuse_unread()
+        gap_notes = mark_gaps(body.values, reading, body.describe)
+
+    below = [Aside(len(body.values), "note", grid[i]) for i in range(extent.stop, len(grid))]
+    aside_rows = above + within + below
+    return Table(
+        body.values,
+        aside_rows=aside_rows,
+        aside_columns=body.aside,
+        labels=body.labels if body.aside else [],
+        names=sample.names,
+        percent=body.percent,
+        flags=body.flags,
+        delimiter=grid.delimiter,
+        decimal=body.decimal,
+        notes=[
+            *_row_notes(aside_rows, grid.place),
+            *_column_notes(roles, sample),
+            *_cell_notes(body),
+            *gap_notes,
+        ],
+    )
+
+
+def _read_body(
+    extent: Extent,
+    start: int,
+    roles: list[Role],
+    sample: ColumnSample,
+    reading: Reading,
+    questions: list[str],
+) -> Body:
     data = [i for i, role in enumerate(roles) if role == "data"]
     aside = [i for i, role in enumerate(roles) if role != "data"]
-
-    body = Body(extent, data, aside, reading.decimal or _decimal(extent, start, head, data))
+    try:
+        decimal = reading.decimal or _decimal(extent, start, sample.rows, data)
+    except InputError as question:
+        questions.append(str(question))
+        decimal = "."
+    body = Body(extent, data, aside, decimal)
     body.read(start)
     _refuse_stray_numbers(body, roles)
-    row_names = [
-        next((c for c in cells if isinstance(c, str) and c.strip()[:1].isalpha()), "")
+    return body
+
+
+def _row_names(body: Body) -> list[str]:
+    """Return each row's first label that is a word."""
+    return [
+        next((cell for cell in cells if isinstance(cell, str) and cell.strip()[:1].isalpha()), "")
         for cells in body.labels
     ]
-    lines = [grid.number(index) for index in body.indices]
-    within = body.remove(find_summaries(body.values, row_names, lines, grid.place, reading))
-    if body.unread:
-        body.refuse_unread()
-    below = [Aside(len(body.values), "note", grid[i]) for i in range(extent.stop, len(grid))]
-
-    table = Table(body.values, aside_rows=above + within + below, aside_columns=aside, names=names)
-    table.labels, table.percent = body.labels if aside else [], body.percent
-    table.delimiter, table.decimal = grid.delimiter, body.decimal
-    table.notes = _row_notes(table.aside_rows, grid.place) + _column_notes(roles, names, head)
-    table.notes += ["decimal commas"] * (body.decimal == ",")
-    table.notes += ["percentages, in which 5% is 5"] * (body.percent is not None)
-    table.notes += mark_gaps(body.values, reading, body.describe)
-    return table
 
 
-def _above(extent: Extent, index: int, is_header: bool) -> Aside:
-    row = extent.row(index)
-    if is_header and not extent.fits(row):
-        # R writes no cell over the row labels.
-        row = Row(row.number, ["", *row.cells], ["", *row.originals], row.text)
-    return Aside(0, "label" if is_header else "note", row)
+def _refuse_long_table(roles: list[Role], sample: ColumnSample, reading: Reading) -> None:
+    """Refuse one column of values, or two if a pair of repeating keys says which row is which."""
+    data = [i for i, role in enumerate(roles) if role == "data"]
+    if len(data) > 2:
+        return
+    levels = {
+        i: len({row.cells[i] for row in sample.rows})
+        for i, role in enumerate(roles)
+        if role == "label"
+    }
+    repeating = [i for i, count in levels.items() if 1 < count <= len(sample.rows) / 2]
+    is_long = len(repeating) >= 2 and not (reading.only or reading.data)
+    if len(data) == 2 and not is_long:
+        return
+    if not repeating or len(levels) < 2:
+        raise InputError(f"it has a single column of values, which is no matrix; {PIVOT}")
+    keys = repeating[0], max(set(levels) - {repeating[0]}, key=lambda i: (i in repeating, i))
+    rows, columns, values = (
+        sample.names[i].strip() if sample.names else i for i in (*keys, data[0])
+    )
+    raise InputError(
+        "it is a long table, with one value a row, and no matrix; pivot it first, as with pandas' "
+        f"pivot(index={rows!r:.40}, columns={columns!r:.40}, values={values!r:.40})"
+    )
+
+
+def _refuse_repeated_header(body: Body, headers: list[Row]) -> None:
+    """A header of numbers that comes again starts another table, as one of words does."""
+    for header in headers:
+        numbers = parse_row([header.cells[i] for i in body.data], body.decimal)
+        for position in np.flatnonzero(body.values[:, -1] == numbers[-1]).tolist():
+            is_same = (
+                body.row(position).cells[: body.extent.width] == header.cells[: body.extent.width]
+            )
+            if is_same:
+                body.extent.refuse_second_table(body.indices[position])
+
+
+def _above(extent: Extent, headers: list[int], start: int) -> list[Aside]:
+    """Return the rows before the first of data: notes, headers, and then any empty ones."""
+    last_text = max((i for i in range(start) if not extent.row(i).blank), default=-1)
+    asides = []
+    for index in range(start):
+        row = extent.row(index)
+        role: Role = "note"
+        if index in headers:
+            role = "label"
+            if not extent.fits(row):
+                # R writes no cell over the row labels.
+                row = Row(row.number, ["", *row.cells], ["", *row.originals], row.text)
+        elif (
+            index > last_text and last_text in (*headers, -1) and extent.is_empty(row) and row.text
+        ):
+            role = "empty"
+        asides.append(Aside(0, role, row))
+    return asides
 
 
 def _names(headers: list[Row], width: int) -> list[str]:
     """Return the header that tells the most columns apart; the earlier one of two that tie."""
-    plain = [row for row in headers if not row.marked] or headers[-1:]
-    candidates = [row.padded(width).cells[:width] for row in plain]
-    names = max(candidates, key=lambda cells: len(set(cells)), default=[])
-    if candidates and not candidates[-1][-1].strip() and is_label_name(candidates[-1][0]):
-        return [candidates[-1][0], *names[1:]]
-    return names
+    plain = [row.cells[:width] for row in headers if not row.marked]
+    if not plain:
+        return headers[-1].cells[:width] if headers else []
+    *earlier, last = plain
+    if earlier and not any(map(str.strip, last[1:])):
+        # Under several headers, pandas gives the index's name a row of its own.
+        return [last[0], *max(earlier, key=lambda cells: len(set(cells)))[1:]]
+    # A row that runs on past the last header belongs to a preamble.
+    end = max((i + 1 for i, cell in enumerate(last) if cell.strip()), default=width)
+    candidates = [cells for cells in plain if not any(map(str.strip, cells[end + 1 :]))]
+    return max(candidates, key=lambda cells: len(set(cells)))
 
 
-def _sample(extent: Extent, start: int) -> tuple[list[Row], list[Row]]:
+def _sample(extent: Extent, start: int, headers: list[Row]) -> ColumnSample:
     """Return the first rows of data, and some from further down."""
     count = min(max(_CELLS // extent.width, _FEWEST_ROWS), _ROWS)
     total = extent.stop - start
@@ -83,14 +180,17 @@ def _sample(extent: Extent, start: int) -> tuple[list[Row], list[Row]]:
             row.padded(extent.width) for row in found if extent.kind(row) in ("numbers", "empty")
         ]
 
-    return rows(range(min(count, total))), rows(
-        [i for i in spaced(total, count // 3) if i >= count]
-    )
+    first = rows(range(min(count, total)))
+    later = rows([i for i in spaced(total, count // 3) if i >= count])
+    if not first + later:
+        raise InputError("no row is mostly numbers; check --delimiter")
+    names = _names(headers, extent.width)
+    return ColumnSample(first + later, len(first), names)
 
 
-def _decimal(extent: Extent, start: int, head: list[Row], data: list[int]) -> str:
+def _decimal(extent: Extent, start: int, first: list[Row], data: list[int]) -> str:
     later = extent.grid.with_marks(range(start, extent.stop))
-    rows = chain(head, (row.padded(extent.width) for row in later if not row.marked))
+    rows = chain(first, (row.padded(extent.width) for row in later if not row.marked))
     return choose_decimal((row.cells[i] for row in rows for i in data), extent.grid.delimiter)
 
 
@@ -106,7 +206,7 @@ def _refuse_stray_numbers(body: Body, roles: list[Role]) -> None:
 
 
 def _row_notes(rows: list[Aside], place: str) -> list[str]:
-    words = {"label": "header", "summary": "summary", "note": "text"}
+    words = {"label": "header", "summary": "set aside", "note": "text"}
     filled = (aside for aside in rows if not aside.row.blank)
     notes = []
     for (role, _), group in groupby(filled, lambda aside: (aside.role, aside.position)):
@@ -120,14 +220,28 @@ def _row_notes(rows: list[Aside], place: str) -> list[str]:
     return notes
 
 
-def _column_notes(roles: list[Role], names: list[str], head: list[Row]) -> list[str]:
+def _column_notes(roles: list[Role], sample: ColumnSample) -> list[str]:
     notes = []
     columns = [i for i, role in enumerate(roles) if role in ("label", "summary")]
     for i in columns[:_NOTED]:
-        name = f" ({preview(names[i : i + 1])})" if names and names[i].strip() else ""
+        name = f" ({sample.describe(i)})" if sample.names and sample.names[i].strip() else ""
         kind = "row labels" if roles[i] == "label" else "summary"
-        notes.append(f"{kind} in column {i + 1}{name}: {preview([r.cells[i] for r in head[:4]])}")
-    notes += [f"{counted(len(columns) - _NOTED, 'more column')} set aside"] * (
-        len(columns) > _NOTED
-    )
-    return notes + [f"{counted(roles.count('note'), 'empty column')}"] * ("note" in roles)
+        notes.append(
+            f"{kind} in column {i + 1}{name}: {preview([row.cells[i] for row in sample.rows[:4]])}"
+        )
+    if len(columns) > _NOTED:
+        notes.append(f"set aside too: column {as_places([i + 1 for i in columns[_NOTED:]]):.200}")
+    if "note" in roles:
+        notes.append(counted(roles.count("note"), "empty column"))
+    return notes
+
+
+def _cell_notes(body: Body) -> list[str]:
+    notes = []
+    if body.decimal == ",":
+        notes.append("decimal commas")
+    if body.percent is not None:
+        notes.append("percentages, in which 5% is 5")
+    if body.flags:
+        notes.append(f"{counted(sum(map(len, body.flags.values())), 'flag')} beside numbers, kept")
+    return notes

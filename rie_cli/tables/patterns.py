@@ -1,150 +1,183 @@
-"""Whether a line of numbers is data. The rules are the same for a row and for a column.
+"""Whether a column of numbers is a measurement. Rows are judged likewise, as columns.
 
-A line is a label if two of three signs agree: its name, its order, and its being whole numbers
-among fractions. It is a summary if it is a statistic of the others. One sign alone is a doubt.
+A column whose values follow a pattern is none: it counts, cycles, is a steady axis, repeats another
+or has a few levels. That holds only if its neighbours are not like it, so counts and ratings are
+data. A name never decides. It can only settle a doubt that the values have raised.
 """
 
 import re
-import warnings
-from collections.abc import Callable
-from functools import partial
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, Indices, Mask
+from rie_cli.tables.traits import SURE, Traits
 
 Verdict = Literal["data", "label", "doubt"]
-Place = Literal["first", "leading", "inner", "last"]
-"""`leading` comes straight after labels."""
 
-_ID = r"id|ids|index|idx|no|nr|key|entrez|barcode"
-_LABEL = (
-    r"row(name)?s?|unnamed( 0)?|class(es)?|labels?|target|category|group|cluster|batch|species|"
-    r"replicate|rep|run|trial|subject|sample|patient|year|yr|quarter|qtr|month|week|day|hour|"
-    r"date|timestamp|zip|fips|code|channel|pixel|frame|scan|index level \d+"
+_LABEL_WORDS = re.compile(
+    r"\b((gene|row|sample)?id|ids|index|idx|no|nr|key|code|entrez|sample|subject|patient|class|label|group|"
+    r"year|date|time|depth|wave\w*)\b"
 )
-_AXIS = (
-    r"t|x|time|seconds?|sec|datetime|wave ?(leng\w*|numbers?)|lambda|wl|nm|cm 1|freq(uency)?|hz|"
-    r"raman shift|m z|mz|ppm|energy|2 ?theta|angle|depth|dose|position|lat(itude)?|lon(gitude)?"
-)
-_STATISTICS: dict[str, list[Callable[..., Any]]] = {
-    r"(grand |sub ?|row |column )?totals?|sum|all": [np.nansum],
-    r"(row |column )?(mean|average|avg)": [np.nanmean],
-    r"sd|std|st ?dev|std dev|standard deviation": [np.nanstd, partial(np.nanstd, ddof=1)],
-    r"var|variance": [np.nanvar, partial(np.nanvar, ddof=1)],
-    r"sem?": [lambda x, axis: np.nanstd(x, axis, ddof=1) / np.sqrt(len(x))],
-    r"median": [np.nanmedian],
-    r"min(imum)?": [np.nanmin],
-    r"max(imum)?": [np.nanmax],
-    r"n|count": [lambda x, axis: np.isfinite(x).sum(axis)],
-}
-_SURE_SUMMARY = re.compile(r"(grand |sub ?)?totals?|sum|mean|average")
-_ANY_SUMMARY = re.compile("|".join(_STATISTICS))
-_UNLIKELY = 9
-"""This many values are in order by chance once in 180,000 times."""
-_UNEVEN = 0.1
-"""On an axis, a step differs from the next by less than this share. Sorted data do not."""
-_CLASSES = 10
-"""A class has at most this many values."""
-_ROUNDING = 0.05
-"""A summary misses its statistic, by rounding, by under this share of the others' scatter."""
-_NAMED_SHARE, _FEWEST = 0.75, 4
-"""A named one must match in this share of its cells; an unnamed one in all, and have so many."""
-_LINES = 200
-"""The others' main pattern is found from this many."""
+_MIXED_UNITS = 30
+"""Columns whose sizes differ by this factor are variables of different kinds."""
 
 
-def _words(name: str) -> str:
-    """Return a name in lower case and plain words, less its unit: "GeneID (x)" is "gene id"."""
-    name = re.sub(r"(?<=[a-z])(?=I[Dd]\b)", " ", re.sub(r"(?<=.)[(\[].*", "", name[:100]))
-    return " ".join(re.findall(r"[^\W_]+", name.lower())) or name.strip()
+def judge(
+    values: Floats, consecutive: int, names: Sequence[str], starts_table: bool
+) -> list[Verdict]:
+    """Return a verdict on each column of a sample. `starts_table` is false if labels precede it."""
+    with np.errstate(all="ignore"):
+        traits = Traits.of(values, consecutive)
+    signs = Signs.of(values, traits)
+    labels = _sure_labels(traits, signs)
+    doubts = _doubts(traits, signs, starts_table)
+
+    stands_out = signs.at_side | signs.among_fractions
+    could_label = stands_out & (traits.all_differ | signs.few_levels | signs.in_order)
+    for index in np.flatnonzero((doubts | could_label) & ~labels).tolist():
+        if _names_a_label(names[index]) and (doubts[index] or _is_odd_name(names, index)):
+            labels[index] = True
+
+    labels |= _constant_labels(traits, signs, labels)
+    return ["label" if a else "doubt" if b else "data" for a, b in zip(labels, doubts, strict=True)]
 
 
-def is_label_name(name: str) -> bool:
-    """Whether this is what people call an id, a class or a date."""
-    return bool(re.fullmatch(rf"(.* )?({_ID})|(sample|gene|row)id|#|{_LABEL}", _words(name)))
+@dataclass(frozen=True)
+class Signs:
+    """The traits in which each column is unlike most of the others."""
+
+    is_copy: Mask
+    is_repeated_axis: Mask
+    counts: Mask
+    measured: Mask
+    """It varies, and neither counts nor is a copy. Columns are compared with these."""
+    among_fractions: Mask
+    few_levels: Mask
+    codes: Mask
+    """It has a few levels, and its neighbours are continuous."""
+    in_order: Mask
+    axes: Mask
+    """It is in order, and steady or whole."""
+    leading: Mask
+    """Only columns with some sign come before it."""
+    at_side: Mask
+
+    @classmethod
+    def of(cls, values: Floats, traits: Traits) -> "Signs":
+        """Compare the columns of a sample."""
+        places = np.arange(values.shape[1])
+        original = _originals(values, traits)
+        is_copy = original != places
+        is_repeated_axis = traits.is_monotone & np.isin(places, original[is_copy])
+        distinct = ~is_copy & ~traits.is_constant
+        counts = _unlike_the_others(traits.counts, distinct)
+        sure_counts = counts & (traits.count >= SURE)
+        measured = distinct & ~sure_counts
+
+        among_fractions = _unlike_the_others(traits.is_whole, measured)
+        few = _unlike_the_others(traits.has_few_levels, measured)
+        codes = few & (among_fractions | (_alone_in(few, traits) & ~traits.is_whole))
+        in_order = _unlike_the_others(traits.is_monotone, measured) & (traits.count >= 1.5 * SURE)
+        axes = in_order & (_unlike_the_others(traits.is_steady, measured) | among_fractions)
+
+        suspect = sure_counts | is_repeated_axis | codes | axes | (in_order & traits.all_differ)
+        suspect |= traits.is_constant & (traits.size > 0)
+        leading = _from_the_side(suspect)
+        at_side = leading | _from_the_side(suspect[::-1])[::-1]
+        return cls(
+            is_copy,
+            is_repeated_axis,
+            counts,
+            measured,
+            among_fractions,
+            few,
+            codes,
+            in_order,
+            axes,
+            leading,
+            at_side,
+        )
 
 
-def _is_axis_name(name: str) -> bool:
-    return bool(re.fullmatch(rf"(.* )?({_AXIS})( (s|ms|min|h|nm|um|hz|ev|m|cm 1))?", _words(name)))
+def _unlike_the_others(trait: Mask, among: Mask) -> Mask:
+    """Mark the columns with a trait that at most half of these others have."""
+    others = among.sum() - among
+    others_with_it = (trait & among).sum() - among
+    return np.asarray(trait & (others > 0) & (others_with_it <= others / 2))
 
 
-def is_summary_name(name: str, surely: bool = False) -> bool:
-    """Whether this is what people call a statistic. `surely` leaves out names that data share."""
-    return bool((_SURE_SUMMARY if surely else _ANY_SUMMARY).fullmatch(_words(name)))
+def _sure_labels(traits: Traits, signs: Signs) -> Mask:
+    """Labels gather at the sides of a table, so there less evidence is enough."""
+    labels = signs.is_copy | signs.is_repeated_axis | (signs.counts & (traits.count >= SURE))
+    labels |= signs.at_side & (signs.codes | signs.axes)
+    # Among variables in mixed units, one with a few levels may be a variable too.
+    if not _has_mixed_units(traits.size[signs.measured & ~labels & ~signs.codes]):
+        labels |= signs.codes
+    return np.asarray(labels)
 
 
-def judge(name: str, values: Floats, others: list[Floats], place: Place) -> Verdict:
-    """Weigh the signs that a line is a label. `others` are some lines that are taken for data."""
-    if place == "inner" and not (is_label_name(name) or _is_axis_name(name)):
-        return "data"
-    values, others = values[np.isfinite(values)], [line[np.isfinite(line)] for line in others]
-    if not others or not len(values):
-        return "data"
-    whole, ordered = _is_whole(values), _is_ordered(values)
-    among_fractions = whole and not any(_is_whole(line) for line in others)
-    unordered = 2 * sum(map(_is_ordered, others)) < len(others)
-    even = _is_even(values) and not any(map(_is_even, others))
-    if is_label_name(name) and (whole or ordered):
-        return "label"
-    if _is_axis_name(name) and ordered and (even or (unordered and _is_regular(values))):
-        return "label"
-    if place == "inner":
-        return "data"
-    levels = len(np.unique(values))
-    if place == "last":
-        is_class = among_fractions and 1 < levels <= min(_CLASSES, len(values) / 3)
-        return "doubt" if is_class and np.abs(values).max() <= _CLASSES else "data"
-    long = len(values) >= _UNLIKELY and 3 * levels >= min(len(values), _UNLIKELY)
-    short = even and len(values) >= (3 if among_fractions or not whole else 5)
-    in_order = (ordered and unordered and long) or short
-    if place == "leading":
-        in_order = in_order and (_is_regular(values) or _is_axis_name(name))
-    if in_order and among_fractions and long:
-        return "label"
-    large = np.abs(values).min() > 10 * max(np.abs(line).max(initial=0) for line in others)
-    ids = among_fractions and levels == len(values)
-    ids &= (len(values) >= 5 and place == "first") or (len(values) >= 3 and large)
-    named = place == "first" and bool(re.fullmatch(rf"(.* )?({_ID})", _words(name)))
-    return "doubt" if in_order or ids or named else "data"
+def _doubts(traits: Traits, signs: Signs, starts_table: bool) -> Mask:
+    """Mark the columns that show some sign of a label, though too little to be sure."""
+    is_first = np.zeros(len(traits.count), bool)
+    is_first[0] = starts_table
+    is_large = traits.size > 10 * np.max(traits.size[~traits.is_whole], initial=0)
+    is_alone = _alone_in(signs.few_levels, traits)
+    among_levels = _unlike_the_others(~traits.has_few_levels, signs.measured)
+
+    short_counter = signs.counts & (signs.among_fractions | ~traits.is_whole)
+    sorted_ids = signs.leading & signs.in_order & (is_first | traits.all_differ)
+    ids = signs.leading & traits.all_differ & signs.among_fractions & (is_first | is_large)
+    ids |= is_first & traits.all_differ & among_levels
+    classes = signs.at_side & signs.few_levels & (signs.in_order | is_alone)
+    classes &= traits.count >= 1.5 * SURE
+    return np.asarray(short_counter | sorted_ids | ids | classes | signs.codes)
 
 
-def _is_whole(values: Floats) -> bool:
-    return bool((values % 1 == 0).all())
+def _originals(values: Floats, traits: Traits) -> Indices:
+    """Return, for each column, the first that it repeats. Few levels can repeat by chance."""
+    first: dict[bytes, int] = {}
+    original = np.arange(values.shape[1])
+    for index in np.flatnonzero(traits.levels > np.maximum(traits.count / 2, SURE)).tolist():
+        original[index] = first.setdefault(values[:, index].tobytes(), index)
+    return original
 
 
-def _is_ordered(values: Floats) -> bool:
-    """Whether values never fall, or never rise. Those that mostly stay at 0 are sparse data."""
-    steps = np.diff(values)
-    monotone = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
-    return bool(monotone and 2 * np.count_nonzero(values) > len(values))
+def _from_the_side(suspect: Mask) -> Mask:
+    """Mark the columns that have only suspects before them."""
+    return np.append(True, np.logical_and.accumulate(suspect)[:-1])
 
 
-def _is_regular(values: Floats) -> bool:
-    steps = np.abs(np.diff(values))
-    steps = steps[steps > 0]
-    return len(steps) > 1 and bool(np.median(np.abs(np.diff(steps)) / steps[1:]) < _UNEVEN)
+def _has_mixed_units(sizes: Floats) -> bool:
+    return len(sizes) > 1 and bool(np.quantile(sizes, 0.9) > _MIXED_UNITS * np.quantile(sizes, 0.1))
 
 
-def _is_even(values: Floats) -> bool:
-    steps = np.diff(values)
-    return len(steps) > 1 and bool(steps[0]) and bool(np.allclose(steps, steps[0], 1e-6, 0))
+def _alone_in(few: Mask, traits: Traits) -> Mask:
+    """Mark the one column with few levels, if every other has many times more."""
+    others = traits.levels[~few & ~traits.is_constant]
+    least = others.min() if len(others) else 0
+    return np.asarray(few & (few.sum() == 1) & (4 * traits.levels <= least))
 
 
-def is_summary(name: str, values: Floats, others: Floats) -> bool:
-    """Whether a line is the statistic that it is named after, or else a sum or mean of `others`."""
-    named = [f for key, fs in _STATISTICS.items() if re.fullmatch(key, _words(name)) for f in fs]
-    if len(others) < 2 or np.isfinite(values).sum() < (1 if named else _FEWEST):
-        return False
-    unnamed: list[Callable[..., Any]] = [np.nansum, np.nanmean]
-    with warnings.catch_warnings(action="ignore"):
-        offsets = others - np.nanmean(others, axis=0)
-        if not named:
-            # Lines that differ only in size can be each other's mean by chance.
-            top = np.linalg.svd(np.nan_to_num(offsets[:_LINES]), full_matrices=False)[2][0]
-            offsets = offsets - np.outer(np.nan_to_num(offsets) @ top, top)
-        scatter = np.nanmedian(np.abs(offsets), axis=0)
-        misses = (np.abs(values - f(others, axis=0)) / scatter for f in named + unnamed)
-        share = _NAMED_SHARE if named else 1
-        return any(np.nanquantile(miss.clip(max=1), share) < _ROUNDING for miss in misses)
+def _names_a_label(name: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=I[Dd]\b)|_", " ", name[:100]).lower()
+    return bool(_LABEL_WORDS.search(words)) or name.strip() == "#"
+
+
+def _is_odd_name(names: Sequence[str], index: int) -> bool:
+    """Whether the columns are not all named so, as "sample 1" to "sample 9" are."""
+    return not all(map(_names_a_label, names[max(index - 3, 0) : index + 4][-3:]))
+
+
+def _constant_labels(traits: Traits, signs: Signs, labels: Mask) -> Mask:
+    """Mark the constant columns that are codes. Zeros beside zeros are empty channels, and data."""
+    is_zero = traits.is_constant & (traits.size == 0) & (traits.count > 0)
+    is_code = traits.is_constant & (traits.size > 0) & (traits.count >= SURE / 2)
+    beside_zero = np.append(is_zero[1:], False) | np.append(False, is_zero[:-1])
+    at_side = _from_the_side(labels | is_code) | _from_the_side((labels | is_code)[::-1])[::-1]
+    found = is_code & (signs.among_fractions | (at_side & labels.any()))
+    if signs.codes.any() or found.any():
+        found |= is_zero & ~beside_zero
+    return np.asarray(found)

@@ -1,4 +1,4 @@
-"""The role of the rows of numbers: headers at the top, and summaries anywhere."""
+"""The role of the rows of numbers: headers at the top, and summaries or codes anywhere."""
 
 from collections.abc import Sequence
 
@@ -6,94 +6,141 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
-from rie_cli.tables import patterns
 from rie_cli.tables.cells import preview, reals
 from rie_cli.tables.extent import Extent
+from rie_cli.tables.grid import Row
+from rie_cli.tables.patterns import Verdict, judge
+from rie_cli.tables.questions import as_places
 from rie_cli.tables.selection import select
+from rie_cli.tables.summaries import find_summaries
 from rie_cli.tables.table import Reading
 
-_NEIGHBOURS = 11
-"""A row is compared with this many below it."""
-_CELLS = 200
-"""And over this many cells."""
+_NEIGHBOURS, _CELLS = 11, 200
+"""A row is compared with this many below it, over this many cells."""
 
 
-def find_headers(extent: Extent, reading: Reading) -> tuple[list[int], int]:
+def find_headers(extent: Extent, reading: Reading, questions: list[str]) -> tuple[list[int], int]:
     """Return the header rows, and the first row of data."""
-    start, place = extent.start, extent.grid.place
-    above = [i for i in range(start) if not extent.row(i).blank]
-    headers = [i for i in above if extent.is_header(extent.row(i))]
-    if headers and above[-1] not in headers and extent.kind(extent.row(above[-1])) == "empty":
-        # Under several headers, pandas gives the index's name a row of its own.
-        headers.append(above[-1])
-    if above and not headers and extent.is_short_axis(extent.row(above[-1])):
-        headers = above[-1:]
-    plain = [i for i in headers if not extent.row(i).marked]
-    if plain and (reading.header is False or reading.header_rows == 0):
-        raise InputError(
-            f"{place} {extent.row(plain[0]).number} is text, not data; let it be a header, or pass "
-            "over it with --skip"
-        )
+    if extent.grid.has_names:
+        return [0], 1
+    above = [i for i in range(extent.start) if not extent.row(i).blank]
+    headers = _headers_of_words(extent, above)
+    counted = [i for i in headers if not extent.row(i).marked]
     wanted = 0 if reading.header is False else reading.header_rows
-    if wanted and len(plain) < wanted:
+    if counted and wanted == 0:
+        raise InputError(
+            f"{extent.grid.place} {extent.row(counted[0]).number} is text, not data; let it be a "
+            "header, or pass over it with --skip"
+        )
+    if wanted and len(counted) < wanted:
         # A comment sign does not stop a row from being one of the headers that the user counts.
-        plain = headers
-    while start < extent.stop:
-        if extent.kind(extent.row(start)) in ("numbers", "empty"):
-            if wanted is not None:
-                is_header = sum(i >= min(plain, default=start) for i in above) < wanted
-            else:
-                is_header = (reading.header and not plain) or _is_header(extent, start, len(plain))
-            if not is_header:
-                return headers, start
-            headers, plain, above = [*headers, start], [*plain, start], [*above, start]
-        start += 1
+        counted = list(headers)
+
+    for index in range(extent.start, extent.stop):
+        if extent.kind(extent.row(index)) not in ("numbers", "empty"):
+            continue
+        if wanted is not None:
+            is_header = sum(i >= min(counted, default=index) for i in above) < wanted
+        elif reading.header and not counted:
+            is_header = True
+        else:
+            is_header = _is_header_of_numbers(extent, index, len(counted), questions)
+        if not is_header:
+            return headers, index
+        for rows in headers, counted, above:
+            rows.append(index)
     raise InputError("there are no rows under the header; drop --header, or lower --header-rows")
 
 
-def _is_header(extent: Extent, index: int, count: int) -> bool:
+def _headers_of_words(extent: Extent, above: list[int]) -> list[int]:
+    headers = [i for i in above if extent.is_header(extent.row(i))]
+    if not above or above[-1] in headers:
+        return headers
+    last = extent.row(above[-1])
+    # Under several headers, pandas gives the index's name a row of its own.
+    if extent.kind(last) == "empty" if headers else extent.is_short_axis(last):
+        headers.append(above[-1])
+    return headers
+
+
+def _is_header_of_numbers(extent: Extent, index: int, count: int, questions: list[str]) -> bool:
+    """Judge the row after `count` headers. One in doubt is asked about, and taken for a header."""
     row = extent.row(index)
     if not count and not row.cells[0].strip() and extent.has_index(index + 1):
         return True
     below = map(extent.row, range(index + 1, min(index + 1 + _NEIGHBOURS, extent.stop)))
-    others = [reals(other.cells[:_CELLS]) for other in below if extent.kind(other) == "numbers"]
-    name = next((cell for cell in row.cells[:3] if extent.is_word(cell)), "")
-    values = reals(row.cells[:_CELLS])
-    # Under words or a blank, the other rows have labels, which say nothing of their order.
-    others = [np.where(np.isnan(values), np.nan, o) for o in others if len(o) == len(values)]
-    verdict = patterns.judge(name, values, others, "leading" if count else "first")
+    others = [other.padded(extent.width) for other in below if extent.kind(other) == "numbers"]
+    if not others:
+        return False
+    if row.is_typed_text and not others[-1].is_typed_text:
+        return True
+
+    verdict = _verdict(extent, row.padded(extent.width), others, is_first=not count)
     if verdict == "doubt":
-        flags = f"--header-rows {count + 1} if it is, or --header-rows {count}"
-        raise InputError(
-            f"{extent.grid.place} {row.number} ({preview(row.cells)}) looks like a header of "
-            f"numbers; use {flags if count else '--header if it is, or --no-header'} if it is data"
-        )
-    return verdict == "label"
+        flags = "--header if so, or --no-header"
+        if count:
+            flags = f"--header-rows {count + 1} if so, or --header-rows {count}"
+        where = f"{extent.grid.place} {row.number} ({preview(row.cells)})"
+        questions.append(f"{where} may be a header of numbers; use {flags} if it is data")
+    return verdict != "data"
 
 
-def find_summaries(
-    values: Numbers, names: Sequence[str], lines: Sequence[int], place: str, reading: Reading
+def _verdict(extent: Extent, row: Row, others: list[Row], is_first: bool) -> Verdict:
+    length = min(extent.width, _CELLS)
+    values = np.array([reals(other.cells[:length]) for other in [row, *others]]).T
+    # Under words or a blank, the other rows have labels, which say nothing of their order.
+    values = values[np.isfinite(values[:, 0])]
+    if len(values) > 2 and np.ptp(values[1:, 0]) == 0:
+        # One value throughout tells no columns apart, so it is no header.
+        return "data"
+    names = [next(filter(extent.is_word, other.cells[:3]), "") for other in [row, *others]]
+    verdict = judge(values, len(values), names, is_first)[0]
+
+    is_whole = ~(values % 1 > 0).any(axis=0)
+    has_codes = is_whole[0] and not is_whole[1:].any() and values[:, 0].any()
+    if verdict == "data" and has_codes and len(values) >= 6 and np.ptp(values[:, 0]) < len(values):
+        return "doubt"
+    return verdict
+
+
+def rows_to_set_aside(
+    values: Numbers,
+    names: Sequence[str],
+    lines: Sequence[int],
+    place: str,
+    reading: Reading,
+    questions: list[str],
 ) -> list[int]:
-    """Return the rows that are statistics of the others, or that the user sets aside."""
-    found = select("--keep-row", reading.keep_rows, names, lines)
-    settled = select("--data-row", reading.data_rows, names, lines) | found
-    named = [i for i, name in enumerate(names) if name and patterns.is_summary_name(name)]
-    plain = np.ones(len(values), bool)
-    plain[[*named, *found]] = False
+    """Return the rows that are statistics of the others, that count, or that the user names."""
+    aside = select("--keep-row", reading.keep_rows, names, lines)
+    settled = select("--data-row", reading.data_rows, names, lines)
+    aside |= _patterned_last_rows(values[:, :_CELLS].real, names) - settled
     some = values[:, :: 1 + values.shape[1] // (2 * _NEIGHBOURS)].real
-    for index in dict.fromkeys([*named, *np.flatnonzero(plain)[::-1][:1].tolist(), 0]):
-        others = plain & (np.arange(len(values)) != index)
-        if index in settled:
-            continue
-        if patterns.is_summary(names[index], some[index], some[others]):
-            found.add(index)
-            plain[index] = False
-        elif patterns.is_summary_name(names[index], surely=True):
-            raise InputError(
-                f"{place} {lines[index]} ('{names[index].strip()}') is named like a summary, but "
-                f"is not that of the others; use --keep-row {lines[index]} if it is one, or "
-                f"--data-row {lines[index]}"
-            )
-    if len(found) == len(values):
+    found, doubts = find_summaries(some, names, settled, aside)
+    if doubts:
+        places = as_places([lines[i] for i in doubts])
+        questions.append(
+            f"{place} {places} ({preview([names[doubts[0]]])}) is named like a summary, but is not "
+            f"that of the others; use --keep-row {places} if it is one, or --data-row {places}"
+        )
+    if len(aside | found) == len(values):
         raise InputError("--keep-row leaves no rows; name fewer")
-    return sorted(found)
+    return sorted(aside | found)
+
+
+def _patterned_last_rows(values: Numbers, names: Sequence[str]) -> set[int]:
+    """Return the rows at the bottom that hold classes, or an axis.
+
+    Among very many short rows some follow a pattern by chance, so inner rows are not judged.
+    """
+    start = max(len(values) - _NEIGHBOURS, 0)
+    if values.shape[1] < _NEIGHBOURS:
+        return set()
+    verdicts = judge(values[start:].T, values.shape[1], names[start:], starts_table=False)
+    found = set()
+    for index in reversed(range(start + 1, len(values))):
+        is_repeat = (values[start:index] == values[index]).all(axis=1).any()
+        if verdicts[index - start] != "label" or is_repeat or np.ptp(values[index]) == 0:
+            break
+        found.add(index)
+    return found

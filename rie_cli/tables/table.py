@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from rie_cli.arrays import Mask, Numbers, as_matrix, rounding
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import spans, working_type
 from rie_cli.tables.grid import Row
 
-Role = Literal["data", "label", "summary", "note"]
-"""A row that labels the columns is a header."""
+Role = Literal["data", "label", "summary", "note", "empty"]
+"""A row that labels the columns is a header. An empty row lies inside the table."""
 _CELLS_PER_STEP = 20
 """A cell held as a Python object takes about this many times an array's memory."""
 
@@ -34,10 +36,14 @@ class Reading:
     keep: Sequence[str] = ()
     data: Sequence[str] = ()
     """Columns that are set aside, and that are data, by name or position."""
+    only: Sequence[str] = ()
+    """The only columns that are data."""
     keep_rows: Sequence[str] = ()
     data_rows: Sequence[str] = ()
     missing: Sequence[str] = ()
     not_missing: Sequence[str] = ()
+    any_shape: bool = False
+    """Whether one row or column will do, as it does for noise levels."""
 
     def wants(self, line: int) -> bool:
         """Whether a line is to be read."""
@@ -60,6 +66,7 @@ class Stretch(NamedTuple):
     values: Numbers
     labels: Sequence[Sequence[object]]
     percent: Mask | None
+    flags: list[dict[int, str]]
 
 
 @dataclass
@@ -81,11 +88,15 @@ class Table:
     """The entries that were written with a percent sign. They are read without dividing."""
     whole: Numbers | None = None
     """The array that `values` are some columns of."""
-    schema: Any = None
-    """A Parquet file's column types."""
+    flags: dict[int, dict[int, str]] = field(default_factory=dict)
+    """What stood beside some numbers, by their row and column."""
+    source: Any = None
+    """What the format's reader keeps for its writer."""
     delimiter: str | None = None
     decimal: str = "."
     encoding: str = "utf-8"
+    newline: str = "\n"
+    is_sparse: bool = False
     notes: list[str] = field(default_factory=list)
     """What the reader found or set aside, for the user."""
 
@@ -104,7 +115,8 @@ class Table:
     def array(self) -> Numbers:
         """Return what a file without labels holds."""
         if self.whole is None:
-            return self.values
+            empty = [aside.position for aside in self.aside_rows if aside.role == "empty"]
+            return np.insert(self.values, empty, np.nan, axis=0) if empty else self.values
         whole = self.whole.astype(self.values.dtype)
         whole[..., self.data_columns] = self.values
         return whole
@@ -117,18 +129,23 @@ class Table:
             for span in spans(end - done, _CELLS_PER_STEP * matrix.shape[1]):
                 rows = slice(done + span.start, min(done + span.stop, end))
                 labels = self.labels[rows] or [()] * len(matrix[rows])
-                yield Stretch(
-                    matrix[rows], labels, None if self.percent is None else self.percent[rows]
-                )
+                percent = None if self.percent is None else self.percent[rows]
+                flags = [self.flags.get(row, {}) for row in range(rows.start, rows.stop)]
+                yield Stretch(matrix[rows], labels, percent, flags)
             done = end
             if aside:
                 yield aside
 
     def merged(self, labels: Sequence[Any], numbers: list[Any]) -> list[Any]:
         """Put a row's labels in their places among its numbers."""
-        for place, label in zip(self.aside_columns, labels, strict=True):
-            numbers.insert(place, label)
-        return numbers
+        if not labels:
+            return numbers
+        cells, taken = [], 0
+        for count, (place, label) in enumerate(zip(self.aside_columns, labels, strict=True)):
+            cells += numbers[taken : place - count]
+            cells.append(label)
+            taken = place - count
+        return cells + numbers[taken:]
 
 
 def choose_key(shapes: dict[str, tuple[int, ...]], key: str | None, kind: str) -> str:

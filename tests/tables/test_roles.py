@@ -1,6 +1,7 @@
 """Every row and column gets its role, and what is not data comes back unchanged, in its place."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,8 +36,26 @@ READ = {
     "two_tables.csv --lines 1-14": (12, 4),
     "two_tables.csv --lines 15-": (2, 4),
     "octave_two_variables.txt --lines 2-13": (6, 4),
+    "gap_code.csv --fill": (32, 8),
+    "time_parts.dat": (36, 8),
+    "annotation_columns.csv": (30, 10),
+    "code_row.csv --header-rows 2": (30, 9),
+    "xy_pairs.csv": (30, 6),
+    "data_named_like_label.tsv": (25, 12),
+    "select_columns.tsv --only LFQ*": (24, 6),
+    "select_columns.tsv --only 5-10": (24, 6),
+    "empty_row_long_name.csv --fill": (24, 10),
+    "flagged_values.tsv --fill": (22, 9),
+    "wide_metadata.csv": (24, 6),
+    "named_axis.txt": (30, 12),
+    "rows_named_like_statistic.csv": (30, 6),
 }
 REFUSED = {
+    "gap_code.csv": ["33 cells", "--fill", "--not-missing=-200"],
+    "code_row.csv": ["--header-rows 2"],
+    "stacked_blocks.csv": ["second table", "--lines 1-16"],
+    "long_table.csv": ["long table", "pivot(index='site', columns='year', values='value')"],
+    "select_columns.tsv": ["--only"],
     "numeric_sample_names.csv": ["--header"],
     "dose_header.csv": ["--header"],
     "sentinel.csv": ["5 cells", "row 1, column 2", "--fill", "--not-missing=-99.99"],
@@ -64,7 +83,10 @@ def test_cases_that_are_refused(rie, name):
 def test_a_table_written_back_is_the_same_file(tmp_path, name):
     def cells(path):
         lines = path.read_text().replace("\t", ",").splitlines()
-        return [[cell.removesuffix(".0") for cell in line.split(",")] for line in lines]
+        return [
+            [re.sub(r"(\.\d*?)0+$", r"\1", cell).rstrip(".") for cell in line.split(",")]
+            for line in lines
+        ]
 
     write_matrix(tmp_path / name, read_matrix(CASES / name, Reading()))
     assert cells(tmp_path / name) == cells(CASES / name)
@@ -110,8 +132,7 @@ def test_the_same_rules_on_both_axes(tmp_path, turn, extra):
 
 def test_every_question_names_flags_that_work(tmp_path):
     total = named(last=[["Total", *X[0] + 1]])
-    axis = named(first=[["u", *np.arange(12) * 1.5]])
-    classes = [[*row, i % 2] for i, row in enumerate(X.tolist())]
+    codes = named(first=[["u", *[5, 5, 2, 5, 1, 6, 5, 2, 4, 5, 7, 3]]])
     for rows, words, aside, data in [
         (total, "--keep-row 16 .* --data-row 16", {"keep_rows": ["16"]}, {"data_rows": ["Total"]}),
         (
@@ -120,13 +141,23 @@ def test_every_question_names_flags_that_work(tmp_path):
             {"keep": ["Total"]},
             {"data": ["16"]},
         ),
-        (axis, "--header-rows 2 .* --header-rows 1", {"header_rows": 2}, {"header_rows": 1}),
-        ([*zip(*axis, strict=True)], "--keep 2 .* --data 2", {"keep": ["2"]}, {"data": ["u"]}),
-        (classes, "class.*--keep 13 .* --data 13", {"keep": ["13"]}, {"data": ["13"]}),
+        (codes, "--header-rows 2 .* --header-rows 1", {"header_rows": 2}, {"header_rows": 1}),
     ]:
         with pytest.raises(InputError, match=words):
             read(tmp_path, rows)
         assert read(tmp_path, rows, **aside).values.size == X.size
+        assert read(tmp_path, rows, **data).values.size > X.size
+
+
+def test_a_pattern_is_set_aside_unless_a_flag_makes_it_data(tmp_path):
+    axis = named(first=[["u", *np.arange(12) * 1.5]])
+    classes = [[*row, i % 2] for i, row in enumerate(X.tolist())]
+    for rows, data in [
+        (axis, {"header_rows": 1}),
+        ([*zip(*axis, strict=True)], {"data": ["u"]}),
+        (classes, {"data": ["13"]}),
+    ]:
+        assert read(tmp_path, rows).values.size == X.size
         assert read(tmp_path, rows, **data).values.size > X.size
 
 

@@ -106,9 +106,8 @@ def test_an_unknown_code_page_keeps_its_bytes(tmp_path):
         (grid(header=["id", *NAMES], labels=[7.5, 7, *range(8)]), "labels", [(10, 6), (10, 7)]),
     ],
 )
-def test_flags_settle_the_doubtful_cases(tmp_path, text, flag, shapes):
-    with pytest.raises(InputError, match=f"--{flag} if it is, or --no-{flag}"):
-        read(tmp_path, text)
+def test_what_counts_is_a_label_unless_a_flag_says_otherwise(tmp_path, text, flag, shapes):
+    assert read(tmp_path, text).values.shape == shapes[0]
     assert [read(tmp_path, text, **{flag: v}).values.shape for v in (True, False)] == shapes
 
 

@@ -6,9 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq
 
-from rie_cli.arrays import Complexes, Floats, Numbers
+from rie_cli.arrays import Complexes, Floats, Mask, Numbers
 from rie_cli.theory.law import Sample
 from rie_cli.theory.parametric import ParametricLaw
+from rie_cli.theory.roots import complex_root_of_quartic
+
+_SMALL_STEP = 1e-5
+"""After a step under this share of Im u, the error is its cube, which is rounding."""
 
 
 class AlgebraicLaw(ParametricLaw):
@@ -44,34 +48,50 @@ class AlgebraicLaw(ParametricLaw):
         return self._transform(u, y), self._at(u, y, potential=False).xi
 
     def _complex_root(self, x: Floats) -> Complexes:
+        """Polish Ferrari's root on x(u) itself. Where it does not settle, start from all roots."""
+        coefficients = self._polynomial(x)
+        # One huge real root would drown the others, so there solve for the reciprocals.
+        first, second, third = coefficients.T[:3]
+        flipped = second**2 > 1e3 * np.abs(first * third)
+        coefficients = np.where(flipped[:, None], coefficients[:, ::-1], coefficients)
+        with np.errstate(all="ignore"):
+            u = complex_root_of_quartic(coefficients)
+            u = np.where(flipped, 1 / u, u)
+            for _ in range(2):
+                step = self._step(u, x)
+                u -= step
+                settled = np.abs(step) < _SMALL_STEP * np.abs(u.imag)
+                if settled.all():
+                    break
+            else:
+                rest = ~settled
+                u[rest] = self._among_all_roots(coefficients[rest], flipped[rest], x[rest])
+        return np.asarray(u.real + 1j * np.abs(u.imag))
+
+    def _among_all_roots(self, coefficients: Floats, flipped: Mask, x: Floats) -> Complexes:
         """Polish the companion matrix's eigenvalues on x(u) itself, then take the complex one.
 
         Rounding can make two close real roots look complex, and the reverse. A step to the root
         of the local parabola mends both, where Newton's step would keep the mistake.
         """
-        coefficients = self._polynomial(x)
         degree = coefficients.shape[1] - 1
-        # One huge real root would drown the others, so there solve for the reciprocals.
-        first, second, third = coefficients.T[:3]
-        flipped = (second**2 > 1e3 * np.abs(first * third))[:, None]
-        coefficients = np.where(flipped, coefficients[:, ::-1], coefficients)
-        companion = np.tile(np.eye(degree, k=-1), (len(x), 1, 1))
+        companion = np.zeros((len(x), degree, degree)) + np.eye(degree, k=-1)
         companion[:, 0] = -coefficients[:, 1:] / coefficients[:, :1]
         u = np.linalg.eigvals(companion).astype(complex)
-        with np.errstate(all="ignore"):
-            u = self._polished(np.where(flipped, 1 / u, u), x[:, None])
-            # On the support no real root is negative.
-            angle = np.nan_to_num(np.abs(u.imag) / np.abs(u)) + (u.real < 0)
-            u = self._polished(u[np.arange(len(x)), angle.argmax(axis=1)], x)
-        return np.asarray(u.real + 1j * np.abs(u.imag))
+        u = self._polished(np.where(flipped[:, None], 1 / u, u), x[:, None])
+        # On the support no real root is negative.
+        angle = np.fmax(np.abs(u.imag) / np.abs(u), 0) + (u.real < 0)
+        return self._polished(u[np.arange(len(x)), angle.argmax(axis=1)], x)
 
     def _polished(self, u: Complexes, x: Floats) -> Complexes:
-        value, slope = self._curve(u)
-        error = value - x
-        root = np.sqrt(slope * slope - 2 * error * self._curvature(u))
-        root *= np.copysign(1.0, (root * slope.conj()).real)
-        step = 2 * error / (slope + root)
+        step = self._step(u, x)
         return np.asarray(u - np.where(np.isfinite(step), step, 0))
+
+    def _step(self, u: Complexes, x: Floats) -> Complexes:
+        """Return how far u lies from the nearer root of the local parabola."""
+        value, slope = self._curve(u)
+        newton = (value - x) / slope
+        return np.asarray(2 * newton / (1 + np.sqrt(1 - 2 * newton * self._curvature(u) / slope)))
 
 
 def bracketed_root(

@@ -15,6 +15,8 @@ from rie_cli.theory.law import Sample
 from rie_cli.theory.parametric import log_abs_1p
 
 _U = TypeVar("_U", float, Numbers)
+_POLES = np.array([0.0, 1, -2, 1, 0])
+"""The coefficients of u(1 − u)²."""
 
 
 class FactorizedLaw(AlgebraicLaw):
@@ -43,7 +45,7 @@ class FactorizedLaw(AlgebraicLaw):
     def _polynomial(self, x: Floats) -> Floats:
         a, b = -self._r2 * self._delta, self._r2 * (1 + self._delta)
         product = np.convolve([a, b - 1, 1], [a, b - self._r1, self._r1])
-        return np.asarray(product - np.outer(self._unit * x, [0, 1, -2, 1, 0]))
+        return np.asarray(product - self._unit * x[:, None] * _POLES)
 
     def _far(self, x: Numbers) -> Numbers:
         return self._r1 / (self._unit * x)
@@ -83,10 +85,14 @@ class FactorizedLaw(AlgebraicLaw):
         five u and of all five u − 1 give the other two, which are real if there is a gap.
         """
 
-        def slope(u: float) -> float:
-            return u * u * self._curve(u)[1]
-
         r1, r2, delta = self._r1, self._r2, self._delta
+
+        def slope(u: float) -> float:
+            """The derivative of y²(u), times R2 √R1 u²."""
+            e = 1 / (1 - u)
+            m = r2 * u * (delta + e)
+            return (2 * m + 1 + r1) * r2 * u * (delta + e * e) - (m + 1) * (m + r1)
+
         near, far = self._preimages(1.0), self._preimages(r1)
         bottom = bracketed_root(slope, far[0], near[0])
         unphysical = bracketed_root(slope, far[1], near[1])

@@ -179,15 +179,16 @@ class SpectralLaw(ABC):
 
         def integrand(t: Floats) -> Floats:
             y, mass, xi, shift, _ = self._sample(t, potential=False)
-            return np.stack([mass, mass * y**2, mass * xi * shift, mass * shift**2, mass * xi**2])
+            return np.array([mass, mass * y**2, mass * xi * shift, mass * shift**2, mass * xi**2])
 
         totals, sizes = self._integrate(integrand)
         root, delta = math.sqrt(self._r1), self._delta
         self._require("mass", totals[0], 1.0, 1.0)
         self._require("second moment", totals[1] / root, 1 + delta, 1 + delta)
-        forms = np.array([0, delta, 1]) + np.array([1, -1, -1]) * totals[2:] / root
-        best = float(forms[np.argmin(sizes[2:])])
-        for form, size in zip(forms, sizes[2:] / root, strict=True):
+        mixed, removed, kept = (totals[2:] / root).tolist()
+        forms = mixed, delta - removed, 1 - kept
+        best = float(forms[sizes[2:].argmin()])
+        for form, size in zip(forms, (sizes[2:] / root).tolist(), strict=True):
             self._require("MMSE", form, best, size + best)
         return best
 

@@ -30,24 +30,27 @@ def integrate(
     into `panels`. Panels are halved until their trailing Legendre coefficients add up to
     `tolerance` times the integral of the absolute value.
     """
-    piece = np.repeat(np.arange(len(pieces)), panels)
+    piece, place = np.divmod(np.arange(len(pieces) * panels), panels)
     half = np.pi / 4 / panels
-    middle = np.tile(half * (2 * np.arange(panels) + 1), len(pieces))
+    middle = half * (2 * place + 1)
     settled: Floats = np.zeros((3, 1))
     count = len(piece)
     for _ in range(_MAX_ROUNDS):
         angle = middle[:, None] + half * _NODES
-        low, width = pieces[piece, :1], pieces[piece, 1:] - pieces[piece, :1]
+        low, high = pieces[piece].T[:, :, None]
+        width = high - low
         values = integrand((low + width * np.sin(angle) ** 2).ravel()).reshape(-1, *angle.shape)
         values *= half * width * np.sin(2 * angle)
-        parts = np.stack(
+        parts = np.array(
             [values @ _WEIGHTS, np.abs(values) @ _WEIGHTS, np.abs(values @ _TAIL).sum(axis=-1)]
         )
         total, size, error = settled + parts.sum(axis=-1)
         if not np.isfinite(size).all():
             break
+        if (error <= tolerance * size).all():
+            return total, size
         rough = (parts[2] > tolerance * size[:, None] / count).any(axis=0)
-        if (error <= tolerance * size).all() or not rough.any():
+        if not rough.any():
             return total, size
         settled = settled + parts[:, :, ~rough].sum(axis=-1)
         count += int(rough.sum())

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rie_cli.arrays import Floats, Indices
+from rie_cli.arrays import Complexes, Floats, Indices
 from rie_cli.errors import SolverError
 
 _MAX_STEPS = 500
@@ -46,3 +46,26 @@ def increasing_root(
             root[which[done]] = x[done]
             which, x, below, above = which[~done], x[~done], below[~done], above[~done]
     raise SolverError("a root search did not converge; try a less extreme delta")
+
+
+def complex_root_of_quartic(coefficients: Floats) -> Complexes:
+    """Return a complex root of quartics that have one such pair. Cubics are taken times u.
+
+    By Ferrari, u⁴ + au³ + bu² + cu + d = (u² + (a/2 + s)u + t + r)(u² + (a/2 − s)u + t − r), where
+    2t is the one real root of the resolvent cubic. It is fast but may lose digits, so check it.
+    """
+    a, b, c, *last = coefficients.T[1:] / coefficients.T[0]
+    d = last[0] if last else 0.0
+
+    # Cardano's formula, for w³ + 3pw = 2q with w = 2t − b/3.
+    third, linear = b / 3, a * c - 4 * d
+    p = linear / 3 - third * third
+    q = third * (third * third - linear / 2) + (c * c + d * (a * a - 4 * b)) / 2
+    cube_root = np.cbrt(q + np.copysign(np.sqrt(np.abs(q * q + p * p * p)), q))
+    t = (cube_root - p / cube_root + third) / 2
+
+    s = np.sqrt(a * a / 4 - b + 2 * t)
+    r = (a * t - c) / (2 * s)
+    sign = np.copysign(1.0, 4 * r - a * s)  # This picks the factor of lower discriminant.
+    centre = -(a / 2 + sign * s) / 2
+    return np.asarray(centre + 1j * np.sqrt(np.abs(t + sign * r - centre * centre)))

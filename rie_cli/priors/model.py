@@ -117,7 +117,7 @@ class Model:
 
         It is not capped at y, because for a narrow prior the optimal ξ(y) exceeds y.
         """
-        xi = self.law().shrinkage(y)
+        xi = _cached_law(self).shrinkage(y)
         return xi if self.symmetric else np.maximum(xi, 0)
 
     def columns(self, m: int) -> int:
@@ -168,6 +168,12 @@ class Model:
 
     def _wide_prior(self) -> Prior:
         return self.prior.transposed(self.r1) if self.r1 < 1 else self.prior
+
+
+@lru_cache(maxsize=2)
+def _cached_law(model: Model) -> SpectralLaw:
+    """Return a model's law, whose support all its trials share."""
+    return model.law()
 
 
 @lru_cache(maxsize=256)

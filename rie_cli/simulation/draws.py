@@ -27,7 +27,7 @@ def with_gaussian_rows(rng: Generator, variances: Floats, m: int, p: int, delta:
     """
     rank, unit = len(variances), 1 / np.sqrt(m * p)
     factor = wishart_factor(rng, m, p)
-    factor *= np.sqrt(unit * (np.pad(variances, (0, m - rank)) + delta))
+    factor *= np.sqrt(unit * (np.append(variances, np.zeros(m - rank)) + delta))
     squares, rows = partial_eigh(gram_of_triangle(factor), rank)
     return _given_y(rng, np.sqrt(np.maximum(squares, 0)), rows, variances, p, delta)
 

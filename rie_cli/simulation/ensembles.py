@@ -6,6 +6,9 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats
 from rie_cli.simulation.decomposition import tridiagonal_values
 
+_SMALL = 300
+"""Up to this size one call draws a triangle faster than a call for each column does."""
+
 
 def wishart_factor(rng: Generator, size: int, freedom: int) -> Floats:
     """Return a lower-triangular L, in Fortran order, with LᵀL distributed as G Gᵀ.
@@ -14,8 +17,13 @@ def wishart_factor(rng: Generator, size: int, freedom: int) -> Floats:
     """
     factor = np.zeros((size, size), order="F")
     filled = np.arange(max(0, size - freedom), size)
-    for column in range(size):
-        rng.standard_normal(out=factor[max(column + 1, size - freedom) :, column])
+    if size <= _SMALL:
+        is_drawn = np.tri(size, k=-1, dtype=bool)
+        is_drawn[: max(0, size - freedom)] = False
+        factor.T[is_drawn.T] = rng.standard_normal(np.count_nonzero(is_drawn))
+    else:
+        for column in range(size):
+            rng.standard_normal(out=factor[max(column + 1, size - freedom) :, column])
     factor[filled, filled] = np.sqrt(rng.chisquare(freedom - (size - 1 - filled)))
     return factor
 

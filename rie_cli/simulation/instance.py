@@ -22,6 +22,8 @@ class Instance:
     """uᵢᵀ S vᵢ: the best ξᵢ, which only an oracle knows."""
     energy: float
     """‖S‖²."""
+    seed: int = 0
+    """For an estimator that draws random numbers."""
 
     @classmethod
     def of(cls, signal: Floats, y: Floats, delta: float, symmetric: bool) -> "Instance":

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
@@ -32,21 +32,26 @@ class Point:
     m: int
     trial: int
     seed: int
+    id: str = field(init=False)
+    """A hash of this point alone. It names the instance in the store, and seeds it."""
 
-    @property
-    def id(self) -> str:
-        """A hash of this point alone. It names the instance in the store, and seeds it."""
+    def __post_init__(self) -> None:
         model = self.model
         text = (
             f"{_prior_digest(model.prior)} {model.symmetric:d} {model.r1:.12g} {model.delta:.12g} "
             f"{self.m} {self.trial} {self.seed}{model.variations()}"
         )
         # The letter keeps a spreadsheet from reading the hash as a number.
-        return "i" + hashlib.sha256(text.encode()).hexdigest()[:_ID_DIGITS]
+        object.__setattr__(self, "id", "i" + hashlib.sha256(text.encode()).hexdigest()[:_ID_DIGITS])
+
+    @property
+    def number(self) -> int:
+        """The id as a seed."""
+        return int(self.id[1:], 16)
 
     def generator(self) -> np.random.Generator:
         """Return the source of this instance's randomness."""
-        return np.random.Generator(np.random.PCG64(int(self.id[1:], 16)))
+        return np.random.Generator(np.random.PCG64(self.number))
 
     def real_mmse(self, nominal: float) -> float:
         """Return the theory at this point's real sizes, given that at its model's."""

@@ -10,7 +10,17 @@ from rie_cli.priors.model import Model
 from rie_cli.sweep.plan import Plan, Point
 from rie_cli.sweep.rows import Dot, Record
 from rie_cli.sweep.store import Store
-from rie_cli.sweep.tasks import Backend, Failure, Simulation, Task, TaskResult, Theory, theory_tasks
+from rie_cli.sweep.tasks import (
+    Backend,
+    Failure,
+    Simulation,
+    Task,
+    TaskResult,
+    Theory,
+    batches,
+    run_unbatched,
+    theory_tasks,
+)
 
 _ROUNDING = 0.01
 """Rounding the sizes may move the theory by this share without a warning."""
@@ -53,14 +63,14 @@ class Work:
         """Do the tasks, saving each simulation before `report` hears of it."""
         store.begin()
         theory_left = len(self.theory)
-        for task, result in backend.run([*self.theory, *self.simulations]):
+        for task, result in run_unbatched(backend, [*self.theory, *batches(self.simulations)]):
             self.failures += result.failures
             if isinstance(task, Theory):
                 self.rows.update({task.models[place]: row for place, row in result.rows.items()})
                 theory_left -= 1
                 if not theory_left:
                     self._write_theory(store)
-            elif result.dots:
+            elif isinstance(task, Simulation) and result.dots:
                 store.add(task.point, result.dots)
                 self.simulated += 1
             report(task, result)

@@ -1,7 +1,7 @@
 """The work that goes to a worker: parameters and seeds in, a few numbers out."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from rie_cli.completion.experiment import complete_with_prior
 from rie_cli.errors import RieError
 from rie_cli.estimators.estimator import Estimator
 from rie_cli.priors.model import Model, cached_mmse
+from rie_cli.priors.usercode import is_code
 from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.rows import Dot, Record, line_column, theory_row
@@ -17,6 +18,8 @@ from rie_cli.system.memory import available_bytes, require_memory, require_side,
 
 _CHUNK_SECONDS = 0.1
 """Small pieces of work are grouped until they take this long, so that sending them is cheap."""
+_FEWEST_BATCHES = 32
+"""Simulations are not grouped into fewer tasks than this, so that all workers stay busy."""
 WORKER_BYTES = 130e6
 """What a worker needs before it has any matrix."""
 _COMPLETION_ROUNDS = 40
@@ -46,6 +49,8 @@ class TaskResult:
     dots: dict[str, Dot]
     """By estimator."""
     failures: list[Failure]
+    parts: list["TaskResult"] = field(default_factory=list)
+    """The results of a batch's simulations."""
 
     @classmethod
     def failed(cls, failure: Failure) -> "TaskResult":
@@ -112,6 +117,7 @@ class Simulation:
 
     def _score(self, instance: Instance, model: Model) -> TaskResult:
         result, mmse = TaskResult({}, {}, []), cached_mmse(model)
+        instance = replace(instance, seed=self.point.number)
         for estimator in self.estimators:
             try:
                 mse = instance.error(estimator.apply(instance, model))
@@ -147,6 +153,12 @@ class Simulation:
             seconds *= _COMPLETION_ROUNDS
         return seconds
 
+    @property
+    def has_own_code(self) -> bool:
+        """Whether it calls a function of the user's, whose cost is unknown."""
+        names = self.point.model.prior.name, *(estimator.name for estimator in self.estimators)
+        return any(map(is_code, names))
+
     def bytes(self) -> float:
         """Return the peak memory of its worker."""
         (m, p), model = self._shape, self.point.model
@@ -171,7 +183,21 @@ class Simulation:
         return str(self.point)
 
 
-Task = Theory | Simulation
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """Small simulations that travel together."""
+
+    simulations: tuple[Simulation, ...]
+
+    def __call__(self) -> TaskResult:
+        return TaskResult({}, {}, [], [simulation() for simulation in self.simulations])
+
+    def seconds(self) -> float:
+        """Return the rough cost on one core."""
+        return sum(simulation.seconds() for simulation in self.simulations)
+
+
+Task = Theory | Simulation | Batch
 
 
 class Backend(Protocol):
@@ -192,3 +218,32 @@ def theory_tasks(models: Iterable[Model], pattern: Theory) -> list[Task]:
         groups[-1].append(model)
         room -= each
     return [replace(pattern, models=tuple(group)) for group in groups]
+
+
+def batches(simulations: list[Simulation]) -> list[Task]:
+    """Group small simulations into tasks that are long enough to be worth sending."""
+    most = len(simulations) // _FEWEST_BATCHES
+    groups: list[list[Simulation]] = []
+    room = 0.0
+    for simulation in simulations:
+        seconds = np.inf if simulation.has_own_code else simulation.seconds()
+        if seconds > room or len(groups[-1]) >= most:
+            groups.append([])
+            room = _CHUNK_SECONDS
+        groups[-1].append(simulation)
+        room -= seconds
+    return [Batch(tuple(group)) if len(group) > 1 else group[0] for group in groups]
+
+
+def run_unbatched(backend: Backend, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
+    """Yield each result by itself. A batch that kills its worker runs again, one point a task."""
+    lost: list[Task] = []
+    for task, result in backend.run(tasks):
+        if not isinstance(task, Batch):
+            yield task, result
+        elif result.parts:
+            yield from zip(task.simulations, result.parts, strict=True)
+        else:
+            lost += task.simulations
+    if lost:
+        yield from backend.run(lost)

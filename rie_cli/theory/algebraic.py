@@ -44,7 +44,8 @@ class AlgebraicLaw(ParametricLaw):
         inside = np.searchsorted(self._support.ravel(), y) % 2 == 1
         u = np.empty(len(y), complex)
         u[inside] = self._complex_root(x[inside])
-        u[~inside] = self._real_root(x[~inside], *self._brackets(x[~inside]))
+        if not inside.all():
+            u[~inside] = self._real_root(x[~inside], *self._brackets(x[~inside]))
         return self._transform(u, y), self._at(u, y, potential=False).xi
 
     def _complex_root(self, x: Floats) -> Complexes:

@@ -17,7 +17,7 @@ GRAM = np.cov(np.random.default_rng(0).standard_normal((100, 200)))
 R2, DELTA = np.logspace(-2, 1, 40)[:, None], np.logspace(-3, 2, 50)
 
 
-def cpu_seconds(function, *arguments, repeats=3, **options):
+def cpu_seconds(function, *arguments, repeats=1, **options):
     times = []
     for _ in range(repeats):
         start = time.process_time()
@@ -27,7 +27,7 @@ def cpu_seconds(function, *arguments, repeats=3, **options):
 
 
 def eigh_seconds():
-    return cpu_seconds(lambda: [np.linalg.eigh(GRAM) for _ in range(200)]) / 200
+    return cpu_seconds(lambda: [np.linalg.eigh(GRAM) for _ in range(1000)]) / 1000
 
 
 def sweep_seconds(r2, trials):
@@ -56,6 +56,6 @@ if __name__ == "__main__":
     rows = []
     with threadpool_limits(1):
         for name, measure in work.items():
-            took = measure()
-            rows.append([name, f"{1e3 * took:.2f}", f"{took / eigh_seconds():.2f}"])
+            took, bare = np.median([(measure(), eigh_seconds()) for _ in range(5)], axis=0)
+            rows.append([name, f"{1e3 * took:.2f}", f"{took / bare:.2f}"])
     table(["work", "ms", "over `eigh`"], rows)

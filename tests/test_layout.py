@@ -9,7 +9,7 @@ from tests.commands import ROOT
 PACKAGE = ROOT / "rie_cli"
 LAYERS = [
     *("__main__", "cli", "__init__", "api", "plots", "sweep", "denoising", "completion", "noise"),
-    *("estimators", "fitting", "shrinkers", "priors", "formats", "tables", "system"),
+    *("estimators", "fitting", "shrinkers", "priors", "usercode", "formats", "tables", "system"),
     *("simulation", "theory", "linear", "arrays", "errors"),
 ]
 

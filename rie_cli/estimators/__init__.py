@@ -7,7 +7,7 @@ from rie_cli.estimators.built_in import BUILT_IN, BuiltIn
 from rie_cli.estimators.estimator import Estimator
 from rie_cli.estimators.mismatched import Mismatched
 from rie_cli.estimators.own import Own
-from rie_cli.priors.usercode import Code, is_code, origin_of
+from rie_cli.usercode.code import Code, is_code, origin_of
 
 
 def estimator_name(text: object) -> str:

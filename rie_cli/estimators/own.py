@@ -8,8 +8,8 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.estimators.estimator import Estimator, Function
 from rie_cli.priors.model import Model
-from rie_cli.priors.usercode import Code
 from rie_cli.simulation.instance import Instance
+from rie_cli.usercode.code import Code
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from rie_cli.priors.gaussian import Gaussian
 from rie_cli.priors.given_spectrum import GivenSpectrum
 from rie_cli.priors.orthogonal import Orthogonal
 from rie_cli.priors.prior import Prior
-from rie_cli.priors.usercode import is_code
+from rie_cli.usercode.code import is_code
 
 PRIORS: dict[str, type[Prior]] = {
     prior.name: prior for prior in (Factorized, Gaussian, Orthogonal, GivenSpectrum)

@@ -12,8 +12,8 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors.given_spectrum import GivenSpectrum
 from rie_cli.priors.prior import Prior
-from rie_cli.priors.usercode import Code
 from rie_cli.theory.law import SpectralLaw
+from rie_cli.usercode.code import Code
 
 _POOLED = 600
 """Small draws are pooled until they have this many values."""

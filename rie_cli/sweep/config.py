@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from rie_cli.errors import InputError
 from rie_cli.formats.value_list import read_spectrum
 from rie_cli.formats.yaml import read_yaml
-from rie_cli.priors.usercode import Code, origin_of, record
 from rie_cli.sweep.schema import ALTERNATIVES, FORMAT, MAX_POINTS, Config
 from rie_cli.system.paths import beside
+from rie_cli.usercode.code import Code, origin_of, record
 
 
 def load_config(path: Path, changes: Mapping[str, object] | None = None) -> Config:

@@ -14,8 +14,8 @@ from rie_cli.priors.fixed_rank import FixedRank
 from rie_cli.priors.model import Model
 from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import check_range
-from rie_cli.priors.usercode import Code, is_code, origin_of
 from rie_cli.sweep.schema import ALTERNATIVES, Config, PanelKeys, Plot, expand, tidy
+from rie_cli.usercode.code import Code, is_code, origin_of
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""

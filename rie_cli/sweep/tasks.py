@@ -10,11 +10,11 @@ from rie_cli.completion.experiment import complete_with_prior
 from rie_cli.errors import RieError
 from rie_cli.estimators.estimator import Estimator
 from rie_cli.priors.model import Model, cached_mmse
-from rie_cli.priors.usercode import is_code
 from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.rows import Dot, Record, line_column, theory_row
 from rie_cli.system.memory import available_bytes, require_memory, require_side, shared_bytes
+from rie_cli.usercode.code import is_code
 
 _CHUNK_SECONDS = 0.1
 """Small pieces of work are grouped until they take this long, so that sending them is cheap."""

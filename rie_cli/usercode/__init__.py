@@ -1,0 +1,1 @@
+"""The user's own estimators and priors: recording, loading and calling them."""

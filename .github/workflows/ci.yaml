@@ -24,6 +24,10 @@ jobs:
       fail-fast: false
       matrix:
         os: [macos-latest, windows-latest]
+        python: ["3.11"]
+        include:
+          - os: ubuntu-latest
+            python: "3.13"
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     env:
@@ -32,6 +36,6 @@ jobs:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
       - run: python -m pip install --constraint .ci/constraints.txt --editable ".[test]"
       - run: python -m pytest -q -n 2

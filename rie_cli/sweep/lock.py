@@ -1,7 +1,8 @@
 """One sweep at a time in a folder.
 
-The system's lock is best, since it ends with its process. Where there is none, as on some Lustre
-mounts and on Windows, each sweep leaves a marker, and gives way to any other that is alive.
+Each sweep leaves a marker, and gives way to any other that is alive. That works where the system
+has no lock, as on Windows and on some nodes of a Lustre mount. The system's lock is taken too where
+there is one, since earlier releases look only for that.
 """
 
 import errno
@@ -33,31 +34,28 @@ def locked(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder}: it is a file; give --out a folder")
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / ".lock").open("ab") as file:
-        if _system_lock(file, folder):
+        _system_lock(file, folder)
+        with _marker(folder):
             yield
-        else:
-            with _marker(folder):
-                yield
 
 
-def _system_lock(file: IO[bytes], folder: Path) -> bool:
-    """Take the lock, or return False if this file system has none."""
+def _system_lock(file: IO[bytes], folder: Path) -> None:
+    """Take the lock, if this file system has one."""
     if sys.platform == "win32":
-        return False
+        return
     import fcntl
 
     try:
         fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         if error.errno in _UNSUPPORTED:
-            return False
+            return
         if error.errno in (errno.EAGAIN, errno.EACCES):
             raise InputError(f"{folder}: {_IN_USE}") from None
         raise InputError(
             f"{folder}: its file system gives no lock now ({error.strerror}), as when NFS's lock "
             "service is down; try again, or put --out on another file system"
         ) from None
-    return True
 
 
 @contextmanager

@@ -31,7 +31,7 @@ def address_limit() -> int | None:
     import resource
 
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return limit if limit > 0 else None
+    return None if limit == resource.RLIM_INFINITY else limit
 
 
 def most_threads() -> int | None:

@@ -9,7 +9,7 @@ CONFIG = "r1: 2\nr2: 0.5\ndelta: [0.1, 1, 3]\nm: 30\ntrials: 8\nline_points: 5\n
 # Loaded by every Python that a test starts. While the file "hold" exists, trial 5 waits, which
 # keeps a sweep in mid-run for as long as the test needs; "raise" and "die" make one point fail.
 FAULTS = """
-import os, pathlib, signal, time
+import os, pathlib, time
 from rie_cli.sweep.plan import Point
 
 folder, generator = pathlib.Path(__file__).parent, Point.generator
@@ -22,7 +22,7 @@ def faulty(point):
         if (folder / "raise").exists():
             raise ValueError("planted")
         if (folder / "die").exists():
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(9)
     return generator(point)
 
 Point.generator = faulty

@@ -15,6 +15,7 @@ from rie_cli.linear import lapack
 from rie_cli.sweep import tasks
 from rie_cli.sweep.lock import locked
 from rie_cli.system import memory
+from rie_cli.system.address_space import address_limit
 from rie_cli.system.cgroups import cgroup_room
 from tests.commands import ROOT, finish, run, tables
 from tests.sweep.test_faults import SWEEP, held_sweep
@@ -55,6 +56,24 @@ def test_a_sweep_on_another_machine_is_dead_once_its_marker_is_old(tmp_path, mon
     os.utime(marker, (0, marker.stat().st_mtime - 70))
     with locked(tmp_path):
         assert not marker.exists()
+
+
+@pytest.mark.parametrize("first_has_flock", [True, False])
+def test_sweeps_with_and_without_flock_see_each_other(tmp_path, monkeypatch, first_has_flock):
+    locks = [fcntl.flock, failing(errno.ENOSYS)]
+    first, second = locks if first_has_flock else reversed(locks)
+    monkeypatch.setattr(fcntl, "flock", first)
+    with locked(tmp_path):
+        monkeypatch.setattr(fcntl, "flock", second)
+        with pytest.raises(InputError, match="another sweep"), locked(tmp_path):
+            pass
+
+
+@pytest.mark.parametrize("infinity", [-1, 2**64 - 1])
+def test_no_address_limit_however_python_spells_it(monkeypatch, infinity):
+    monkeypatch.setattr(resource, "RLIM_INFINITY", infinity)
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (infinity, infinity))
+    assert address_limit() is None
 
 
 def test_a_lock_service_that_is_down_is_named(tmp_path, monkeypatch):

@@ -27,6 +27,7 @@ from rie_cli.theory.limits import low_rank_limit, scalar_limit
 
 if TYPE_CHECKING:
     from rie_cli.sweep.plan import Plan
+    from rie_cli.usercode.code import InMemory
 
 
 def spectral_law(
@@ -197,7 +198,7 @@ def run(
     """Run a sweep, and return the columns of `simulation.csv`; without m, those of `theory.csv`.
 
     Args:
-        config: a YAML file, or a mapping with its keys.
+        config: a YAML file, or a mapping with its keys. An estimator or prior may be a function.
         out: a result folder to keep, resume and plot. Without it nothing is kept.
         jobs: the cores to use; all by default.
     """
@@ -209,12 +210,15 @@ def run(
 
 
 def _plan(config: str | PathLike[str] | Mapping[str, Any]) -> "Plan":
-    from rie_cli.sweep.config import checked_config, with_code
-    from rie_cli.sweep.plan import Plan, load_plan
+    from rie_cli.sweep.config import checked_config
+    from rie_cli.sweep.functions import name_functions
+    from rie_cli.sweep.plan import load_plan, runnable_plan
 
     if isinstance(config, str | PathLike):
         return load_plan(at_home(config), run=True)
-    return Plan(with_code(checked_config(config, Path()), Path()))
+    objects: dict[str, InMemory] = {}
+    named = name_functions(config, objects)
+    return runnable_plan(checked_config(named, Path()), Path(), objects)
 
 
 def _number(name: str, value: float | None) -> float | None:

@@ -7,7 +7,7 @@ from rie_cli.estimators.built_in import BUILT_IN, BuiltIn
 from rie_cli.estimators.estimator import Estimator
 from rie_cli.estimators.mismatched import Mismatched
 from rie_cli.estimators.own import Own
-from rie_cli.usercode.code import Code, is_code, origin_of
+from rie_cli.usercode.code import Code, is_code
 
 
 def estimator_name(text: object) -> str:
@@ -19,8 +19,8 @@ def estimator_name(text: object) -> str:
     raise InputError(f"{text!r:.40} is unknown; {suggest(text, [*BUILT_IN, 'FILE.py:NAME'])}")
 
 
-def make_estimator(name: str, code: Mapping[str, str]) -> Estimator:
-    """Return the estimator of a checked name. `code` holds the user's files."""
+def make_estimator(name: str, code: Mapping[str, Code]) -> Estimator:
+    """Return the estimator of a checked name. `code` holds the user's functions."""
     if is_code(name):
-        return Own(name, Code(name, code.get(origin_of(name), "")))
+        return Own(name, code[name])
     return BuiltIn(name) if name in BUILT_IN else Mismatched.parse(name)

@@ -11,6 +11,9 @@ from rie_cli.priors.model import Model
 from rie_cli.simulation.instance import Instance
 from rie_cli.usercode.code import Code
 
+_PROBES = 256
+"""A rule is tried on up to this many values. A few could all miss a threshold that moves."""
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -24,14 +27,15 @@ class Problem:
     r1: float
     r2: float | None
     symmetric: bool
+    rng: np.random.Generator
+    """A generator that is the same in every run of this instance."""
 
     @classmethod
-    def of(cls, model: Model, m: int) -> "Problem":
+    def of(cls, model: Model, m: int, seed: int) -> "Problem":
         """Describe a model with m rows."""
         sigma = float(np.sqrt(model.delta / m / np.sqrt(model.r1)))
-        return cls(
-            m, max(model.columns(m), 1), model.delta, sigma, model.r1, model.r2, model.symmetric
-        )
+        p, rng = max(model.columns(m), 1), np.random.default_rng([seed, 1])
+        return cls(m, p, model.delta, sigma, model.r1, model.r2, model.symmetric, rng)
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,12 @@ class Own(Estimator):
         return self.code.digest
 
     def apply(self, instance: Instance, model: Model) -> Floats:
-        return self._call(instance.values, Problem.of(model, instance.shape[model.r1 < 1]))
+        m = instance.shape[1] if model.r1 < 1 else instance.shape[0]
+        return self._call(instance.values, model, m, instance.seed)
 
-    def _call(self, y: Floats, problem: Problem) -> Floats:
+    def _call(self, y: Floats, model: Model, m: int, seed: int) -> Floats:
         order = np.argsort(-y, kind="stable")
-        found = np.asarray(self.code(y[order], problem))
+        found = np.asarray(self.code(y[order], Problem.of(model, m, seed), seed=seed))
         if found.shape != y.shape or found.dtype.kind not in "biuf":
             kind = f"{found.dtype} of shape {found.shape}"
             raise InputError(f"{self.name} returned {kind}; return one real number for each value")
@@ -58,20 +63,30 @@ class Own(Estimator):
         return found.astype(float)[np.argsort(order)]
 
     def function(self, model: Model, m: int) -> Function | None:
-        """Try the rule on the same values in different company."""
-        problem, support = Problem.of(model, m), model.law().support()
-        count = min(problem.m, problem.p)
-
-        def among(y: Floats, company: float, size: int) -> Floats:
-            parts = np.split(y, range(size, len(y), size))
-            padded = (np.append(part, np.full(count - len(part), company)) for part in parts)
-            found = (self._call(one, problem) for one in padded)
-            return np.concatenate([xi[: len(part)] for xi, part in zip(found, parts, strict=True)])
-
+        """Try the rule on the same values in different company, and with different seeds."""
+        count, support = min(m, max(model.columns(m), 1)), model.law().support()
         low, high = support.min(), support.max()
-        probes = np.linspace(low, high, 18)[1:-1]
-        small, large = low + (high - low) / 100, high - (high - low) / 100
+
+        def among(y: Floats, company: Floats, size: int, seed: int = 0) -> Floats:
+            """Give the rule `size` of these values at a time, in the place of some others."""
+            found = []
+            for part in np.split(y, range(size, len(y), size)):
+                values = np.append(part, company[len(part) :])
+                found.append(self._call(values, model, m, seed)[: len(part)])
+            return np.concatenate(found)
+
+        spread = np.linspace(low, high, count + 2)[1:-1]
+        probes = np.linspace(low, high, _PROBES + 2)[1:-1]
         size = max(count // 4, 1)
-        if not np.allclose(among(probes, small, size), among(probes, large, size), 1e-9, 0):
-            return None
-        return lambda y: among(y, large, count)
+        probes = probes[:: max(_PROBES // (16 * size), 1)]
+        usual = among(probes, spread, size)
+        # Company that is all smaller, all larger, and spread as in a real spectrum.
+        smaller = low + (spread - low) / 1000
+        for seed, company in enumerate([smaller, 10 * (high - low) + spread, spread[::-1]], 1):
+            try:
+                is_same = np.allclose(among(probes, company, size, seed), usual, 1e-9, 0)
+            except InputError:
+                return None
+            if not is_same:
+                return None
+        return lambda y: among(y, spread, count)

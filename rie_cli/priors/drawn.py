@@ -35,7 +35,9 @@ class Drawn(Prior):
         return self.code.spec
 
     def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
-        drawn = np.asarray(self.code(rng, m, p))
+        # A spawned generator seeds the global ones, and takes no number from `rng`.
+        seed = int(rng.spawn(1)[0].integers(2**63))
+        drawn = np.asarray(self.code(rng, m, p, seed=seed))
         if drawn.shape != (m, p) or drawn.dtype.kind not in "biuf":
             self._refuse(f"{drawn.dtype} of shape {drawn.shape}", f"a real {m} × {p} array")
         signal = drawn.astype(float)

@@ -13,7 +13,7 @@ from rie_cli.formats.value_list import read_spectrum
 from rie_cli.formats.yaml import read_yaml
 from rie_cli.sweep.schema import ALTERNATIVES, FORMAT, MAX_POINTS, Config
 from rie_cli.system.paths import beside
-from rie_cli.usercode.code import Code, origin_of, record
+from rie_cli.usercode.code import origin_of, record, recorded
 
 
 def load_config(path: Path, changes: Mapping[str, object] | None = None) -> Config:
@@ -88,16 +88,18 @@ def _change(data: dict[str, Any], key: str, value: object) -> None:
 
 
 def with_code(config: Config, folder: Path) -> Config:
-    """Return the config with the user's code in it, once every function has been found.
+    """Return the config with a record of the user's code in it.
 
     A file that the config holds already, as a resolved one does, is not read again.
     """
+    held = config.code or {}
     code: dict[str, str] = {}
     for name in config.functions():
         origin = origin_of(name)
-        held = (config.code or {}).get(origin) if origin.endswith(".py") else None
-        code[origin] = code.get(origin) or held or record(origin, folder)
-        Code(name, code[origin]).function()
+        if origin.endswith(".py") and held.get(origin):
+            code |= recorded(name, held, folder).records()
+        else:
+            code |= record(origin, folder)
     return config.model_copy(update={"code": code or None})
 
 

@@ -10,17 +10,22 @@ import numpy as np
 from rie_cli.arrays import Numbers
 from rie_cli.errors import RieWarning
 from rie_cli.sweep import result_files
+from rie_cli.sweep.functions import require_sendable
 from rie_cli.sweep.local import LocalBackend, Workers
 from rie_cli.sweep.lock import locked
 from rie_cli.sweep.plan import Plan
 from rie_cli.sweep.runner import Work
 from rie_cli.sweep.store import Store
+from rie_cli.usercode.code import InMemory
 
 _WHOLE = ("m", "p", "trial", "seed")
 
 
 def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Numbers]:
     """Run a plan; return its dots, or its theory if it has none. Without a folder, keep nothing."""
+    for code in plan.code.values():
+        if isinstance(code, InMemory):
+            require_sendable(code)
     with ExitStack() as stack:
         folder = folder or Path(stack.enter_context(TemporaryDirectory(prefix="rie-")))
         stack.enter_context(locked(folder))

@@ -15,7 +15,7 @@ from rie_cli.priors.model import Model
 from rie_cli.priors.prior import Prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.sweep.schema import ALTERNATIVES, Config, PanelKeys, Plot, expand, tidy
-from rie_cli.usercode.code import Code, is_code, origin_of
+from rie_cli.usercode.code import Code, is_code
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""
@@ -37,8 +37,8 @@ class Curve:
 class Panel:
     """A panel's own keys laid over the config's."""
 
-    def __init__(self, config: Config, own: PanelKeys) -> None:
-        self.config = config
+    def __init__(self, config: Config, own: PanelKeys, code: Mapping[str, Code]) -> None:
+        self.config, self._code = config, code
         self.priors = own.prior or config.prior
         self.symmetric = config.symmetric if own.symmetric is None else own.symmetric
         self.plot = _merged_plot(config.plot, own.plot)
@@ -167,7 +167,7 @@ class Panel:
     def _prior(self, name: str, r2: Any, rank: int | None) -> Prior:
         config = self.config
         if is_code(name):
-            return Drawn(Code(name, (config.code or {}).get(origin_of(name), "")), config.largest)
+            return Drawn(self._code[name], config.largest)
         if rank:
             check_range("r2", r2)
             return FixedRank(r2, rank)

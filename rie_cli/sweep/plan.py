@@ -19,6 +19,7 @@ from rie_cli.sweep.config import load_config, with_code
 from rie_cli.sweep.key_checks import check_grid, check_options, check_plot
 from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import MAX_POINTS, Config, PanelKeys
+from rie_cli.usercode.code import Code, recorded
 
 _ID_DIGITS = 20
 ID_PATTERN = re.compile(f"i[0-9a-f]{{{_ID_DIGITS}}}")
@@ -70,10 +71,13 @@ def _prior_digest(prior: Prior) -> str:
 class Plan:
     """The models and instances of a sweep, each once, in the order of the config."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, code: Mapping[str, Code] | None = None) -> None:
+        """`code` has the user's functions by name. Without it the plan can be drawn, not run."""
         self.config = config
-        self.panels = [Panel(config, own) for own in config.panels or [PanelKeys.model_construct()]]
-        self.estimators = {n: make_estimator(n, config.code or {}) for n in config.estimators}
+        self.code = code or _functions(config, Path())
+        panel_keys = config.panels or [PanelKeys.model_construct()]
+        self.panels = [Panel(config, own, self.code) for own in panel_keys]
+        self.estimators = {name: make_estimator(name, self.code) for name in config.estimators}
         self.with_lines = tuple(e for e in self.estimators.values() if e.may_have_line)
         """The estimators that may have a theory of their own."""
         check_options(config, self.panels)
@@ -132,10 +136,21 @@ class Plan:
                     estimator.assumed(model)
 
 
+def _functions(config: Config, folder: Path) -> dict[str, Code]:
+    return {name: recorded(name, config.code or {}, folder) for name in config.functions()}
+
+
+def runnable_plan(config: Config, folder: Path, objects: Mapping[str, Code]) -> Plan:
+    """Return a plan with the user's code, once every function has been found."""
+    config = with_code(config, folder)
+    code = {**_functions(config, folder), **objects}
+    return Plan(config, {name: function.checked() for name, function in code.items()})
+
+
 def load_plan(path: Path, changes: Mapping[str, object] | None = None, run: bool = False) -> Plan:
     """Return the plan of a config file. Only with `run` is the user's code loaded."""
     config = load_config(path, changes)
     try:
-        return Plan(with_code(config, path.parent) if run else config)
+        return runnable_plan(config, path.parent, {}) if run else Plan(config)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -24,6 +24,7 @@ from rie_cli.sweep.rows import (
     theory_columns,
 )
 from rie_cli.system.atomic import replacing, write_csv
+from rie_cli.usercode.code import PYTHON, origin_of
 
 _SYNC_SECONDS = 1.0
 
@@ -52,7 +53,9 @@ class Store:
             for stored in result_files.read_rows(folder / name, FORMAT_1_COLUMNS):
                 row = upgrade | stored
                 key = row["instance"], row["estimator"]
-                if key[0] in plan.points and revisions.get(key[1]) == row["revision"]:
+                is_wanted = key[0] in plan.points and revisions.get(key[1]) == row["revision"]
+                may_have_changed = PYTHON in map(origin_of, (row["prior"], row["estimator"]))
+                if is_wanted and not may_have_changed:
                     self.dots[key] = Dot.read(row)
                 else:
                     self.unused[*key, row["revision"]] = row

@@ -1,16 +1,17 @@
-"""A function of the user's own, named as `file.py:name` or `module:name`.
+"""A function of the user's own: `file.py:name`, `module:name`, or a Python object.
 
-A file travels as its text, so a worker needs no copy of it. Nothing runs until `function`.
+A file travels as its text, so a worker needs no copy of it. Nothing runs until `checked` or a call.
 """
 
 import hashlib
 import importlib
+import posixpath
 import re
-import sys
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from types import ModuleType
@@ -19,10 +20,16 @@ from typing import Any
 from rie_cli.errors import InputError, suggest
 from rie_cli.formats.charsets import decode
 from rie_cli.system.paths import beside
+from rie_cli.usercode.calling import blamed, seeded
+from rie_cli.usercode.loading import Project
+from rie_cli.usercode.local_modules import Files, local_files
 
-MAX_BYTES = 200_000
-"""A file's text is kept in the resolved config, which has a limit of its own."""
+MAX_BYTES, MAX_TOTAL_BYTES = 200_000, 600_000
+"""For a file, and with its imports. Their text goes in the resolved config, which has a limit."""
+PYTHON = "python"
+"""The origin in the name of a function that was given as an object."""
 _SPEC = re.compile(r"([\w./~][^\n,;|]*\.py|\w+(\.\w+)*):[^\W\d]\w*")
+Function = Callable[..., Any]
 
 
 def is_code(name: object) -> bool:
@@ -35,81 +42,178 @@ def origin_of(spec: str) -> str:
     return spec.rpartition(":")[0]
 
 
-def record(origin: str, folder: Path) -> str:
-    """Return what identifies some code: a file's text, or a hash of an installed module's file."""
+@dataclass(frozen=True)
+class Code(ABC):
+    """A function, under its name in the config."""
+
+    spec: str
+
+    @property
+    @abstractmethod
+    def digest(self) -> str:
+        """A short hash, which any edit of the code changes."""
+
+    @abstractmethod
+    def _loaded(self) -> AbstractContextManager[Function]:
+        """Return a context in which the function may be called."""
+
+    def records(self) -> dict[str, str]:
+        """Return the texts that a resolved config keeps of it."""
+        return {}
+
+    def checked(self) -> "Code":
+        """Return the code once it has loaded, and has the function."""
+        with seeded(0), self._loaded():
+            return self
+
+    def __call__(self, *arguments: object, seed: int) -> Any:
+        # What runs on import gets a seed of its own, so that it is the same in every worker.
+        with seeded(0), self._loaded() as function, seeded(seed):
+            return function(*arguments)
+
+    def _function_in(self, module: ModuleType) -> Function:
+        origin, _, name = self.spec.rpartition(":")
+        found: Function | None = getattr(module, name, None)
+        if not callable(found):
+            names = [key for key, value in vars(module).items() if callable(value)] or ["none"]
+            raise InputError(f"{origin} has no function '{name}'; {suggest(name, names, 8)}")
+        return found
+
+
+@dataclass(frozen=True)
+class InFile(Code):
+    """A function in a file, with the text of that file and of its local imports."""
+
+    path: Path
+    text: str
+    imports: Files
+
+    @cached_property
+    def digest(self) -> str:
+        parts = [self.text, *(part for file in self.imports for part in file)]
+        return _digest("\0".join(parts))
+
+    def checked(self) -> Code:
+        super().checked()
+        # If this process had to make a copy of the files, its workers use that too.
+        folder = _project(self.path, self.text, self.imports).folder
+        return replace(self, path=folder / self.path.name)
+
+    def records(self) -> dict[str, str]:
+        origin = origin_of(self.spec)
+        return {origin: self.text} | {_sibling(origin, name): text for name, text in self.imports}
+
+    @contextmanager
+    def _loaded(self) -> Iterator[Function]:
+        project, origin = _project(self.path, self.text, self.imports), origin_of(self.spec)
+        files = {path: _sibling(origin, name) for path, name in project.files.items()}
+        with blamed(origin, files):
+            module = project.load()
+        function = self._function_in(module)
+        with blamed(self.spec, files), project.running():
+            yield function
+
+
+@dataclass(frozen=True)
+class Installed(Code):
+    """A function in an installed module, with a hash of that module's file."""
+
+    file_hash: str
+
+    @cached_property
+    def digest(self) -> str:
+        return _digest(self.file_hash)
+
+    @contextmanager
+    def _loaded(self) -> Iterator[Function]:
+        module = _installed(origin_of(self.spec), self.file_hash)
+        function, file = self._function_in(module), str(getattr(module, "__file__", ""))
+        with blamed(self.spec, {file: file}):
+            yield function
+
+
+@dataclass(frozen=True)
+class InMemory(Code):
+    """A Python object. Nothing shows whether it has changed, so its rows are never reused."""
+
+    function: Function | None = field(compare=False)
+    """None in a config that was read back from a result folder."""
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
+    """It keeps caches from taking one function for another of its name."""
+
+    @property
+    def digest(self) -> str:
+        return PYTHON
+
+    @contextmanager
+    def _loaded(self) -> Iterator[Function]:
+        if self.function is None:
+            raise InputError(f"{self.spec} was a Python object; give it to rie_cli.run again")
+        file = getattr(getattr(self.function, "__code__", None), "co_filename", "")
+        with blamed(self.spec, {file: self.spec}):
+            yield self.function
+
+
+def record(origin: str, folder: Path) -> dict[str, str]:
+    """Return what identifies some code: the text of each file, or a hash of an installed module."""
+    if origin == PYTHON:
+        return {}
     if not origin.endswith(".py"):
-        with _blamed(origin, origin):
-            file = getattr(importlib.import_module(origin), "__file__", None)
-        return hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()
+        return {origin: _file_hash(origin)}
     path = beside(folder, origin)
-    if not path.is_file():
+    text = _read(path)
+    if text is None:
         raise InputError(f"there is no file {path}; give its path from the config's folder")
+    imports = local_files(text, path.stem, lambda name: _read(path.parent / name))
+    texts = InFile(f"{origin}:", path, text, imports).records()
+    if sum(map(len, texts.values())) > MAX_TOTAL_BYTES:
+        raise InputError(
+            f"{path} and its local imports are over {MAX_TOTAL_BYTES:,} bytes; install them"
+        )
+    return texts
+
+
+def recorded(spec: str, records: Mapping[str, str], folder: Path) -> Code:
+    """Return the function of this name, out of what `record` gave."""
+    origin = origin_of(spec)
+    content = records.get(origin, "")
+    if origin == PYTHON:
+        return InMemory(spec, None)
+    if not origin.endswith(".py"):
+        return Installed(spec, content)
+    path = beside(folder, origin).absolute()
+    imports = local_files(content, path.stem, lambda name: records.get(_sibling(origin, name)))
+    return InFile(spec, path, content, imports)
+
+
+def _sibling(origin: str, name: str) -> str:
+    """Return a path from the folder of a file, as the config would name it."""
+    return posixpath.join(posixpath.dirname(origin.replace("\\", "/")), name)
+
+
+def _read(path: Path) -> str | None:
+    if not path.is_file():
+        return None
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES:,} bytes; install it, and name its module")
     return decode(path)[0]
 
 
-@dataclass(frozen=True)
-class Code:
-    """A function's name, and the `record` of its file or module."""
+def _digest(text: str) -> str:
+    return "h" + hashlib.sha256(text.encode()).hexdigest()[:12]
 
-    spec: str
-    content: str
 
-    @cached_property
-    def digest(self) -> str:
-        """A short hash, which any edit of the file changes."""
-        return "h" + hashlib.sha256(self.content.encode()).hexdigest()[:12]
-
-    def function(self) -> Callable[..., Any]:
-        """Run the file or import the module, once in each process, and return the function."""
-        origin, _, name = self.spec.rpartition(":")
-        module = _module(origin, self.content, self.digest)
-        if not callable(found := getattr(module, name, None)):
-            names = [key for key, value in vars(module).items() if callable(value)] or ["none"]
-            raise InputError(f"{origin} has no function '{name}'; {suggest(name, names, 8)}")
-        return found  # type: ignore[no-any-return]
-
-    def __call__(self, *arguments: object) -> Any:
-        function, origin = self.function(), origin_of(self.spec)
-        file = getattr(sys.modules.get(origin), "__file__", None)
-        with _blamed(self.spec, file or origin):
-            return function(*arguments)
+def _file_hash(module: str) -> str:
+    with seeded(0), blamed(module, {}):
+        file = getattr(importlib.import_module(module), "__file__", None)
+    return hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()
 
 
 @cache
-def _module(origin: str, content: str, digest: str) -> ModuleType:
-    if not origin.endswith(".py"):
-        if record(origin, Path()) != content:
-            raise InputError(f"the module {origin} differs on a worker; install the same one there")
-        return importlib.import_module(origin)
-    module = sys.modules[f"rie_user_{digest}"] = ModuleType(f"rie_user_{digest}")
-    module.__file__ = origin
-    with _blamed(origin, origin):
-        exec(compile(content, origin, "exec"), vars(module))
-    return module
+def _installed(module: str, file_hash: str) -> ModuleType:
+    if _file_hash(module) != file_hash:
+        raise InputError(f"the module {module} differs on a worker; install the same one there")
+    return importlib.import_module(module)
 
 
-@contextmanager
-def _blamed(name: str, file: str) -> Iterator[None]:
-    """Turn an exception in the user's code into one line that names its file and line."""
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        place, words = _place_of(error, file) or name, str(error)
-        if isinstance(error, SyntaxError):
-            place, words = f"{error.filename}, line {error.lineno}", error.msg
-        fix = "install it" if isinstance(error, ModuleNotFoundError) else "correct it there"
-        words = " ".join(words.split())
-        raise InputError(f"{place}: {type(error).__name__}: {words}; {fix}") from None
-
-
-def _place_of(error: BaseException, file: str) -> str | None:
-    """Return the last line of the user's file that ran, or else that of a module on import."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if frame.filename == file]
-    if not own:
-        own = [frame for frame in frames if frame.name == "<module>"]
-    if not own:
-        return None
-    return f"{own[-1].filename}, line {own[-1].lineno}"
+_project = cache(Project)

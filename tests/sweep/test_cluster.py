@@ -72,11 +72,14 @@ def test_the_local_numbers_survive_a_killed_worker(tmp_path, faulty, cluster, un
 
 
 def test_own_code_reaches_workers_that_cannot_see_its_file(tmp_path, cluster):
-    (tmp_path / "mine.py").write_text(MINE)
+    (tmp_path / "rules.py").write_text(MINE)
+    (tmp_path / "mine.py").write_text("from rules import *")
     (tmp_path / "c.yaml").write_text(OWN + "line_points: 0")
-    cluster.add_workers(1, os.environ)
-    run(cluster.sweep, tmp_path).ok()
     run("sweep c.yaml --out local", tmp_path).ok()
+    for name in "rules.py", "mine.py":
+        (tmp_path / name).unlink()
+    cluster.add_workers(1, os.environ)
+    run(cluster.sweep.replace("c.yaml", "local/resolved.yaml"), tmp_path).ok()
     assert tables(tmp_path / "out") == tables(tmp_path / "local")
 
 

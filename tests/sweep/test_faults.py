@@ -129,3 +129,10 @@ def test_a_terminal_gets_a_bar(tmp_path, faulty):
     assert process.wait() == 0
     assert "━" in shown.decode()
     assert " left" in shown.decode()
+
+
+def test_a_death_in_a_batch_costs_one_point(tmp_path, faulty):
+    (tmp_path / "die").touch()
+    failed = run(f"{SWEEP} --set trials=40", tmp_path, env=faulty)
+    assert "delta=1 m=30 trial=2: its worker died" in failed.err
+    assert saved(tmp_path / "out") == 119

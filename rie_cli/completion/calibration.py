@@ -80,13 +80,13 @@ def _stretch(squares: Floats, modelled: Floats, extra: Floats) -> float:
 def _features(cells: Cells, errors: Floats, known: Mask, completed: Completed) -> Floats:
     """Return, for each cell, some variances that its error may be proportional to."""
     y, axis = completed.matrix, completed.shape.axis
-    line = cells.columns if axis == 0 else cells.rows
+    series = cells.columns if axis == 0 else cells.rows
     variance, step = _variance_and_step(y, known) if axis == 0 else _variance_and_step(y.T, known.T)
     # A random walk strays by its squared step for each step, until it has lost its past.
-    by_depth = np.minimum(step[line] * cells.depths, 2 * variance[line])
-    by_line = np.bincount(line, cells.disagreement)[line] / np.bincount(line)[line]
+    by_depth = np.minimum(step[series] * cells.depths, 2 * variance[series])
+    by_series = np.bincount(series, cells.disagreement)[series] / np.bincount(series)[series]
     return np.column_stack(
-        [np.ones(len(line)), errors, variance[line], by_depth, cells.disagreement, by_line]
+        [np.ones(len(series)), errors, variance[series], by_depth, cells.disagreement, by_series]
     )
 
 

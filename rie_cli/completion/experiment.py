@@ -56,7 +56,7 @@ def _denoise(model: Model, leverage: float, effective: Numbers) -> tuple[Numbers
     turn = np.transpose if effective.shape[0] > effective.shape[1] else np.asarray
     blocks = Blocks.whole(turn(effective))
     values, vectors = decompose(blocks, model.symmetric)
-    xi = model.shrink(values) * (values != 0)
+    xi = np.where(values == 0, 0, model.shrink(values))
     for index, block in rebuild(blocks, values, vectors, xi, model.symmetric):
         turn(estimate)[index] = block
     return estimate, leverage

@@ -13,7 +13,7 @@ def interpolate(y: Floats, known: Mask) -> Floats:
     """Fill each column's gaps linearly, and its ends with the nearest value."""
     places = np.arange(len(y))
     columns = zip(y.T, known.T, strict=True)
-    return np.stack([np.interp(places, places[seen], line[seen]) for line, seen in columns], axis=1)
+    return np.stack([np.interp(places, places[seen], one[seen]) for one, seen in columns], axis=1)
 
 
 def is_ordered(y: Floats, known: Mask) -> bool:

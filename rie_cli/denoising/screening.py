@@ -9,7 +9,7 @@ from rie_cli.linear.blocks import spans, working_type
 from rie_cli.linear.streams import private_stream
 
 _FEWEST_KNOWN = 10
-"""A line with gaps is constant only if this many of its entries are known."""
+"""A row or column with gaps is constant only if this many of its entries are known."""
 
 
 @dataclass(frozen=True)
@@ -33,24 +33,32 @@ def screen(matrix: Numbers, symmetric: bool) -> tuple[Screened, Screened]:
 def screen_with_gaps(matrix: Numbers, known: Mask) -> tuple[Screened, Screened]:
     """Sort the rows and the columns. Constant ones get their gaps filled, and the rest NaN."""
     matrix[~known] = np.nan
-    empty = [~known.any(axis=1), ~known.any(axis=0)]
-    constant, values = [], []
-    for lines, seen in (matrix, known), (matrix.T, known.T):
-        values.append(lines[np.arange(len(lines)), seen.argmax(axis=1)])
-        same = ((lines == values[-1][:, None]) | ~seen).all(axis=1)
-        constant.append(same & (seen.sum(axis=1) >= _FEWEST_KNOWN))
-    # A line that is known only where it crosses constant ones needs them in the fit.
-    inner = known & ~constant[0][:, None] & ~constant[1]
-    if any((~inner.any(1 - a) & ~constant[a] & ~empty[a]).any() for a in (0, 1)):
-        constant = [part & False for part in constant]
-    for axis, lines in enumerate((matrix, matrix.T)):
-        lines[np.ix_(constant[axis], ~empty[1 - axis])] = values[axis][constant[axis], None]
+    empty_rows, empty_columns = np.asarray(~known.any(axis=1)), np.asarray(~known.any(axis=0))
+    constant_rows, row_values = _constant_rows(matrix, known)
+    constant_columns, column_values = _constant_rows(matrix.T, known.T)
+
+    # A row or column that is known only where it crosses constant ones needs them in the fit.
+    inner = known & ~constant_rows[:, None] & ~constant_columns
+    has_every_row = (inner.any(axis=1) | constant_rows | empty_rows).all()
+    has_every_column = (inner.any(axis=0) | constant_columns | empty_columns).all()
+    if not (has_every_row and has_every_column):
+        constant_rows[:], constant_columns[:] = False, False
+
+    matrix[np.ix_(constant_rows, ~empty_columns)] = row_values[constant_rows, None]
+    matrix[np.ix_(~empty_rows, constant_columns)] = column_values[constant_columns]
+    return _without(constant_rows, empty_rows), _without(constant_columns, empty_columns)
+
+
+def _constant_rows(matrix: Numbers, known: Mask) -> tuple[Mask, Numbers]:
+    """Return which rows are constant where they are known, and each row's first known value."""
+    first = matrix[np.arange(len(matrix)), known.argmax(axis=1)]
+    is_same = ((matrix == first[:, None]) | ~known).all(axis=1)
+    return np.asarray(is_same & (known.sum(axis=1) >= _FEWEST_KNOWN)), first
+
+
+def _without(constant: Mask, empty: Mask) -> Screened:
     none = np.arange(0)
-    rows, columns = (
-        Screened(np.flatnonzero(~flat & ~blank), none, none, np.flatnonzero(blank))
-        for flat, blank in zip(constant, empty, strict=True)
-    )
-    return rows, columns
+    return Screened(np.flatnonzero(~constant & ~empty), none, none, np.flatnonzero(empty))
 
 
 def _screen_rows(matrix: Numbers) -> Screened:

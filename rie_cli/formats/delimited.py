@@ -196,16 +196,18 @@ def _refuse_octave_variables(lines: list[str], first: int) -> None:
             )
 
 
-def _find_delimiter(lines: list[str]) -> str:
-    """Return the delimiter under which most of the text is numbers, in cells of their own."""
+def _table_lines(lines: list[str]) -> list[str]:
+    """Return a sample of the lines with the most digits, which leaves out a preamble."""
     sample = [lines[i][:2000] for i in spaced(len(lines), 20)]
     sample = [line for line in sample if not COMMENT.match(line)] or sample
-    # The lines with the most digits are the table's, and not its preamble's.
     digits = [sum(map(str.isdigit, line)) for line in sample]
     most = sorted(digits)[-min(len(digits), 3)] if digits else 0
-    sample = [
-        line for line, n in zip(sample, digits, strict=True) if line.strip() and 3 * n >= most
-    ]
+    return [line for line, n in zip(sample, digits, strict=True) if line.strip() and 3 * n >= most]
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """Return the delimiter under which most of the text is numbers, in cells of their own."""
+    sample = _table_lines(lines)
 
     def score(delimiter: str) -> tuple[float, bool]:
         cells = [cell for line in sample for cell in split(line, delimiter)[:50]]

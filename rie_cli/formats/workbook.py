@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -127,7 +128,6 @@ def _refuse_unsaved(formulas: Any, values: Any, reading: Reading, never_computed
 def write_workbook(file: IO[bytes], table: Table) -> None:
     """Write one sheet. Text stays text, even if it starts with =."""
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
     columns = table.values.shape[-1]
     rows = table.values.size // columns + len(table.aside_rows)
@@ -136,26 +136,10 @@ def write_workbook(file: IO[bytes], table: Table) -> None:
             f"a sheet holds {_MAX_ROWS:,} × {_MAX_COLUMNS:,} cells; write .npy or .csv"
         )
     book = Workbook(write_only=True)
-    title = re.sub(r"[\\/*?:\[\]\s]", " ", _NOT_XML.sub("", table.key or ""))[:_MAX_TITLE].strip(
-        "' "
-    )
+    title = re.sub(r"[\\/*?:\[\]\s]", " ", _NOT_XML.sub("", table.key or ""))
+    title = title[:_MAX_TITLE].strip("' ")
     sheet = book.create_sheet(title if title.lower() not in ("", "history") else "denoised")
-
-    def cell(value: object, percent: bool = False) -> object:
-        if isinstance(value, float) and not math.isfinite(value):
-            return None
-        if percent and isinstance(value, float):
-            share = WriteOnlyCell(sheet, value / 100)
-            share.number_format = "0.00%"
-            return share
-        plain = int | float | Decimal | date | time | timedelta | None
-        # A spreadsheet keeps 15 digits, which would make long ids equal.
-        is_long = isinstance(value, int | Decimal) and len(str(value).lstrip("-")) > 15
-        if isinstance(value, plain) and not is_long and not getattr(value, "tzinfo", None):
-            return value
-        text = WriteOnlyCell(sheet, _NOT_XML.sub("", str(value)))
-        text.data_type = "s"
-        return text if value != "" else None
+    cell = partial(_cell, sheet)
 
     for part in table.parts():
         if isinstance(part, Aside):
@@ -171,3 +155,23 @@ def write_workbook(file: IO[bytes], table: Table) -> None:
                 numbers[column] = f"{numbers[column]}{flag}"
             sheet.append(table.merged([*map(cell, labels)], [*map(cell, numbers, signs)]))
     book.save(file)
+
+
+def _cell(sheet: Any, value: object, percent: bool = False) -> object:
+    """Return what a sheet takes for a value."""
+    from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if percent and isinstance(value, float):
+        share = WriteOnlyCell(sheet, value / 100)
+        share.number_format = "0.00%"
+        return share
+    plain = int | float | Decimal | date | time | timedelta | None
+    # A spreadsheet keeps 15 digits, which would make long ids equal.
+    is_long = isinstance(value, int | Decimal) and len(str(value).lstrip("-")) > 15
+    if isinstance(value, plain) and not is_long and not getattr(value, "tzinfo", None):
+        return value
+    text = WriteOnlyCell(sheet, _NOT_XML.sub("", str(value)))
+    text.data_type = "s"
+    return text if value != "" else None

@@ -10,7 +10,7 @@ _SETTLED = 1e-4
 
 
 def balance(weights: Floats) -> tuple[Floats, Floats]:
-    """Return a and b with weightsᵢⱼ/(aᵢbⱼ) of mean 1 along every line (Sinkhorn). None is empty."""
+    """Return a and b with weightsᵢⱼ/(aᵢbⱼ) of mean 1 in each row and column (Sinkhorn)."""
     rows, columns = weights.mean(axis=1), np.ones(weights.shape[1])
     for _ in range(_ROUNDS):
         columns = (1 / rows) @ weights / len(rows)

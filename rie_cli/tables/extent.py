@@ -86,23 +86,23 @@ class Extent:
         if row.blank:
             return "blank"
         if not self.fits(row):
-            words = sum(map(self.is_word, row.cells[:_SAMPLE]))
-            wordy = 3 * words > sum(bool(cell.strip()) for cell in row.cells[:_SAMPLE])
-            return "note" if wordy or row.marked else "ragged"
+            return "note" if row.marked or self._is_wordy(row) else "ragged"
         cells = [row.cells[column] for column in self._probes]
         numbers = sum(number(cell) is not None or is_amount(cell) for cell in cells)
         words = sum(self.is_word(cell) and not is_amount(cell) for cell in cells)
         if row.marked and (not numbers or self._probes[0] == 0):
             return "words" if words > 1 or words == len(cells) > 0 else "note"
         if not "".join(cells).strip():
-            # Above or below the table, a few words alone in a row are a title or a remark.
-            is_alone = not "".join(row.cells[1:]).strip()
-            is_prose = ":" in row.cells[0] or len(row.cells[0].split()) > 2
-            return "note" if is_alone and is_prose else "empty"
-        if words > numbers:
-            lone = sum(bool(cell.strip()) for cell in row.cells) == 1 < len(self._probes)
-            return "note" if lone else "words"
-        return "numbers"
+            return "note" if _is_title(row) else "empty"
+        if words <= numbers:
+            return "numbers"
+        is_lone = sum(bool(cell.strip()) for cell in row.cells) == 1 < len(self._probes)
+        return "note" if is_lone else "words"
+
+    def _is_wordy(self, row: Row) -> bool:
+        """Whether over a third of a row's first cells are words."""
+        filled = [cell for cell in row.cells[:_SAMPLE] if cell.strip()]
+        return 3 * sum(map(self.is_word, filled)) > len(filled)
 
     def is_header(self, row: Row) -> bool:
         """Whether a row above the numbers has a cell for each column, or all but the first."""
@@ -129,24 +129,26 @@ class Extent:
             kind = self.kind(row)
             if first is None and headers and self._is_units(row):
                 kind = "words"
-            if kind == "words" and not (full and (headers or row.marked)):
+            # Words under full rows of numbers are a footer, if the table has its header already.
+            is_footer = full and (headers or row.marked)
+            if kind == "words" and not is_footer:
                 first, full = None, 0
                 if not row.marked:
                     headers += 1
-            elif kind == "numbers" or (
-                kind == "empty" and headers == 1 and not self._names_index(index)
-            ):
-                if first is None:
-                    first = index
-                if kind == "numbers" and not (row.marked or self._is_sparse(row)):
-                    full += 1
-        if first is None:
-            # Words at the end of a table of one or two rows are its footer.
-            numeric = (i for i in range(len(self.grid)) if self.kind(self.row(i)) == "numbers")
-            first = next(numeric, None)
-        if first is None:
-            raise InputError("no row is mostly numbers; check --delimiter")
-        return first
+                continue
+            is_empty_data = kind == "empty" and headers == 1 and not self._names_index(index)
+            if first is None and (kind == "numbers" or is_empty_data):
+                first = index
+            if kind == "numbers" and not (row.marked or self._is_sparse(row)):
+                full += 1
+        return self._any_numbers() if first is None else first
+
+    def _any_numbers(self) -> int:
+        """Return the first row of numbers: words under a table of a row or two are its footer."""
+        for index in range(len(self.grid)):
+            if self.kind(self.row(index)) == "numbers":
+                return index
+        raise InputError("no row is mostly numbers; check --delimiter")
 
     def _names_index(self, index: int) -> bool:
         """Whether a row of one word names the row labels, which are numbers or dates."""
@@ -220,11 +222,14 @@ class Extent:
         )
 
 
+def _is_title(row: Row) -> bool:
+    """Whether a row is a few words alone, as a title or a remark is."""
+    is_alone = not "".join(row.cells[1:]).strip()
+    return is_alone and (":" in row.cells[0] or len(row.cells[0].split()) > 2)
+
+
 def _count_numbers(row: Row) -> float:
     """Return about how many of a row's cells are numbers."""
     some = spaced(len(row.cells), _SAMPLE // 4)
-    return (
-        sum(number(row.cells[i]) is not None or split_flag(row.cells[i]) is not None for i in some)
-        * len(row.cells)
-        / max(len(some), 1)
-    )
+    numbers = sum(number(row.cells[i]) is not None or bool(split_flag(row.cells[i])) for i in some)
+    return numbers * len(row.cells) / max(len(some), 1)

@@ -32,7 +32,8 @@ class Traits:
     def of(cls, values: Floats, consecutive: int) -> "Traits":
         """Describe a sample with NaN in its gaps, whose first rows follow each other."""
         count = np.isfinite(values).sum(axis=0)
-        levels = (np.diff(np.sort(values, axis=0), axis=0) > 0).sum(axis=0) + (count > 0)
+        rises = (np.diff(np.sort(values, axis=0), axis=0) > 0).sum(axis=0)
+        levels = np.where(count > 0, rises + 1, 0)
         is_whole = np.asarray(~(values % 1 > 0).any(axis=0))
         size = np.nansum(np.abs(values) / np.maximum(count, 1), axis=0)
 

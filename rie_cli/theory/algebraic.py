@@ -80,9 +80,10 @@ class AlgebraicLaw(ParametricLaw):
         companion[:, 0] = -coefficients[:, 1:] / coefficients[:, :1]
         u = np.linalg.eigvals(companion).astype(complex)
         u = self._polished(np.where(flipped[:, None], 1 / u, u), x[:, None])
-        # On the support no real root is negative.
-        angle = np.fmax(np.abs(u.imag) / np.abs(u), 0) + (u.real < 0)
-        return self._polished(u[np.arange(len(x)), angle.argmax(axis=1)], x)
+        sine = np.fmax(np.abs(u.imag) / np.abs(u), 0)
+        # On the support no real root is negative, so any root to the left comes first.
+        merit = np.where(u.real < 0, 1 + sine, sine)
+        return self._polished(u[np.arange(len(x)), merit.argmax(axis=1)], x)
 
     def _polished(self, u: Complexes, x: Floats) -> Complexes:
         step = self._step(u, x)

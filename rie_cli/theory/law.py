@@ -77,7 +77,7 @@ class SpectralLaw(ABC):
     def density(self, y: ArrayLike) -> Floats:
         """Return ρ(y). For singular values it is one-sided: it has mass 1 on y > 0."""
         points = _finite(y)
-        sides = 1 if self._symmetric else 2 * (points >= 0)
+        sides = 1 if self._symmetric else np.where(points < 0, 0, 2)
         return np.asarray(sides * self.stieltjes(points).imag / np.pi)[()]
 
     def stieltjes(self, z: ArrayLike) -> Complexes:

@@ -51,7 +51,7 @@ class ParametricLaw(SpectralLaw):
     def _real_root(self, x: Floats, start: Floats, end: Floats) -> Floats:
         """Solve x(u) = x off the support, where x(u) rises from u = `start` to u = `end`."""
         sign = np.sign(end - start)
-        scale = np.abs(x) + self._delta * self._symmetric
+        scale = np.abs(x) + self._delta if self._symmetric else np.abs(x)
 
         def residual(step: Floats, which: Indices) -> tuple[Floats, Floats]:
             value, slope = self._curve(sign[which] * step)

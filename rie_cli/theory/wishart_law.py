@@ -43,7 +43,8 @@ class WishartLaw(AlgebraicLaw):
 
     def _polynomial(self, x: Floats) -> Floats:
         kappa, delta = self._kappa, self._delta
-        constant = [-delta * kappa, delta + (not self._centre), self._centre - kappa, 1]
+        square = delta if self._centre else delta + 1
+        constant = [-delta * kappa, square, self._centre - kappa, 1]
         return np.asarray(constant + np.outer(x, [0, kappa, -1, 0]))
 
     def _far(self, x: Numbers) -> Numbers:

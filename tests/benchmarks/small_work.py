@@ -4,26 +4,20 @@ import resource
 import subprocess
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import mmse
-from tests.benchmarks.timing import table
+from tests.benchmarks.timing import seconds, table
 from tests.commands import RIE
 
 GRAM = np.cov(np.random.default_rng(0).standard_normal((100, 200)))
 R2, DELTA = np.logspace(-2, 1, 40)[:, None], np.logspace(-3, 2, 50)
 
-
-def cpu_seconds(function, *arguments, repeats=1, **options):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        function(*arguments, **options)
-        times.append(time.process_time() - start)
-    return min(times)
+cpu_seconds = partial(seconds, clock=time.process_time)
 
 
 def eigh_seconds():

@@ -9,13 +9,13 @@ import psutil
 from tests.commands import RIE
 
 
-def seconds(function, *arguments, repeats=1, **options):
+def seconds(function, *arguments, repeats=1, clock=time.perf_counter, **options):
     """Return the least time of a few calls."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         function(*arguments, **options)
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)
 
 

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from rie_cli import RieWarning, denoise
@@ -39,6 +40,7 @@ def model_ratios(rng):
         "correlated": (signal + lfilter([0.6], [1, -0.8], z), {}),
         "uneven and correlated": (signal + lfilter([0.6], [1, -0.8], z) * levels, {}),
         "relative": (np.exp(signal / 2 + z / 5), {}),
+        "white, smooth": (gaussian_filter1d(signal, 5) * 4 + z, {"smooth": True}),
         "10% gaps": (np.where(rng.random(z.shape) < 0.1, np.nan, signal + z), {"fill": True}),
         "50% gaps": (np.where(rng.random(z.shape) < 0.5, np.nan, signal + z), {"fill": True}),
         "spikes": (signal + z + noises.spikes(rng, z.shape, 0.001), {"despike": True}),

@@ -52,7 +52,8 @@ def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]
 
         data.report(f"finding spikes, round {number}")
         # An outlying entry counts less the further out it is, so that signal can win it back.
-        misses *= np.minimum(limit * np.outer(*levels) / np.maximum(squared(misses), 1e-300), 1)
+        most = np.maximum(limit * np.outer(*levels), 1e-300)
+        misses *= most / np.maximum(squared(misses), most)
         cleaned = prediction + misses
         fit = Fit(replace(data, y=cleaned), Covariance.of(levels, 1.0), Rule("gd-shrinker"))
         leverage = fit.leverage()

@@ -105,5 +105,5 @@ def _by_place(waves: Floats, side: Side) -> Floats:
         width = min(_WINDOW * 2**number // 2 * 2 + 1, length)
         noise = uniform_filter1d(side.variances, width) * np.mean(window**2 * spectrum)
         power = uniform_filter1d(band**2, width, axis=0)
-        estimate += band * _wiener(power / np.maximum(noise, 1e-300)[:, None], 2.0)
+        estimate += band * _wiener(power / np.maximum(noise, 1e-200)[:, None], 2.0)
     return estimate

@@ -81,6 +81,8 @@ def fit_series(
 ) -> Autoregression | None:
     """Return the autoregression whose terms each explain more than chance; None for white."""
     length = len(power)
+    if not (entries > 0 and power @ weights > 0):
+        return None
     best, least = None, _deviance(power, np.ones(length), weights)
     # Even with many entries, a term that gains under a twentieth of a percent is not worth having.
     price = max(CHANCE**2 / entries, 5e-4)

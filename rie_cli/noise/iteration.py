@@ -91,6 +91,8 @@ class NoiseIteration:
             fit = self.fit
             fit.data.report(f"fitting the noise, round {number}")
             residual = fit.residual()
+            if not squared(residual).any():
+                return
             free = (1 - fit.leverage()) * np.outer(1 - fit.constrained(0), 1 - fit.constrained(1))
             series = self._series(residual)
             rows, columns = map(Side, self._levels(residual, free), series)

@@ -38,7 +38,8 @@ def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
     weights = 1 / np.maximum(logs.noise[known], 1e-200)
     constant = np.average(np.log(y[known]) - logs.signal[known], weights=weights / weights.max())
     removed = np.maximum(logs.noise - logs.errors, 0)
-    signal = np.exp(logs.signal + constant + removed / 2)
+    # Logs that scatter over many decades could make one entry exceed the whole matrix.
+    signal = np.exp(np.minimum(logs.signal + constant + removed / 2, np.log(y[known].sum())))
     return logs._replace(
         signal=signal, noise=signal**2 * logs.noise, errors=signal**2 * logs.errors
     )

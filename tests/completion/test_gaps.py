@@ -78,6 +78,15 @@ def test_never_worse_than_column_means_on_the_hidden_entries():
         assert np.abs(completed.matrix).max() < 10 * np.abs(y).max()
 
 
+@pytest.mark.parametrize("noise", ["uneven,correlated", "relative,uneven,correlated"])
+def test_tiny_matrices_over_many_decades_give_finite_results(noise):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        y = 10 ** rng.uniform(-40, 40, rng.integers(1, 6, 2))
+        result = denoise(y, noise=noise)
+        assert np.isfinite([*result.matrix.flat, result.sigma, result.rmse]).all()
+
+
 def test_odd_matrices_give_finite_results():
     rng = np.random.default_rng(2)
     for _ in range(80):

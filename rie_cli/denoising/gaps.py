@@ -120,8 +120,8 @@ def _noise_model(
         return fit_model(drawn, parts, data.y)
 
     white = Fit(drawn, Covariance.white(known.shape, sigma), settings.rule)
-    is_free = not (settings.parts or settings.white_because) and white.shrunk.bulk
-    if is_free and may_not_be_white(white.residuals, white.shrunk):
+    is_auto = not (settings.parts or settings.white_because)
+    if is_auto and white.shrunk.bulk and may_not_be_white(white.residuals, white.shrunk):
         return choose_model(white, data.y if counts else None)
     return NoiseModel(Parts(), white)
 

@@ -42,9 +42,10 @@ def model_warnings(model: NoiseModel, part: Submatrix, settings: Settings) -> li
     for axis, side in enumerate(fit.noise.sides):
         loud = stand_out(side.variances)
         if loud.any():
+            flag = "--keep-row" if axis == 0 else "--keep"
             found.append(
                 f"cleaned {part.in_words(axis, loud)} as far noisier than the other {AXES[axis]}s; "
-                f"if that variation is real, use {('--keep-row', '--keep')[axis]} or --noise white"
+                f"if that variation is real, use {flag} or --noise white"
             )
     return found
 

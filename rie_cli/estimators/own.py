@@ -78,11 +78,14 @@ class Own(Estimator):
         spread = np.linspace(low, high, count + 2)[1:-1]
         probes = np.linspace(low, high, _PROBES + 2)[1:-1]
         size = max(count // 4, 1)
-        probes = probes[:: max(_PROBES // (16 * size), 1)]
+        # A small matrix holds few probes at a time, so they are thinned to about 16 calls' worth.
+        stride = max(_PROBES // (16 * size), 1)
+        probes = probes[::stride]
         usual = among(probes, spread, size)
-        # Company that is all smaller, all larger, and spread as in a real spectrum.
         smaller = low + (spread - low) / 1000
-        for seed, company in enumerate([smaller, 10 * (high - low) + spread, spread[::-1]], 1):
+        larger = 10 * (high - low) + spread
+        # The probes replace the lowest values of `spread`, and the highest of its reverse.
+        for seed, company in enumerate([smaller, larger, spread[::-1]], 1):
             try:
                 is_same = np.allclose(among(probes, company, size, seed), usual, 1e-9, 0)
             except InputError:

@@ -13,7 +13,7 @@ from rie_cli.formats.value_list import read_spectrum
 from rie_cli.formats.yaml import read_yaml
 from rie_cli.sweep.schema import ALTERNATIVES, FORMAT, MAX_POINTS, Config
 from rie_cli.system.paths import beside
-from rie_cli.usercode.code import origin_of, record, recorded
+from rie_cli.usercode.code import InFile, origin_of, record, recorded, texts_of
 
 
 def load_config(path: Path, changes: Mapping[str, object] | None = None) -> Config:
@@ -96,8 +96,9 @@ def with_code(config: Config, folder: Path) -> Config:
     code: dict[str, str] = {}
     for name in config.functions():
         origin = origin_of(name)
-        if origin.endswith(".py") and held.get(origin):
-            code |= recorded(name, held, folder).records()
+        stored = recorded(name, held, folder)
+        if isinstance(stored, InFile) and stored.text:
+            code |= texts_of(origin, stored.text, stored.imports)
         else:
             code |= record(origin, folder)
     return config.model_copy(update={"code": code or None})

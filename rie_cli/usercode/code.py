@@ -57,10 +57,6 @@ class Code(ABC):
     def _loaded(self) -> AbstractContextManager[Function]:
         """Return a context in which the function may be called."""
 
-    def records(self) -> dict[str, str]:
-        """Return the texts that a resolved config keeps of it."""
-        return {}
-
     def checked(self) -> "Code":
         """Return the code once it has loaded, and has the function."""
         with seeded(0), self._loaded():
@@ -98,10 +94,6 @@ class InFile(Code):
         # If this process had to make a copy of the files, its workers use that too.
         folder = _project(self.path, self.text, self.imports).folder
         return replace(self, path=folder / self.path.name)
-
-    def records(self) -> dict[str, str]:
-        origin = origin_of(self.spec)
-        return {origin: self.text} | {_sibling(origin, name): text for name, text in self.imports}
 
     @contextmanager
     def _loaded(self) -> Iterator[Function]:
@@ -165,7 +157,7 @@ def record(origin: str, folder: Path) -> dict[str, str]:
     if text is None:
         raise InputError(f"there is no file {path}; give its path from the config's folder")
     imports = local_files(text, path.stem, lambda name: _read(path.parent / name))
-    texts = InFile(f"{origin}:", path, text, imports).records()
+    texts = texts_of(origin, text, imports)
     if sum(map(len, texts.values())) > MAX_TOTAL_BYTES:
         raise InputError(
             f"{path} and its local imports are over {MAX_TOTAL_BYTES:,} bytes; install them"
@@ -184,6 +176,11 @@ def recorded(spec: str, records: Mapping[str, str], folder: Path) -> Code:
     path = beside(folder, origin).absolute()
     imports = local_files(content, path.stem, lambda name: records.get(_sibling(origin, name)))
     return InFile(spec, path, content, imports)
+
+
+def texts_of(origin: str, text: str, imports: Files) -> dict[str, str]:
+    """Return the text of a file and of its local imports, under the names that a config keeps."""
+    return {origin: text} | {_sibling(origin, name): source for name, source in imports}
 
 
 def _sibling(origin: str, name: str) -> str:

@@ -8,6 +8,9 @@ import pytest
 
 from tests.commands import rows
 
+# Each error is that of one draw, on which two equally good methods differ by a few percent.
+SCATTER = 1.05
+
 
 def leaves(value, place=""):
     if not isinstance(value, dict | list):
@@ -29,6 +32,14 @@ def assert_same(expected, found):
     for place, value in expected.items():
         close = pytest.approx(value, rel=1e-7, abs=1e-12) if isinstance(value, float) else value
         assert found[place] == close, place
+
+
+def assert_same_answers_and_no_larger_errors(pinned):
+    then, now = answers(pinned)
+    errors_now = now.pop("errors")
+    for name, error in then.pop("errors").items():
+        assert errors_now[name] <= SCATTER * error, name
+    assert_same(then, now)
 
 
 def errors(path):

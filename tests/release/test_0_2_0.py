@@ -7,19 +7,13 @@ import pytest
 
 from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
-from tests.release.pinned import answers, assert_same, errors
+from tests.release.pinned import assert_same_answers_and_no_larger_errors, errors
 
 PINNED = Path(__file__).parent / "0.2.0"
-# Each error is that of one draw, on which two equally good methods differ by a few percent.
-SCATTER = 1.05
 
 
 def test_a_program_gets_the_same_answers_and_no_larger_errors():
-    then, now = answers(PINNED)
-    errors_now = now.pop("errors")
-    for name, error in then.pop("errors").items():
-        assert errors_now[name] <= SCATTER * error, name
-    assert_same(then, now)
+    assert_same_answers_and_no_larger_errors(PINNED)
 
 
 @pytest.fixture(params=["sweep", "completion"])

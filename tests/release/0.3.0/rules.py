@@ -1,0 +1,5 @@
+from factors import FACTOR
+
+
+def scaled(y, problem):
+    return FACTOR * y

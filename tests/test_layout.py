@@ -8,9 +8,9 @@ from tests.commands import ROOT
 
 PACKAGE = ROOT / "rie_cli"
 LAYERS = [
-    *("__main__", "cli", "__init__", "api", "plots", "sweep", "denoising", "completion", "noise"),
-    *("estimators", "fitting", "shrinkers", "priors", "usercode", "formats", "tables", "system"),
-    *("simulation", "theory", "linear", "arrays", "errors"),
+    *("__main__", "cli", "__init__", "api", "plots", "sweep", "problems", "denoising", "formats"),
+    *("tables", "completion", "noise", "smoothing", "estimators", "fitting", "shrinkers", "priors"),
+    *("usercode", "system", "simulation", "theory", "linear", "arrays", "errors"),
 ]
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rie_cli.arrays import Floats
+from rie_cli.denoising.new_rows import train
 from rie_cli.denoising.settings import Settings, split_sigma
-from rie_cli.denoising.trained import train
 from rie_cli.errors import InputError, suggest
 from rie_cli.formats.alignment import aligned_sigma
 from rie_cli.formats.frames import Unpacked, unpack

@@ -15,7 +15,7 @@ from rie_cli.completion.calibration import calibrated
 from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import column_moments
 from rie_cli.completion.patterns_of_gaps import gaps_hold_low_values, unlinked
-from rie_cli.denoising.given import given_model, weighted
+from rie_cli.denoising.given_levels import given_model, weighted
 from rie_cli.denoising.modelled import finish
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings
@@ -26,11 +26,11 @@ from rie_cli.linear.scaling import balance
 from rie_cli.linear.streams import private_stream
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
-from rie_cli.noise.first_look import may_not_be_white
 from rie_cli.noise.iteration import ROUNDS
+from rie_cli.noise.kind import Parts
 from rie_cli.noise.levels import refit_variances
 from rie_cli.noise.noise_model import Estimate, NoiseModel, logarithms
-from rie_cli.noise.parts import Parts
+from rie_cli.noise.whiteness import may_not_be_white
 
 _FEWEST_CHECKED = 20
 """Fewer hidden cells than this do not give the error even to 30%."""

@@ -10,9 +10,9 @@ from rie_cli.denoising.result import Denoised, Variances, share_removed
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.denoising.warnings import model_warnings
-from rie_cli.fitting.smoothing import ordered_axes
 from rie_cli.noise.counts import are_counts, as_counts
 from rie_cli.noise.noise_model import Estimate, NoiseModel, exponential
+from rie_cli.smoothing.smoother import ordered_axes
 
 
 def with_model(part: Submatrix, model: NoiseModel, settings: Settings) -> Denoised:

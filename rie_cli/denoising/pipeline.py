@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, rounding
-from rie_cli.completion.spikes import find_spikes
 from rie_cli.denoising import validation
 from rie_cli.denoising.explanation import LOOKS_WHITE, reason_for
 from rie_cli.denoising.gaps import with_gaps
-from rie_cli.denoising.given import entry_levels, with_levels
+from rie_cli.denoising.given_levels import entry_levels, with_levels
 from rie_cli.denoising.modelled import with_model
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.screening import screen, screen_with_gaps
@@ -24,9 +23,10 @@ from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.linear.blocks import working_type
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
-from rie_cli.noise.first_look import may_not_be_white
+from rie_cli.noise.kind import Parts
 from rie_cli.noise.noise_model import NoiseModel
-from rie_cli.noise.parts import Parts
+from rie_cli.noise.spikes import find_spikes
+from rie_cli.noise.whiteness import may_not_be_white
 from rie_cli.system.memory import has_room, require_room
 
 _MODEL_COPIES, _GAP_COPIES = 16, 22

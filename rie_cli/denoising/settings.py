@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from rie_cli.arrays import Floats, as_reals
 from rie_cli.errors import InputError, suggest
 from rie_cli.fitting.shrinking import Rule
-from rie_cli.noise.parts import Parts
+from rie_cli.noise.kind import Parts
 from rie_cli.priors import make_prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.shrinkers import METHODS

@@ -5,7 +5,7 @@ import numpy as np
 from rie_cli.arrays import Mask, Numbers
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import spans, working_type
-from rie_cli.noise.parts import Parts
+from rie_cli.noise.kind import Parts
 
 
 def scan(matrix: Numbers, fill: bool) -> tuple[float, Mask | None]:

@@ -10,10 +10,10 @@ from rie_cli.fitting.residuals import CHANCE, AxisSums, Residuals
 from rie_cli.fitting.shrinking import Shrunk
 from rie_cli.fitting.sigma import BLURRED, warning_on_given
 from rie_cli.noise.counts import dispersion, is_poisson
+from rie_cli.noise.kind import Parts
+from rie_cli.noise.loud_rows import stand_out
 from rie_cli.noise.noise_model import NoiseModel
-from rie_cli.noise.parts import Parts
 from rie_cli.noise.score import spread
-from rie_cli.noise.structure import stand_out
 
 COVARIANCE = (
     "this looks like a covariance or correlation matrix, whose error is not added noise; denoise "

@@ -15,8 +15,8 @@ from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
 from rie_cli.fitting.shrinking import shrink
 from rie_cli.fitting.singular_values import Spectrum
-from rie_cli.fitting.smoothing import ordered_axes
 from rie_cli.linear.svd import decompose, rebuild
+from rie_cli.smoothing.smoother import ordered_axes
 
 
 class WhiteFit:

@@ -14,7 +14,7 @@ from pydantic_core import from_json
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import InputError
-from rie_cli.formats.charsets import GUESSES, Text, read_text
+from rie_cli.system.charsets import GUESSES, Text, read_text
 from rie_cli.system.memory import require_memory
 from rie_cli.tables.cells import number
 from rie_cli.tables.extent import spaced

@@ -11,7 +11,7 @@ import scipy.sparse
 
 from rie_cli.arrays import densified
 from rie_cli.errors import InputError
-from rie_cli.formats.charsets import read_text
+from rie_cli.system.charsets import read_text
 from rie_cli.system.memory import require_memory, require_room
 from rie_cli.tables.table import Reading, Table
 

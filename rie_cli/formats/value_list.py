@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rie_cli.errors import InputError
-from rie_cli.formats.charsets import decode
+from rie_cli.system.charsets import decode
 from rie_cli.tables.grid import HASH
 
 

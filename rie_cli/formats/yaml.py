@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import yaml
 
 from rie_cli.errors import InputError, RieWarning
-from rie_cli.formats.charsets import GUESSES, decode
+from rie_cli.system.charsets import GUESSES, decode
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

@@ -11,8 +11,8 @@ from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.noise.counts import fit_counts, is_poisson
 from rie_cli.noise.iteration import NoiseIteration, equalized
+from rie_cli.noise.kind import Parts
 from rie_cli.noise.noise_model import NoiseModel, logarithms
-from rie_cli.noise.parts import Parts
 from rie_cli.noise.score import spread
 
 MARGIN_CLEAR, _MARGIN_BLURRED = 0.25, 2.5

@@ -10,8 +10,8 @@ from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Fit
 from rie_cli.noise.correlation import cosines, fit_series, has_slow_variation, noise_spectrum
 from rie_cli.noise.levels import equalizer, refit_levels
+from rie_cli.noise.loud_rows import structured_rows, without_gaps
 from rie_cli.noise.score import spread
-from rie_cli.noise.structure import structured_rows, without_gaps
 
 ROUNDS = 12
 """Most fits settle in three. More would let a row with no noise of its own run on towards 0."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.fitting.fit import Data, Fit
-from rie_cli.fitting.smoothing import shrink_bands, smooth
 from rie_cli.noise.correlation import noise_shares_of_power, slow_count
-from rie_cli.noise.parts import Parts
+from rie_cli.noise.kind import Parts
 from rie_cli.noise.score import nats, parameter_cost
+from rie_cli.smoothing.smoother import shrink_bands, smooth
 
 
 class Estimate(NamedTuple):

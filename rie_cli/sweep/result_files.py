@@ -9,10 +9,10 @@ from itertools import zip_longest
 from pathlib import Path
 
 from rie_cli.errors import InputError
-from rie_cli.formats.charsets import decode
 from rie_cli.sweep.plan import ID_PATTERN
 from rie_cli.sweep.rows import LINE_PREFIX, OK, UNCONVERGED
 from rie_cli.sweep.schema import INFORMATION
+from rie_cli.system.charsets import decode
 
 RESOLVED, THEORY, LINES = "resolved.yaml", "theory.csv", "lines.csv"
 SIMULATION, UNUSED = "simulation.csv", "unused.csv"

@@ -6,10 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from rie_cli.completion.experiment import complete_with_prior
 from rie_cli.errors import RieError
 from rie_cli.estimators.estimator import Estimator
 from rie_cli.priors.model import Model, cached_mmse
+from rie_cli.problems.completion import complete_with_prior
 from rie_cli.simulation.instance import Instance
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.rows import Dot, Record, line_column, theory_row

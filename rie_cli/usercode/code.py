@@ -18,7 +18,7 @@ from types import ModuleType
 from typing import Any
 
 from rie_cli.errors import InputError, suggest
-from rie_cli.formats.charsets import decode
+from rie_cli.system.charsets import decode
 from rie_cli.system.paths import beside
 from rie_cli.usercode.calling import blamed, seeded
 from rie_cli.usercode.loading import Project

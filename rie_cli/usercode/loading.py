@@ -18,7 +18,7 @@ from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
-from rie_cli.formats.charsets import decode
+from rie_cli.system.charsets import decode
 from rie_cli.usercode.local_modules import Files, imported_names, module_name, with_parents
 
 

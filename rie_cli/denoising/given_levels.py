@@ -3,7 +3,7 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.weighted import weigh_entries
+from rie_cli.denoising.entry_weights import weigh_entries
 from rie_cli.denoising.modelled import finish
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings
@@ -14,8 +14,8 @@ from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.iteration import SETTLED
+from rie_cli.noise.kind import Parts
 from rie_cli.noise.noise_model import NoiseModel
-from rie_cli.noise.parts import Parts
 
 
 def entry_levels(levels: Floats, shape: tuple[int, ...], known: Mask | None) -> Floats:

@@ -12,7 +12,7 @@ from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.counts import are_counts
 from rie_cli.noise.iteration import ROUNDS, SETTLED
 from rie_cli.noise.levels import refit_variances
-from rie_cli.noise.structure import FALSE_ALARMS
+from rie_cli.noise.loud_rows import FALSE_ALARMS
 
 
 def find_spikes(data: Data, known: Mask) -> Mask:

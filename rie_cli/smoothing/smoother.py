@@ -12,10 +12,10 @@ from scipy.fft import dct, idct
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
-from rie_cli.fitting.filters import denoise_series
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.residuals import CHANCE, Residuals
 from rie_cli.fitting.reweighting import Factor
+from rie_cli.smoothing.wiener import denoise_series
 
 _MOST_NOISE = 0.75
 """A vector with more noise than this is mixed with others near the bulk, and is left alone."""

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.denoising.given import entry_levels, given_model
+from rie_cli.denoising.given_levels import entry_levels, given_model
+from rie_cli.denoising.row_filter import RowFilter, learn_filter
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.validation import require_suitable
 from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Data, Fit
-from rie_cli.fitting.new_rows import RowFilter, learn_filter
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
-from rie_cli.noise.first_look import may_not_be_white
+from rie_cli.noise.kind import Parts
 from rie_cli.noise.noise_model import NoiseModel
-from rie_cli.noise.parts import Parts
+from rie_cli.noise.whiteness import may_not_be_white
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The ways to observe a signal in an experiment, one in each file."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.completion.method import Method, column_moments
-from rie_cli.fitting.residuals import CHANCE
+from rie_cli.fitting.residuals import Z_THRESHOLD
 
 
 def interpolate(y: Floats, known: Mask) -> Floats:
@@ -23,7 +23,7 @@ def is_ordered(y: Floats, known: Mask) -> bool:
     pairs = max(int(np.sum(known[1:] & known[:-1])), 1)
     correlation = np.einsum("ij,ij", z[1:], z[:-1]) / pairs
     # Columns that share their signal are not independent tests, so only the rows are counted.
-    return bool(correlation > min(CHANCE / 2 / np.sqrt(len(y)), 0.3))
+    return bool(correlation > min(Z_THRESHOLD / 2 / np.sqrt(len(y)), 0.3))
 
 
 class DownColumns(Method):

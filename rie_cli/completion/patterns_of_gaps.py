@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.fitting.residuals import CHANCE
+from rie_cli.fitting.residuals import Z_THRESHOLD
 
 
 def unlinked(known: Mask) -> Mask:
@@ -33,4 +33,4 @@ def gaps_hold_low_values(filled: Floats, known: Mask) -> bool:
     if ranks.mean() > 1 / 3:
         return False
     patches = ndimage.label(~known)[1]
-    return bool((0.5 - ranks.mean()) * np.sqrt(12 * patches) > CHANCE)
+    return bool((0.5 - ranks.mean()) * np.sqrt(12 * patches) > Z_THRESHOLD)

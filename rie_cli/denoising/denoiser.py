@@ -40,7 +40,7 @@ class Denoiser:
         sigma, levels = split_sigma(aligned_sigma(self.sigma, X, unpacked))
         self._trained = train(rows, Settings(sigma, levels, noise=self.noise))
 
-        self.noise_, self.sigma_ = str(self._trained.parts), self._trained.sigma
+        self.noise_, self.sigma_ = str(self._trained.kind), self._trained.sigma
         self._fitted_on_array = not hasattr(X, "columns")
         self.n_features_in_ = _width(X, rows)
         vars(self).pop("feature_names_in_", None)

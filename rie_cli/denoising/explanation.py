@@ -16,12 +16,12 @@ def reason_for(model: NoiseModel, part: Submatrix, settings: Settings) -> str:
     if settings.levels is not None:
         return "the levels were given"
     clauses = _findings(model)
-    if settings.parts:
+    if settings.kind:
         clauses.insert(0, "as asked")
     if not clauses:
         clauses.append(settings.white_because or LOOKS_WHITE)
 
-    for axis, spared in enumerate(model.spared):
+    for axis, spared in enumerate(model.own_variation):
         if spared.any():
             clauses.append(
                 f"the variation of {part.in_words(axis, spared)} is unlike noise, and stays"
@@ -34,20 +34,22 @@ def reason_for(model: NoiseModel, part: Submatrix, settings: Settings) -> str:
 
 
 def _findings(model: NoiseModel) -> list[str]:
-    if model.parts.counts:
+    if model.kind.counts:
         return [
             f"the entries are counts, with {dispersion(model.fit):.2g} times the expected variance"
         ]
     clauses = []
-    if model.parts.relative:
+    if model.kind.relative:
         clauses.append("the noise grows in proportion to the value")
     for axis, side in enumerate(model.fit.noise.sides):
         name = AXES[axis]
         ratio = np.sqrt(side.variances.max() / np.quantile(side.variances, 0.25))
         if round(ratio, 1) > 1:
             clauses.append(f"the loudest {name} has {ratio:,.1f} times the noise of a quiet one")
-        if side.series and axis in model.slow_axes:
+        if side.autoregression and axis in model.slow_axes:
             clauses.append(f"neighbouring {name}s correlate")
-        elif side.series:
-            clauses.append(f"neighbouring {name}s correlate by {side.series.correlations[1]:.2f}")
+        elif side.autoregression:
+            clauses.append(
+                f"neighbouring {name}s correlate by {side.autoregression.correlations[1]:.2f}"
+            )
     return clauses

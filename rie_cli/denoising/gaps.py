@@ -27,7 +27,7 @@ from rie_cli.linear.streams import private_stream
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
 from rie_cli.noise.iteration import ROUNDS
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.levels import refit_variances
 from rie_cli.noise.noise_model import Estimate, NoiseModel, logarithms
 from rie_cli.noise.whiteness import may_not_be_white
@@ -44,11 +44,11 @@ def with_gaps(
     data.y[~known] = np.nan
     counts = are_counts(part.matrix)
 
-    relative = settings.parts is not None and settings.parts.relative
+    relative = settings.kind is not None and settings.kind.relative
     if not relative:
         completed = complete(data.y, known, data.report)
         model = _noise_model(replace(data, y=completed.matrix), known, variances, counts, settings)
-        relative = model.parts.relative
+        relative = model.kind.relative
     if relative:
         data, _ = logarithms(data)
         completed = complete(data.y, known, data.report)
@@ -68,7 +68,7 @@ def with_gaps(
         model, estimate = _with_correlated_noise(model, data, known, settings)
     estimate, warnings = _check_pattern(estimate, known, completed)
 
-    model = replace(model, parts=replace(model.parts, relative=relative))
+    model = replace(model, kind=replace(model.kind, relative=relative))
     squares, hidden = completed.squares, completed.hidden
     if relative:
         squares = squares * part.data().y[hidden.rows, hidden.columns] ** 2
@@ -116,14 +116,14 @@ def _noise_model(
         return given_model(_with_draws(data, known, variances), variances)
     sigma = None if settings.sigma is None else settings.sigma / data.unit
     drawn = _with_draws(data, known, sigma**2 if sigma else _variances_around_gaps(data, known))
-    if settings.parts and (parts := replace(settings.parts, relative=False)).names():
+    if settings.kind and (parts := replace(settings.kind, relative=False)).names():
         return fit_model(drawn, parts, data.y)
 
     white = Fit(drawn, Covariance.white(known.shape, sigma), settings.rule)
-    is_auto = not (settings.parts or settings.white_because)
+    is_auto = not (settings.kind or settings.white_because)
     if is_auto and white.shrunk.bulk and may_not_be_white(white.residuals, white.shrunk):
         return choose_model(white, data.y if counts else None)
-    return NoiseModel(Parts(), white)
+    return NoiseModel(NoiseKind(), white)
 
 
 def _with_draws(data: Data, known: Mask, variances: Floats | float) -> Data:
@@ -188,7 +188,7 @@ def _with_correlated_noise(
 
     for _ in range(ROUNDS // 3):
         noise = model.fit.sigma * model.fit.noise.draw(rng, np.iscomplexobj(data.y))
-        model = fit_model(refilled(model.fit.estimate() + noise), model.parts, data.y)
+        model = fit_model(refilled(model.fit.estimate() + noise), model.kind, data.y)
     fit = model.fit
     for number in range(1, ROUNDS // 2 + 1):
         data.report(f"filling under correlated noise, round {number}")

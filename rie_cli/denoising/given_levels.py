@@ -14,7 +14,7 @@ from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.iteration import SETTLED
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.noise_model import NoiseModel
 
 
@@ -52,7 +52,7 @@ def with_levels(part: Submatrix, variances: Floats, settings: Settings) -> Denoi
 
 def given_model(data: Data, variances: Floats) -> NoiseModel:
     """Return the model with the row and column levels that come nearest to these variances."""
-    return NoiseModel(Parts(uneven=True), Fit(data, Covariance.of(balance(variances), 1.0)))
+    return NoiseModel(NoiseKind(uneven=True), Fit(data, Covariance.of(balance(variances), 1.0)))
 
 
 def weighted(fit: Fit, variances: Floats, known: Mask, rule: Rule) -> Fit:

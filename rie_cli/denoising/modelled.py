@@ -32,9 +32,9 @@ def finish(
     y = part.data().y
     if known is None:
         known = np.ones(y.shape, bool)
-    if model.parts.relative:
+    if model.kind.relative:
         estimate = exponential(estimate, y, known)
-    elif model.parts.counts or (model.parts.names() and are_counts(part.matrix)):
+    elif model.kind.counts or (model.kind.names() and are_counts(part.matrix)):
         estimate = estimate._replace(signal=as_counts(estimate.signal, y, known))
 
     part.write(estimate.signal)
@@ -42,7 +42,7 @@ def finish(
     noise, errors = Variances(estimate.noise), Variances(estimate.errors)
     return replace(
         Denoised.of(part.matrix, fit.decomposition[0], fit.shrunk, noise, errors),
-        noise=str(model.parts),
+        noise=str(model.kind),
         reason=reason_for(model, part, settings),
         smoothed_axes=estimate.smoothed_axes,
         _ordered_axes=ordered_axes(fit.residuals) if fit.shrunk.bulk else (),

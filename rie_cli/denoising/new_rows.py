@@ -13,7 +13,7 @@ from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.noise_model import NoiseModel
 from rie_cli.noise.whiteness import may_not_be_white
 
@@ -22,7 +22,7 @@ from rie_cli.noise.whiteness import may_not_be_white
 class Trained:
     """The noise of a typical row, and the filter for its signal. No training row is kept."""
 
-    parts: Parts
+    kind: NoiseKind
     varying: Mask
     """The columns that were not constant. The others pass through."""
     unit: float
@@ -40,16 +40,16 @@ class Trained:
         if self.columns is None:
             return 0.0
         level = float(np.sqrt(self.columns.variances.mean()))
-        return level if self.parts.relative else level * self.unit
+        return level if self.kind.relative else level * self.unit
 
     def denoise(self, rows: Floats) -> Floats:
         """Return the estimate of each row's signal, from that row alone."""
         out = rows.copy()
         if self.columns is None or self.filter is None:
             return out
-        require_suitable(rows[:, self.varying], Parts(relative=self.parts.relative))
+        require_suitable(rows[:, self.varying], NoiseKind(relative=self.kind.relative))
         y = rows[:, self.varying] / self.unit
-        if self.parts.relative:
+        if self.kind.relative:
             y = np.log(y) - self.log_mean
 
         white = self.columns.whiten(y.T).T
@@ -57,10 +57,10 @@ class Trained:
         white, kept = self.filter.apply(white, variances)
         signal = self.columns.restore(white.T).T
 
-        if self.parts.relative:
+        if self.kind.relative:
             removed = np.outer(variances * (1 - kept), self.columns.variances)
             signal = np.exp(signal + self.log_mean + removed / 2)
-        elif self.parts.counts:
+        elif self.kind.counts:
             signal = np.maximum(signal, 0)
             totals = np.maximum(signal.sum(axis=1, keepdims=True), 1e-300)
             signal = signal / totals * np.maximum(y.sum(axis=1, keepdims=True), 0)
@@ -69,7 +69,7 @@ class Trained:
 
     def _row_variances(self, y: Floats, white: Floats, row_filter: RowFilter) -> Floats:
         """Return each row's noise over the typical one, from its total or its weak directions."""
-        if self.parts.counts:
+        if self.kind.counts:
             return np.asarray(np.maximum(y.sum(axis=1), 1 / self.unit) / self.typical_total)
         if not self.row_spread:
             return np.ones(len(y))
@@ -84,26 +84,28 @@ class Trained:
 def train(rows: Floats, settings: Settings) -> Trained:
     """Fit the noise as `denoise` does, and learn the filter under it."""
     varying = np.ptp(rows, axis=0) > 0
-    if settings.parts:
-        require_suitable(rows, settings.parts)
+    if settings.kind:
+        require_suitable(rows, settings.kind)
     if not varying.any():
-        return Trained(Parts(), varying, 1.0)
+        return Trained(NoiseKind(), varying, 1.0)
     unit = float(np.abs(rows).max())
     model = _noise_model(rows, varying, unit, settings)
     fit = model.fit
     if not fit.sigma:
-        return Trained(Parts(), varying, unit)
+        return Trained(NoiseKind(), varying, unit)
 
     totals = fit.data.y.sum(axis=1)
     variances = fit.noise.rows.variances
-    if model.parts.counts:
+    if model.kind.counts:
         typical, variances = variances.mean(), np.maximum(totals, 1 / unit) / totals.mean()
     else:
         typical = np.exp(np.log(variances).mean())
         variances = variances / typical
-    columns = Side(fit.sigma**2 * typical * fit.noise.columns.variances, fit.noise.columns.series)
+    columns = Side(
+        fit.sigma**2 * typical * fit.noise.columns.variances, fit.noise.columns.autoregression
+    )
     return Trained(
-        parts=model.parts,
+        kind=model.kind,
         varying=varying,
         unit=unit,
         columns=columns,
@@ -119,11 +121,11 @@ def _noise_model(rows: Floats, varying: Mask, unit: float, settings: Settings) -
     if settings.levels is not None:
         levels = entry_levels(settings.levels, rows.shape, None)[:, varying]
         return given_model(data, (levels / unit) ** 2)
-    if settings.parts and settings.parts.names():
-        return fit_model(data, settings.parts, data.y)
+    if settings.kind and settings.kind.names():
+        return fit_model(data, settings.kind, data.y)
 
     sigma = None if settings.sigma is None else settings.sigma / unit
-    white = NoiseModel(Parts(), Fit(data, Covariance.white(data.y.shape, sigma)))
+    white = NoiseModel(NoiseKind(), Fit(data, Covariance.white(data.y.shape, sigma)))
     shrunk = white.fit.shrunk
     if (
         settings.white_because

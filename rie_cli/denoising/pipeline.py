@@ -23,7 +23,7 @@ from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.linear.blocks import working_type
 from rie_cli.noise.choice import choose_model, fit_model
 from rie_cli.noise.counts import are_counts
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.noise_model import NoiseModel
 from rie_cli.noise.spikes import find_spikes
 from rie_cli.noise.whiteness import may_not_be_white
@@ -58,8 +58,8 @@ def denoise_matrix(
         out[~known] = np.nan
     if settings.symmetric:
         known = validation.require_symmetric(out, largest, known)
-    if settings.parts:
-        validation.require_suitable(out, settings.parts)
+    if settings.kind:
+        validation.require_suitable(out, settings.kind)
 
     sides = screen(out, settings.symmetric) if known is None else screen_with_gaps(out, known)
     unit = float(np.ldexp(1.0, max(np.frexp(largest)[1] - 1, -1000)))
@@ -77,7 +77,7 @@ def _copies(settings: Settings, in_place: bool) -> int:
     copies = 0 if in_place else 1
     if settings.fill or settings.despike or settings.levels is not None:
         return copies + _GAP_COPIES
-    if settings.smooth or (settings.parts and settings.parts.names()):
+    if settings.smooth or (settings.kind and settings.kind.names()):
         return copies + _MODEL_COPIES
     return copies
 
@@ -92,7 +92,7 @@ def _denoise_screened(
 
     warnings = []
     if known is None and validation.is_covariance(part.matrix, largest, part.rounding):
-        if not (settings.parts or settings.white_because) and settings.levels is None:
+        if not (settings.kind or settings.white_because) and settings.levels is None:
             return _unchanged(part, settings, f"{COVARIANCE}; it is returned as it is")
         warnings.append(COVARIANCE)
     elif (
@@ -130,9 +130,9 @@ def _denoise_submatrix(part: Submatrix, known: Mask | None, settings: Settings) 
         result = with_gaps(part, known, variances, settings)
     elif variances is not None:
         result = with_levels(part, variances, settings)
-    elif settings.parts and settings.parts.names():
+    elif settings.kind and settings.kind.names():
         data = part.data()
-        result = with_model(part, fit_model(data, settings.parts, data.y), settings)
+        result = with_model(part, fit_model(data, settings.kind, data.y), settings)
     else:
         result = _with_best_model(part, settings)
     if spikes is None:
@@ -147,19 +147,19 @@ def _with_best_model(part: Submatrix, settings: Settings) -> Denoised:
     if not white.shrunk.bulk:
         return replace(white.write(), reason=reason, warnings=tuple(white.shrunk.warnings))
 
-    warnings = fit_warnings(white.shrunk, white.residuals, Parts(), settings)
+    warnings = fit_warnings(white.shrunk, white.residuals, NoiseKind(), settings)
     if not settings.white_because and may_not_be_white(white.residuals, white.shrunk):
         if has_room(part.shape, _MODEL_COPIES):
             fit = white.in_memory()
             model = choose_model(fit, fit.data.y if are_counts(part.matrix) else None)
-            if model.parts.names() or settings.smooth:
+            if model.kind.names() or settings.smooth:
                 return with_model(part, model, settings)
             reason = reason_for(model, part, settings)
         else:
             reason = "no other model fits in memory"
             warnings.append(f"the noise may not be white, but {reason}; use a part of the matrix")
     if settings.smooth:
-        return with_model(part, NoiseModel(Parts(), white.in_memory()), settings)
+        return with_model(part, NoiseModel(NoiseKind(), white.in_memory()), settings)
     return replace(white.write(), reason=reason, warnings=tuple(warnings))
 
 

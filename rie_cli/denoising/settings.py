@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from rie_cli.arrays import Floats, as_reals
 from rie_cli.errors import InputError, suggest
 from rie_cli.fitting.shrinking import Rule
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.priors import make_prior
 from rie_cli.priors.ranges import check_range
 from rie_cli.shrinkers import METHODS
@@ -34,27 +34,27 @@ class Settings:
             raise InputError(
                 f"sigma: {self.sigma:g} is not a positive number; correct it, or omit it"
             )
-        modelled = self.parts not in (None, Parts())
+        modelled = self.kind not in (None, NoiseKind())
         if self.symmetric and (modelled or self.levels is not None):
             raise InputError("symmetric: it needs white noise of one level; drop one of the two")
         if self.symmetric and self.smooth:
             raise InputError("smooth: it would not keep the matrix symmetric; drop one of the two")
         if self.sigma is not None and modelled:
             raise InputError(f"sigma: one number means white noise, not {self.noise}; drop one")
-        if self.levels is not None and self.parts not in (None, Parts(uneven=True)):
+        if self.levels is not None and self.kind not in (None, NoiseKind(uneven=True)):
             raise InputError(f"sigma: levels mean uneven noise, not {self.noise}; drop one")
 
     @property
-    def parts(self) -> Parts | None:
+    def kind(self) -> NoiseKind | None:
         """The parts of the noise that the user named, or None for auto."""
-        return None if self.noise == "auto" else Parts.parse(self.noise)
+        return None if self.noise == "auto" else NoiseKind.parse(self.noise)
 
     @property
     def white_because(self) -> str | None:
         """Why the noise is taken as white whatever the data show, if it is."""
-        if self.parts == Parts():
+        if self.kind == NoiseKind():
             return "as asked"
-        if self.parts or self.levels is not None:
+        if self.kind or self.levels is not None:
             return None
         if self.sigma is not None:
             return "sigma was given"

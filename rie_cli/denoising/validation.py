@@ -5,7 +5,7 @@ import numpy as np
 from rie_cli.arrays import Mask, Numbers
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import spans, working_type
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 
 
 def scan(matrix: Numbers, fill: bool) -> tuple[float, Mask | None]:
@@ -60,7 +60,7 @@ def is_covariance(matrix: Numbers, largest: float, rounding: float) -> bool:
     return True
 
 
-def require_suitable(matrix: Numbers, parts: Parts) -> None:
+def require_suitable(matrix: Numbers, parts: NoiseKind) -> None:
     """Refuse entries that cannot have the noise which the user named."""
     if parts.counts and (np.iscomplexobj(matrix) or (matrix < 0).any()):
         raise InputError(

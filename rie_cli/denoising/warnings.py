@@ -6,14 +6,14 @@ from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.submatrix import Submatrix
 from rie_cli.errors import counted
 from rie_cli.fitting.covariance import AXES
-from rie_cli.fitting.residuals import CHANCE, AxisSums, Residuals
+from rie_cli.fitting.residuals import Z_THRESHOLD, AxisSums, Residuals
 from rie_cli.fitting.shrinking import Shrunk
 from rie_cli.fitting.sigma import BLURRED, warning_on_given
 from rie_cli.noise.counts import dispersion, is_poisson
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.loud_rows import stand_out
 from rie_cli.noise.noise_model import NoiseModel
-from rie_cli.noise.score import spread
+from rie_cli.noise.score import log_variance_spread
 
 COVARIANCE = (
     "this looks like a covariance or correlation matrix, whose error is not added noise; denoise "
@@ -29,7 +29,7 @@ def model_warnings(model: NoiseModel, part: Submatrix, settings: Settings) -> li
     fit = model.fit
     if not fit.shrunk.bulk:
         return fit.shrunk.warnings
-    if model.parts.counts:
+    if model.kind.counts:
         if is_poisson(fit):
             return []
         return [
@@ -38,7 +38,7 @@ def model_warnings(model: NoiseModel, part: Submatrix, settings: Settings) -> li
         ]
     if settings.levels is not None:
         return _given_level_warnings(fit.shrunk, fit.residuals)
-    found = fit_warnings(fit.shrunk, fit.residuals, model.parts, settings)
+    found = fit_warnings(fit.shrunk, fit.residuals, model.kind, settings)
     for axis, side in enumerate(fit.noise.sides):
         loud = stand_out(side.variances)
         if loud.any():
@@ -51,7 +51,7 @@ def model_warnings(model: NoiseModel, part: Submatrix, settings: Settings) -> li
 
 
 def fit_warnings(
-    shrunk: Shrunk, residuals: Residuals, parts: Parts, settings: Settings
+    shrunk: Shrunk, residuals: Residuals, parts: NoiseKind, settings: Settings
 ) -> list[str]:
     """Return the warnings that a fit's spectrum and residuals give."""
     kept_share = (shrunk.error / shrunk.sigma) ** 2 / residuals.entries
@@ -60,7 +60,7 @@ def fit_warnings(
         if kept_share <= 3 * _MATTERS:
             # Where most of the noise goes in any case, the exact σ matters little.
             found.remove(BLURRED)
-        elif not settings.parts:
+        elif not settings.kind:
             # With σ in doubt under the best model, the residuals give nothing more to act on.
             return found
 
@@ -75,16 +75,16 @@ def fit_warnings(
 
 
 def _leftover(
-    residuals: Residuals, parts: Parts, kept_share: float, settings: Settings
+    residuals: Residuals, parts: NoiseKind, kept_share: float, settings: Settings
 ) -> str | None:
     """Say so if what was removed does not look like the model's noise."""
     without_sigma = "" if settings.sigma is None else " without --sigma"
     for axis, sums in enumerate(residuals.axes):
         # If that correlation is lost signal, it adds about its own size to the error.
         correlation = float(np.abs(sums.correlation).max())
-        chance = CHANCE / np.sqrt(residuals.entries * (1 - min(kept_share, 0.99)))
+        chance = Z_THRESHOLD / np.sqrt(residuals.entries * (1 - min(kept_share, 0.99)))
         # Smoothing has looked for such signal already.
-        if not (settings.smooth and not settings.parts) and correlation > max(
+        if not (settings.smooth and not settings.kind) and correlation > max(
             chance, min(1.2 * kept_share, 3 * _MATTERS)
         ):
             flag = ",".join(dict.fromkeys([*parts.names(), "correlated"]))
@@ -111,8 +111,8 @@ def _unevenness(sums: AxisSums, entries: int) -> float:
     """Return the spread of the rows' variances, less what sampling gives it."""
     count = len(sums.energy)
     freedom = entries / count * np.mean(1 - sums.leverage)
-    sampling = (1 + CHANCE * np.sqrt(2 / count)) / max(freedom, 1)
-    return float(spread(sums.variances) - sampling)
+    sampling = (1 + Z_THRESHOLD * np.sqrt(2 / count)) / max(freedom, 1)
+    return float(log_variance_spread(sums.variances) - sampling)
 
 
 def _given_level_warnings(shrunk: Shrunk, residuals: Residuals) -> list[str]:

@@ -17,7 +17,7 @@ class Side:
 
     variances: Floats
     """D: the level of each row, squared."""
-    series: Autoregression | None = None
+    autoregression: Autoregression | None = None
     """C: the correlation of neighbouring rows, or None if there is none."""
 
     @property
@@ -28,11 +28,11 @@ class Side:
     def whiten(self, x: Numbers) -> Numbers:
         """Return x with this covariance taken out."""
         x = x * self.variances[:, None] ** -0.5
-        return self.series.whiten(x) if self.series else x
+        return self.autoregression.whiten(x) if self.autoregression else x
 
     def correlate(self, x: Numbers) -> Numbers:
         """Undo the second step of `whiten`, which leaves x over its levels."""
-        return self.series.restore(x) if self.series else x
+        return self.autoregression.restore(x) if self.autoregression else x
 
     def restore(self, x: Numbers) -> Numbers:
         """Undo `whiten`."""
@@ -42,15 +42,15 @@ class Side:
         """Return the inverse of the covariance, times x."""
         levels = np.sqrt(self.variances)[:, None]
         x = x / levels
-        if self.series:
-            x = self.series.precision(x)
+        if self.autoregression:
+            x = self.autoregression.precision(x)
         return np.asarray(x / levels)
 
     def log_determinant(self) -> float:
         """Return ln det of the covariance."""
         total = float(np.log(self.variances).sum())
-        if self.series:
-            total += self.series.log_determinant(len(self.variances))
+        if self.autoregression:
+            total += self.autoregression.log_determinant(len(self.variances))
         return total
 
     def mean_precision(self) -> float:
@@ -60,7 +60,7 @@ class Side:
     def spectrum(self) -> Floats:
         """Return the power of C at each frequency, slowest first."""
         length = len(self.variances)
-        return self.series.spectrum(length) if self.series else np.ones(length)
+        return self.autoregression.spectrum(length) if self.autoregression else np.ones(length)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Covariance:
     @property
     def is_independent(self) -> bool:
         """Whether no entry's noise says anything about another's."""
-        return not (self.rows.series or self.columns.series)
+        return not (self.rows.autoregression or self.columns.autoregression)
 
     def whiten(self, y: Numbers) -> Numbers:
         """Return the matrix in which this noise is white."""

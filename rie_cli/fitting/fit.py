@@ -11,7 +11,7 @@ import numpy as np
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
-from rie_cli.fitting.reweighting import Factor, noise_shares, reweight
+from rie_cli.fitting.reweighting import SignalVectors, noise_shares, reweight
 from rie_cli.fitting.shrinking import Rule, shrink
 from rie_cli.fitting.singular_values import Spectrum
 from rie_cli.linear.blocks import Blocks
@@ -87,9 +87,9 @@ class Fit:
         return short, self.whitened.T @ (short.conj() / values[self._kept])
 
     @cached_property
-    def factors(self) -> tuple[Factor, Factor]:
+    def signal_vectors(self) -> tuple[SignalVectors, SignalVectors]:
         """What stands for U and V in Ŝ. At first it is U and V themselves."""
-        return Factor.plain(self.vectors[0]), Factor.plain(self.vectors[1])
+        return SignalVectors.plain(self.vectors[0]), SignalVectors.plain(self.vectors[1])
 
     @property
     def noise_shares(self) -> tuple[Floats, Floats]:
@@ -100,10 +100,10 @@ class Fit:
         """Return the fit under another σ; None estimates it. No new decomposition is needed."""
         return Fit(self.data, replace(self.noise, sigma=sigma), None, self.decomposition)
 
-    def with_factors(self, left: Factor, right: Factor) -> Self:
+    def with_signal_vectors(self, left: SignalVectors, right: SignalVectors) -> Self:
         """Return this fit with better estimates of the signal's vectors."""
         fit = copy(self)
-        fit.factors = left, right
+        fit.signal_vectors = left, right
         return fit
 
     def under(self, rule: Rule) -> "Fit":
@@ -114,14 +114,16 @@ class Fit:
         """Return the fit with each row and column shrunk further by its own noise."""
         if not (self.sigma and len(self.xi)):
             return self
-        return self.with_factors(*map(reweight, self.vectors, self.noise.sides, self.noise_shares))
+        return self.with_signal_vectors(
+            *map(reweight, self.vectors, self.noise.sides, self.noise_shares)
+        )
 
     def estimate(self) -> Numbers:
         """Return Ŝ, in the units of the data."""
         if not self.sigma:
             return self.data.y.copy()
-        left = self.noise.rows.restore(self.factors[0].vectors)
-        right = self.noise.columns.restore(self.factors[1].vectors)
+        left = self.noise.rows.restore(self.signal_vectors[0].vectors)
+        right = self.noise.columns.restore(self.signal_vectors[1].vectors)
         return np.asarray(left * self.xi @ right.T)
 
     def residual(self) -> Numbers:
@@ -164,7 +166,7 @@ class Fit:
         with_dropped = _slopes(self.xi * y, y, np.zeros(len(dropped)), dropped).sum(axis=1)
 
         along, across = [], []
-        for vectors, factor in zip(self.vectors, self.factors, strict=True):
+        for vectors, factor in zip(self.vectors, self.signal_vectors, strict=True):
             squares = squared(vectors)
             # The longer side has directions with no singular value at all, as if y = 0.
             nulls = len(vectors) - len(values)
@@ -189,7 +191,9 @@ class Fit:
             return np.asarray(self.shrunk.error**2 / (m * p) * variances)
 
         signal, noise = [], []
-        for axis, (side, factor) in enumerate(zip(self.noise.sides, self.factors, strict=True)):
+        for axis, (side, factor) in enumerate(
+            zip(self.noise.sides, self.signal_vectors, strict=True)
+        ):
             signal.append(squared(side.restore(factor.vectors)))
             variances = side.variances / seen[axis] if seen else side.variances
             noise.append(variances[:, None] * factor.passed * np.ones(len(self.xi)))

@@ -10,7 +10,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 
-CHANCE = 5
+Z_THRESHOLD = 5
 """A departure from noise counts from this many standard errors, which noise does not reach."""
 MOST_LEVERAGE = 0.999
 """The leverage h is a first-order figure, and 1 − h is divided by."""
@@ -116,7 +116,7 @@ def _count_spikes(squares: Floats, row_leverage: Floats, leverage: Floats, entri
     A large spike takes a singular vector of its own and leaves little residual, but dividing by
     1 − h for its row and its column brings it back.
     """
-    limit = (np.sqrt(2 * np.log(entries)) + CHANCE / 2) ** 2
+    limit = (np.sqrt(2 * np.log(entries)) + Z_THRESHOLD / 2) ** 2
     squares /= np.maximum(1 - row_leverage, 1e-12)[:, None]
     squares /= np.maximum(1 - leverage, 1e-12)
     # Where the fit keeps most directions, that overcorrects all cells by one factor.

@@ -19,7 +19,7 @@ _EVIDENT = 6
 
 
 @dataclass(frozen=True)
-class Factor:
+class SignalVectors:
     """An estimate of the signal's vectors on one side, in the whitened matrix."""
 
     vectors: Numbers
@@ -27,7 +27,7 @@ class Factor:
     """The share of each entry's noise that the estimate passes on. It broadcasts to `vectors`."""
 
     @classmethod
-    def plain(cls, vectors: Numbers) -> "Factor":
+    def plain(cls, vectors: Numbers) -> "SignalVectors":
         """Return singular vectors as they are."""
         return cls(vectors, np.ones((1, 1)))
 
@@ -44,22 +44,22 @@ def noise_shares(xi: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     return m * (1 + p / x2) / (x2 + m), p * (1 + m / x2) / (x2 + p)
 
 
-def reweight(vectors: Numbers, side: Side, shares: Floats) -> Factor:
+def reweight(vectors: Numbers, side: Side, shares: Floats) -> SignalVectors:
     """Shrink each row of the vectors by its own noise; in correlated noise, each frequency."""
-    if side.series is None:
+    if side.autoregression is None:
         if side.is_even:
-            return Factor.plain(vectors)
+            return SignalVectors.plain(vectors)
         gains = _gains(squared(vectors), side.variances, shares)
-        return Factor(vectors * gains, gains)
+        return SignalVectors(vectors * gains, gains)
 
     # The whitening filter turns cosines into sines, so it is the restored series that is used.
-    spectrum = side.series.spectrum(len(vectors))
-    cosines = dct(side.series.restore(vectors), axis=0, norm="ortho")
+    spectrum = side.autoregression.spectrum(len(vectors))
+    cosines = dct(side.autoregression.restore(vectors), axis=0, norm="ortho")
     gains = _gains(squared(cosines) / spectrum[:, None], spectrum, shares)
     # A few frequencies hold all the error, so this is a gamble. Half of it keeps ¾ of the gain.
     gains = (1 + gains) / 2
-    reweighted = side.series.whiten(idct(cosines * gains, axis=0, norm="ortho"))
-    return Factor(reweighted, np.average(gains, axis=0, weights=spectrum)[None])
+    reweighted = side.autoregression.whiten(idct(cosines * gains, axis=0, norm="ortho"))
+    return SignalVectors(reweighted, np.average(gains, axis=0, weights=spectrum)[None])
 
 
 def _gains(squares: Floats, variances: Floats, shares: Floats) -> Floats:

@@ -11,9 +11,9 @@ from rie_cli.fitting.fit import Data, Fit
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.noise.counts import fit_counts, is_poisson
 from rie_cli.noise.iteration import NoiseIteration, equalized
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.noise_model import NoiseModel, logarithms
-from rie_cli.noise.score import spread
+from rie_cli.noise.score import log_variance_spread
 
 MARGIN_CLEAR, _MARGIN_BLURRED = 0.25, 2.5
 """The nats that a noise model can gain by describing the signal, for each entry of the signal's
@@ -34,28 +34,28 @@ def choose_model(white: Fit, counts: Floats | None) -> NoiseModel:
     best = models[scores.argmin()].fit
     chosen = models[np.argmin(scores + [_margin(model, best) for model in models])]
     # What the rounds found to be signal is worth telling, whichever model wins.
-    return replace(chosen, spared=models[-1].spared)
+    return replace(chosen, own_variation=models[-1].own_variation)
 
 
-def fit_model(data: Data, parts: Parts, counts: Floats) -> NoiseModel:
+def fit_model(data: Data, parts: NoiseKind, counts: Floats) -> NoiseModel:
     """Return the model with the parts that the user named."""
     if parts.counts:
         return NoiseModel(parts, fit_counts(data, counts))
     start = _without_levels(data, parts.relative)
     if not (parts.uneven or parts.correlated) or not start.fit.sigma:
-        return replace(start, parts=parts)
+        return replace(start, kind=parts)
     first = _with_first_levels(start, parts.uneven)
     rounds = NoiseIteration(first.fit, parts.uneven, parts.correlated)
-    return replace(_as_model(start, rounds, rounds.fit), parts=parts)
+    return replace(_as_model(start, rounds, rounds.fit), kind=parts)
 
 
 def _candidates(white: Fit, counts: Floats | None, constraints: Numbers) -> Iterator[NoiseModel]:
     """Yield white noise, counts, and every combination of the other parts that the data suggest."""
     data = white.data
-    start = NoiseModel(Parts(), white)
+    start = NoiseModel(NoiseKind(), white)
     yield start
     if counts is not None and is_poisson(fit := fit_counts(data, counts)):
-        yield NoiseModel(Parts(counts=True), fit)
+        yield NoiseModel(NoiseKind(counts=True), fit)
     if _tied_share(data.y) > _TIED:
         return
 
@@ -82,14 +82,16 @@ def _candidates(white: Fit, counts: Floats | None, constraints: Numbers) -> Iter
 def _with_and_without_each_part(fit: Fit) -> Iterator[Fit]:
     """Yield a fit of levels and correlation, after those without any part that is in doubt."""
     sides = fit.noise.sides
-    levels = sum(spread(side.variances) for side in sides)
-    correlation = sum(spread(side.spectrum()) for side in sides)
+    levels = sum(log_variance_spread(side.variances) for side in sides)
+    correlation = sum(log_variance_spread(side.spectrum()) for side in sides)
     if not (fit.noise.is_even or fit.noise.is_independent):
         sure = 2 * _SURE_GAIN if _is_clear(fit) else np.inf
         if correlation < sure:
             yield Fit(fit.data, Covariance.of([side.variances for side in sides]))
         if levels < sure:
-            rows, columns = (Side(np.ones(len(side.variances)), side.series) for side in sides)
+            rows, columns = (
+                Side(np.ones(len(side.variances)), side.autoregression) for side in sides
+            )
             yield Fit(fit.data, Covariance(rows, columns))
 
     # Fine detail is uneven too, so levels are believed only if they exceed what it could give.
@@ -110,7 +112,9 @@ def _without_levels(data: Data, relative: bool) -> NoiseModel:
     log_mean = 0.0
     if relative:
         data, log_mean = logarithms(data)
-    return NoiseModel(Parts(relative=relative), Fit(data, Covariance.white(data.y.shape)), log_mean)
+    return NoiseModel(
+        NoiseKind(relative=relative), Fit(data, Covariance.white(data.y.shape)), log_mean
+    )
 
 
 def _with_first_levels(model: NoiseModel, uneven: bool) -> NoiseModel:
@@ -119,9 +123,11 @@ def _with_first_levels(model: NoiseModel, uneven: bool) -> NoiseModel:
 
 def _as_model(start: NoiseModel, rounds: NoiseIteration, fit: Fit) -> NoiseModel:
     noise = fit.noise
-    parts = replace(start.parts, uneven=not noise.is_even, correlated=not noise.is_independent)
-    slow_axes = tuple(axis for axis in (0, 1) if rounds.slow[axis] and noise.sides[axis].series)
-    return NoiseModel(parts, fit, start.log_mean, tuple(rounds.spared), slow_axes)
+    parts = replace(start.kind, uneven=not noise.is_even, correlated=not noise.is_independent)
+    slow_axes = tuple(
+        axis for axis in (0, 1) if rounds.slow[axis] and noise.sides[axis].autoregression
+    )
+    return NoiseModel(parts, fit, start.log_mean, tuple(rounds.own_variation), slow_axes)
 
 
 def _tied_share(y: Numbers) -> float:
@@ -136,10 +142,10 @@ def _margin(model: NoiseModel, best: Fit) -> float:
     Chance gives about 10 + 2√m for each part. Besides, real signal is not rotationally invariant,
     so a model gains by evening out the signal's vectors, in proportion to how far it rescales them.
     """
-    short_side, parts = min(best.data.y.shape), len(model.parts.names())
-    rescaled = float(short_side) if model.parts.relative else 0.0
+    short_side, parts = min(best.data.y.shape), len(model.kind.names())
+    rescaled = float(short_side) if model.kind.relative else 0.0
     for side in model.fit.noise.sides:
-        size = max(spread(side.variances) + spread(side.spectrum()), 0)
+        size = max(log_variance_spread(side.variances) + log_variance_spread(side.spectrum()), 0)
         rescaled += len(side.variances) * min(np.sqrt(size), 1)
 
     each = MARGIN_CLEAR if _is_clear(best) else _MARGIN_BLURRED

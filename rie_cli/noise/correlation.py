@@ -6,7 +6,7 @@ from scipy.fft import dct
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.fitting.fit import Fit
-from rie_cli.fitting.residuals import CHANCE, MOST_LEVERAGE
+from rie_cli.fitting.residuals import MOST_LEVERAGE, Z_THRESHOLD
 
 MOST_ORDER = 8
 """A freer spectrum would take a smooth signal for noise."""
@@ -35,7 +35,7 @@ def noise_spectrum(fit: Fit, residual: Numbers, axis: int) -> tuple[Floats, Floa
     free = 1 - np.minimum(leverage, MOST_LEVERAGE)
     power = squared(cosines(along)).sum(axis=1) / free
     power = np.maximum(power, 1e-12 * power.mean())
-    if series := fit.noise.sides[axis].series:
+    if series := fit.noise.sides[axis].autoregression:
         power *= series.spectrum(len(power))
     weights = np.minimum(free / np.quantile(free, 0.9), 1) ** 2
     return power, weights, weights.sum() * (along.shape[1] - fit.gains.sum())
@@ -76,7 +76,7 @@ def slow_count(length: int) -> int:
     return max(round(_SLOW * length), 1)
 
 
-def fit_series(
+def fit_autoregression(
     power: Floats, weights: Floats, entries: float, most_order: int = MOST_ORDER
 ) -> Autoregression | None:
     """Return the autoregression whose terms each explain more than chance; None for white."""
@@ -85,7 +85,7 @@ def fit_series(
         return None
     best, least = None, _deviance(power, np.ones(length), weights)
     # Even with many entries, a term that gains under a twentieth of a percent is not worth having.
-    price = max(CHANCE**2 / entries, 5e-4)
+    price = max(Z_THRESHOLD**2 / entries, 5e-4)
     for order in range(1, min(most_order, length // 6) + 1):
         series = yule_walker(power, weights, order)
         cost = _deviance(power, series.spectrum(length), weights) + price * order

@@ -8,10 +8,15 @@ from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Fit
-from rie_cli.noise.correlation import cosines, fit_series, has_slow_variation, noise_spectrum
+from rie_cli.noise.correlation import (
+    cosines,
+    fit_autoregression,
+    has_slow_variation,
+    noise_spectrum,
+)
 from rie_cli.noise.levels import equalizer, refit_levels
 from rie_cli.noise.loud_rows import structured_rows, without_gaps
-from rie_cli.noise.score import spread
+from rie_cli.noise.score import log_variance_spread
 
 ROUNDS = 12
 """Most fits settle in three. More would let a row with no noise of its own run on towards 0."""
@@ -42,7 +47,7 @@ class NoiseIteration:
     def __init__(self, start: Fit, uneven: bool, correlated: bool) -> None:
         """Run the rounds. If there are to be levels, `start` is `equalized`."""
         self.fit, self._uneven, self._correlated = start, uneven, correlated
-        self.spared = [np.zeros(length, bool) for length in start.data.y.shape]
+        self.own_variation = [np.zeros(length, bool) for length in start.data.y.shape]
         """The rows and the columns that have variation of their own."""
         self.slow = [False, False]
         """Whether each axis has slow variation that is not noise."""
@@ -76,7 +81,9 @@ class NoiseIteration:
         self.fit.data.report("looking for correlation")
         spectra = equalizer(self.fit, cosines)
         entries = self.fit.data.y.size / 10
-        guesses = [fit_series(s, np.arange(len(s)).clip(max=1.0), entries, 1) for s in spectra]
+        guesses = [
+            fit_autoregression(s, np.arange(len(s)).clip(max=1.0), entries, 1) for s in spectra
+        ]
         series = self._without_minor(guesses)
         if any(series):
             variances = [side.variances for side in self.fit.noise.sides]
@@ -110,7 +117,7 @@ class NoiseIteration:
         found = []
         for axis in 0, 1:
             power, weights, entries = noise_spectrum(self.fit, residual, axis)
-            found.append(fit_series(power, weights, entries))
+            found.append(fit_autoregression(power, weights, entries))
             if found[axis] and has_slow_variation(power, weights, entries):
                 self.slow[axis] = True
         return self._without_minor(found)
@@ -121,7 +128,7 @@ class NoiseIteration:
         if not (rows and columns):
             return series
         m, p = self.fit.data.y.shape
-        sizes = spread(rows.spectrum(m)), spread(columns.spectrum(p))
+        sizes = log_variance_spread(rows.spectrum(m)), log_variance_spread(columns.spectrum(p))
         self.second_axis = min(sizes) / max(sizes)
         if self.second_axis >= _MINOR:
             return series
@@ -132,13 +139,15 @@ class NoiseIteration:
         sides = self.fit.noise.sides
         if not self._uneven:
             return [side.variances for side in sides]
-        series_axes = [axis for axis in (0, 1) if sides[axis].series]
+        series_axes = [axis for axis in (0, 1) if sides[axis].autoregression]
         found = refit_levels(self.fit, residual, free, series_axes)
         for axis, variances in enumerate(found):
-            typical = np.median(variances[~self.spared[axis]])
-            found[axis] = np.where(self.spared[axis], 1, np.maximum(variances / typical, 1e-30))
+            typical = np.median(variances[~self.own_variation[axis]])
+            found[axis] = np.where(
+                self.own_variation[axis], 1, np.maximum(variances / typical, 1e-30)
+            )
             # Along a strong baseline, what varies from place to place is the signal's peaks.
-            if self.slow[axis] and spread(sides[axis].spectrum()) > 1:
+            if self.slow[axis] and log_variance_spread(sides[axis].spectrum()) > 1:
                 found[axis] = np.ones(len(variances))
         return found
 
@@ -150,9 +159,12 @@ class NoiseIteration:
             if known is not None:
                 along = without_gaps(along, known if axis == 0 else known.T)
             variances = self.fit.noise.sides[axis].variances
-            new = structured_rows(along, variances, signal.mean(axis=1 - axis)) & ~self.spared[axis]
+            new = (
+                structured_rows(along, variances, signal.mean(axis=1 - axis))
+                & ~self.own_variation[axis]
+            )
             if new.any():
-                self.spared[axis] |= new
+                self.own_variation[axis] |= new
                 any_new = True
         return any_new
 

@@ -6,7 +6,7 @@ from rie_cli.errors import InputError, suggest
 
 
 @dataclass(frozen=True)
-class Parts:
+class NoiseKind:
     """Noise = row level × column level × a stationary series, on Y or on ln Y. White has none."""
 
     counts: bool = False
@@ -17,7 +17,7 @@ class Parts:
     correlated: bool = False
 
     @classmethod
-    def parse(cls, text: str) -> "Parts":
+    def parse(cls, text: str) -> "NoiseKind":
         """Return the parts that a name such as "uneven,correlated" lists."""
         names = {name.strip() for name in str(text).split(",")}
         known = [field.name for field in fields(cls)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.fit import Fit
-from rie_cli.fitting.residuals import CHANCE, MOST_LEVERAGE
+from rie_cli.fitting.residuals import MOST_LEVERAGE, Z_THRESHOLD
 
 
 def equalizer(
@@ -79,6 +79,6 @@ def pooled(variances: Floats, freedom: Floats) -> Floats:
     logs = np.log(variances) + sampling / 2
     offsets = logs - np.average(logs, weights=1 / sampling)
     real = max(np.average(offsets**2 - sampling, weights=1 / sampling), 0)
-    most = CHANCE / 2 * np.sqrt(sampling)
+    most = Z_THRESHOLD / 2 * np.sqrt(sampling)
     moves = np.clip(offsets * sampling / (sampling + real), -most, most)
     return np.asarray(np.exp(logs - moves))

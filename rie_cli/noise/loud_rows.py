@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.fitting.residuals import CHANCE
+from rie_cli.fitting.residuals import Z_THRESHOLD
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.streams import private_stream
 
@@ -49,7 +49,7 @@ def stand_out(variances: Floats) -> Mask:
     """Mark the rows that are far louder than the spread of the others allows."""
     logs = np.log(variances / np.median(variances))
     deviation = 1.48 * np.median(np.abs(logs))
-    return np.asarray(logs > max(CHANCE * deviation, np.log(2)))
+    return np.asarray(logs > max(Z_THRESHOLD * deviation, np.log(2)))
 
 
 def _surprise(rows: Floats) -> Floats:

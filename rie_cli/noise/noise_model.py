@@ -8,7 +8,7 @@ import numpy as np
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.fitting.fit import Data, Fit
 from rie_cli.noise.correlation import noise_shares_of_power, slow_count
-from rie_cli.noise.kind import Parts
+from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.score import nats, parameter_cost
 from rie_cli.smoothing.smoother import shrink_bands, smooth
 
@@ -49,10 +49,10 @@ def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
 class NoiseModel:
     """With relative noise, the fit is that of `logarithms`."""
 
-    parts: Parts
+    kind: NoiseKind
     fit: Fit
     log_mean: float = 0.0
-    spared: tuple[Mask, ...] = ()
+    own_variation: tuple[Mask, ...] = ()
     """The rows and the columns whose own variation is kept as signal."""
     slow_axes: tuple[int, ...] = ()
     """The axes whose slow variation is kept as signal."""
@@ -61,9 +61,9 @@ class NoiseModel:
         """Return the nats that describe Y, which is exactly 0 along these directions."""
         m, p = self.fit.data.y.shape
         score = nats(self.fit, constraints)
-        if self.parts.relative:
+        if self.kind.relative:
             score += (min(m, p) - constraints.shape[1]) * max(m, p) * self.log_mean
-        if not self.parts.counts:
+        if not self.kind.counts:
             score += parameter_cost(self.fit.noise.rows, p)
             score += parameter_cost(self.fit.noise.columns, m)
         return score

@@ -52,12 +52,12 @@ def parameter_cost(side: Side, entries: int) -> float:
     logs = np.log(side.variances)
     standard_errors = np.abs(logs - np.median(logs)) / np.sqrt(2 / entries)
     cost = float(np.minimum(standard_errors, 1).sum())
-    if side.series:
-        cost += side.series.order
+    if side.autoregression:
+        cost += side.autoregression.order
     return cost
 
 
-def spread(variances: Floats) -> float:
+def log_variance_spread(variances: Floats) -> float:
     """Return ln(mean/geometric mean). Knowing these variances saves half that in nats an entry."""
     variances = np.maximum(variances, 1e-30 * variances.max() or 1.0)
     return float(np.log(np.mean(variances)) - np.mean(np.log(variances)))

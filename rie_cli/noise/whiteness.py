@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rie_cli.fitting.residuals import CHANCE, AxisSums, Residuals
+from rie_cli.fitting.residuals import Z_THRESHOLD, AxisSums, Residuals
 from rie_cli.fitting.shrinking import Shrunk
 from rie_cli.noise.choice import MARGIN_CLEAR
 from rie_cli.noise.iteration import SETTLED
-from rie_cli.noise.score import spread
+from rie_cli.noise.score import log_variance_spread
 
 _MOST_FROM_SIGNAL = 0.02
 """No more than this is put down to random signal. A fit that took noise has a high rank too."""
@@ -33,16 +33,18 @@ def _unevenness(sums: AxisSums, entries: int) -> float:
     are also judged by how well the others predict them, which random signal varies too.
     """
     count, rank = len(sums.energy), sums.leverage.sum()
-    sampling = (count + CHANCE * np.sqrt(2 * count)) / entries
-    by_residual = spread(sums.variances)
+    sampling = (count + Z_THRESHOLD * np.sqrt(2 * count)) / entries
+    by_residual = log_variance_spread(sums.variances)
     from_signal = min(3 * rank / max(count - rank, 1) ** 2, _MOST_FROM_SIGNAL)
-    by_prediction = spread(sums.variances / (1 - sums.leverage)) - from_signal
+    by_prediction = log_variance_spread(sums.variances / (1 - sums.leverage)) - from_signal
     return float(np.sqrt(max(by_residual - sampling, by_prediction - sampling, 0)))
 
 
 def _correlation(sums: AxisSums, entries: int) -> float:
     """Return the correlation beyond chance, in the residual or in what the fit took."""
     count, rank = len(sums.energy), sums.leverage.sum()
-    from_signal = min(CHANCE**2 / 2 * rank / count / max(count - rank, 1) ** 2, _MOST_FROM_SIGNAL)
-    in_residual = np.max(sums.correlation**2) - CHANCE**2 / entries
+    from_signal = min(
+        Z_THRESHOLD**2 / 2 * rank / count / max(count - rank, 1) ** 2, _MOST_FROM_SIGNAL
+    )
+    in_residual = np.max(sums.correlation**2) - Z_THRESHOLD**2 / entries
     return float(np.sqrt(max(in_residual, np.max(sums.smoothness**2) - from_signal, 0)))

@@ -13,8 +13,8 @@ from scipy.fft import dct, idct
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Data, Fit
-from rie_cli.fitting.residuals import CHANCE, Residuals
-from rie_cli.fitting.reweighting import Factor
+from rie_cli.fitting.residuals import Z_THRESHOLD, Residuals
+from rie_cli.fitting.reweighting import SignalVectors
 from rie_cli.smoothing.wiener import denoise_series
 
 _MOST_NOISE = 0.75
@@ -31,14 +31,14 @@ class Smoothed(NamedTuple):
 
 def smooth(fit: Fit, seen: tuple[Floats, Floats] | None = None) -> Smoothed:
     """Improve a final fit along each axis that shows an order."""
-    factors, changed = list(fit.factors), np.zeros(len(fit.xi), bool)
+    factors, changed = list(fit.signal_vectors), np.zeros(len(fit.xi), bool)
     axes = set()
     for axis in (0, 1) if fit.sigma and len(fit.xi) else ():
         factors[axis], improved = _smooth_vectors(fit, axis)
         changed |= improved
         if improved.any():
             axes.add(axis)
-    smoothed = fit.with_factors(*factors)
+    smoothed = fit.with_signal_vectors(*factors)
     signal, errors = smoothed.estimate(), smoothed.error_variances(seen)
     if not fit.sigma:
         return Smoothed(signal, errors, ())
@@ -70,15 +70,15 @@ def ordered_axes(residuals: Residuals) -> tuple[int, ...]:
         # An axis holds the error in proportion to its length.
         if (
             correlation * lengths[axis] / sum(lengths) > 0.3
-            and correlation**2 * lengths[axis] > CHANCE**2
+            and correlation**2 * lengths[axis] > Z_THRESHOLD**2
         ):
             found.append(axis)
     return tuple(found)
 
 
-def _smooth_vectors(fit: Fit, axis: int) -> tuple[Factor, Mask]:
+def _smooth_vectors(fit: Fit, axis: int) -> tuple[SignalVectors, Mask]:
     """Return one side's vectors with those that gain by it smoothed, and which those are."""
-    side, factor, shares = fit.noise.sides[axis], fit.factors[axis], fit.noise_shares[axis]
+    side, factor, shares = fit.noise.sides[axis], fit.signal_vectors[axis], fit.noise_shares[axis]
     chosen = np.flatnonzero((shares < _MOST_NOISE) & _are_ordered(side.restore(fit.vectors[axis])))
     improved = np.zeros(len(shares), bool)
     if not len(chosen):
@@ -94,7 +94,7 @@ def _smooth_vectors(fit: Fit, axis: int) -> tuple[Factor, Mask]:
     improved[chosen[gains]] = True
     vectors[:, improved] = side.whiten(series / (1 - n))[:, gains]
     passed[:, improved] = (risks / (1 - n))[gains]
-    return Factor(vectors, passed), improved
+    return SignalVectors(vectors, passed), improved
 
 
 def _are_ordered(vectors: Numbers) -> Mask:
@@ -103,8 +103,8 @@ def _are_ordered(vectors: Numbers) -> Mask:
     power = squared(dct(vectors - vectors.mean(axis=0), axis=0, norm="ortho"))
     power /= np.maximum(power.mean(axis=0), 1e-300)
     correlation = np.cos(np.pi * np.arange(length) / length) @ power / length
-    is_alike = correlation * np.sqrt(length) > CHANCE - 1
-    is_periodic = power.max(axis=0) > 2 * np.log(length) + CHANCE**2 / 2
+    is_alike = correlation * np.sqrt(length) > Z_THRESHOLD - 1
+    is_periodic = power.max(axis=0) > 2 * np.log(length) + Z_THRESHOLD**2 / 2
     is_constant = squared(vectors.mean(axis=0)) > squared(vectors).mean(axis=0) / 2
     return np.asarray(is_alike | is_periodic | is_constant)
 

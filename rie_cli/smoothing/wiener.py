@@ -31,7 +31,7 @@ def denoise_series(series: Numbers, side: Side, scales: Floats) -> tuple[Numbers
 
     # In units of the noise. A small probe, filtered too, measures how much noise each passes.
     units = np.sqrt(scales * side.variances.mean())
-    side = Side(side.variances / side.variances.mean(), side.series)
+    side = Side(side.variances / side.variances.mean(), side.autoregression)
     x = series / units
     probe = side.restore(private_stream("probe").choice([-1.0, 1.0], x.shape))
     step = 0.05

@@ -1,6 +1,6 @@
 """Every method runs without some known cells, which then stop it and weigh it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
@@ -12,16 +12,10 @@ from rie_cli.arrays import Floats, Indices, Mask, Numbers, squared
 from rie_cli.completion.conditionals import Conditionals
 from rie_cli.completion.factors import Factors
 from rie_cli.completion.hiding import GapShape, count_runs, depths, hide
-from rie_cli.completion.interpolation import AlongRows, DownColumns
-from rie_cli.completion.method import QUICK, Method, column_moments
-from rie_cli.completion.nuclear import Nuclear
+from rie_cli.completion.interpolation import Interpolation, is_ordered
+from rie_cli.completion.method import STEP_BUDGET, Method, column_moments
 from rie_cli.completion.passing import Passing
-from rie_cli.completion.time_series import (
-    CyclesAlongRows,
-    CyclesDownColumns,
-    SeriesAlongRows,
-    SeriesDownColumns,
-)
+from rie_cli.completion.time_series import Cycles, TimeSeries
 from rie_cli.errors import InputError
 from rie_cli.linear.streams import private_stream
 
@@ -29,16 +23,14 @@ METHODS: tuple[type[Method], ...] = (
     Passing,
     Factors,
     Conditionals,
-    Nuclear,
-    DownColumns,
-    AlongRows,
-    SeriesDownColumns,
-    SeriesAlongRows,
-    CyclesDownColumns,
-    CyclesAlongRows,
+    Interpolation,
+    TimeSeries,
+    Cycles,
 )
-_GAIN = 0.003
-"""A step that lowers the error by less than this share is no gain."""
+_LEAST_GAIN = 0.01
+"""A step that lowers the error on the hidden cells by less than this share is no gain."""
+_LARGE = 5e7
+"""From this m·p·min(m, p) on, the slow methods take seconds."""
 _FAILURES = FloatingPointError, np.linalg.LinAlgError, InputError
 
 
@@ -66,8 +58,6 @@ class Completed:
     hidden: Cells
     squares: Floats
     """The squared error at each hidden cell."""
-    baseline: float
-    """The mean squared error of column means there."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +65,7 @@ class _Trial:
     """A method at its best step. No method stands for the column means."""
 
     method: Method | None
+    transposed: bool
     at_hidden: Floats
     at_gaps: Floats
     error: float
@@ -98,17 +89,20 @@ def complete(y: Numbers, known: Mask, report: Callable[[str], None]) -> Complete
     rows, columns = np.concatenate([np.nonzero(fold) for fold in folds], axis=1)
     distances = np.concatenate([depths(known & ~fold, shape.axis)[fold] for fold in folds])
     hidden = Cells(rows, columns, distances, misses[better].var(axis=0))
-    baseline = float(errors[0] / max(len(rows), 1))
-    return Completed(y, shape, folds, gaps, hidden, squared(weights @ misses), baseline)
+    return Completed(y, shape, folds, gaps, hidden, squared(weights @ misses))
 
 
 def _predict(
     y: Floats, known: Mask, folds: list[Mask], report: Callable[[str], None]
 ) -> tuple[Numbers, Numbers, Floats]:
     """Return each method's predictions in the gaps, its misses at hidden cells, and its weight."""
-    by_fold = [_trials(y, known, hidden, report) for hidden in folds]
-    kinds = [kind for kind in by_fold[0] if all(kind in trials for trials in by_fold)]
-    by_method = [[trials[kind] for trials in by_fold] for kind in kinds]
+    by_method = [[_column_means(y, known, hidden) for hidden in folds]]
+    if by_method[0][0].error:
+        for kind, transposed in _candidates(y, known):
+            runs = [_run(kind, transposed, y, known, hidden, report) for hidden in folds]
+            if all(runs):
+                by_method.append([trial for trial in runs if trial])
+
     truth = np.concatenate([y[hidden] for hidden in folds])
     misses = (
         np.array([np.concatenate([t.at_hidden for t in trials]) for trials in by_method]) - truth
@@ -136,7 +130,7 @@ def _predict_complex(
 def _folds(known: Mask, shape: GapShape) -> list[Mask]:
     """Return sets of cells to hide in turn: up to five, while they hold few runs and are cheap."""
     rng = private_stream("hidden cells")
-    affordable = min(QUICK / 100 / known.size / min(known.shape), 5)
+    affordable = min(STEP_BUDGET / 100 / known.size / min(known.shape), 5)
     folds, runs = [hide(known, shape, rng)], 0
     while not shape.is_scattered and len(folds) < affordable:
         runs += count_runs(folds[-1] if shape.axis == 0 else folds[-1].T)
@@ -146,46 +140,65 @@ def _folds(known: Mask, shape: GapShape) -> list[Mask]:
     return folds
 
 
-def _trials(
-    y: Floats, known: Mask, hidden: Mask, report: Callable[[str], None]
-) -> dict[type[Method] | None, _Trial]:
-    """Run each method that suits the matrix, without the hidden cells."""
-    seen = known & ~hidden
-    at_hidden = column_moments(y, seen)[0][np.nonzero(hidden)[1]]
+def _candidates(y: Floats, known: Mask) -> Iterator[tuple[type[Method], bool]]:
+    """Yield each method that suits the matrix, and whether it is to run on the transpose."""
+    if min(y.shape) == 1:
+        return
+    is_easy = GapShape.of(known).is_scattered and known.mean() > 1 / 3
+    skips_slow = is_easy and y.size * min(y.shape) > _LARGE
+    down, along = is_ordered(y, known), is_ordered(y.T, known.T)
+    for kind in METHODS:
+        if kind.is_slow and skips_slow:
+            continue
+        if (down or not kind.uses_order) and kind.suits(y, known):
+            yield kind, False
+        if along and kind.uses_order and kind.suits(y.T, known.T):
+            yield kind, True
+
+
+def _column_means(y: Floats, known: Mask, hidden: Mask) -> _Trial:
+    at_hidden = column_moments(y, known & ~hidden)[0][np.nonzero(hidden)[1]]
     at_gaps = column_moments(y, known)[0][np.nonzero(~known)[1]]
     error = float(np.mean((at_hidden - y[hidden]) ** 2)) if hidden.any() else 0.0
-    trials: dict[type[Method] | None, _Trial] = {None: _Trial(None, at_hidden, at_gaps, error)}
-    if error and min(y.shape) > 1:
-        for kind in METHODS:
-            if kind.suits(y, seen) and (trial := _run(kind, y, known, hidden, report)):
-                trials[kind] = trial
-    return trials
+    return _Trial(None, False, at_hidden, at_gaps, error)
 
 
 def _run(
-    kind: type[Method], y: Floats, known: Mask, hidden: Mask, report: Callable[[str], None]
+    kind: type[Method],
+    transposed: bool,
+    y: Floats,
+    known: Mask,
+    hidden: Mask,
+    report: Callable[[str], None],
 ) -> _Trial | None:
     """Return a method at its best step, or None if it failed before the first."""
     seen, truth, gaps = known & ~hidden, y[hidden], ~known
+    if not hidden.any():
+        return None
     means, variances = (part[np.nonzero(gaps)[1]] for part in column_moments(y, known))
     # Predictions with ten times the variance of their columns have diverged.
     diverged = 10 * variances.sum() + 100 * variances.max()
+
     best, idle = None, 0
     with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
-        method = kind(y, seen)
+        method = kind(y.T, seen.T) if transposed else kind(y, seen)
         for number in range(1, 12 * kind.patience + 1):
             report(f"filling by {kind.name}, round {number}")
-            prediction = method.step(seen)
+            prediction = _step(method, transposed, seen)
             at_hidden, at_gaps = prediction[hidden], prediction[gaps]
             if not np.sum((at_gaps - means) ** 2) < diverged:
                 break
             error = float(np.mean((at_hidden - truth) ** 2))
-            idle = idle + 1 if best and error > (1 - _GAIN) * best.error else 0
+            idle = idle + 1 if best and error > (1 - _LEAST_GAIN) * best.error else 0
             if not best or error < best.error:
-                best = _Trial(copy(method), at_hidden, at_gaps, error)
+                best = _Trial(copy(method), transposed, at_hidden, at_gaps, error)
             if idle == kind.patience:
                 break
     return best
+
+
+def _step(method: Method, transposed: bool, known: Mask) -> Floats:
+    return method.step(known.T).T if transposed else method.step(known)
 
 
 def _weights(misses: Floats) -> Floats:
@@ -206,7 +219,7 @@ def _finished(trial: _Trial, known: Mask) -> Floats:
         return at_gaps
     with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
         for _ in range(3):
-            moved = trial.method.finish(known)[~known]
+            moved = _step(trial.method, trial.transposed, known)[~known]
             if not np.mean((moved - trial.at_gaps) ** 2) < trial.error:
                 break
             at_gaps = moved

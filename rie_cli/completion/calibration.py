@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.completion.blend import Cells, Completed
-from rie_cli.completion.method import QUICK, column_moments
+from rie_cli.completion.method import STEP_BUDGET, column_moments
 from rie_cli.fitting.fit import Fit
 
 
@@ -51,7 +51,7 @@ def _factor_errors(fit: Fit, known: Mask) -> Floats:
     Row i's coefficients have the precision diag(m/ξ²) + Σⱼ vⱼvⱼᴴ/σ² over its known entries, and
     likewise for a column. So a row that is known only where the vectors are alike stays uncertain.
     """
-    count = min(fit.shrunk.rank, len(fit.xi), int(np.sqrt(QUICK / known.size)) + 1, 20)
+    count = min(fit.shrunk.rank, len(fit.xi), int(np.sqrt(STEP_BUDGET / known.size)) + 1, 20)
     xi = fit.xi[len(fit.xi) - count :]
     errors = np.zeros(known.shape)
     for target, seen, vectors in (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.method import QUICK, Method, column_moments, ridge_precision
+from rie_cli.completion.method import STEP_BUDGET, Method, column_moments, ridge_precision
 from rie_cli.linear.blocks import spans
 
 
@@ -11,6 +11,7 @@ class Conditionals(Method):
     """The best for a few variables, or where each has variation of its own."""
 
     name = "Gaussian conditionals"
+    is_slow = True
 
     def __init__(self, y: Floats, known: Mask) -> None:
         self._wide = y.shape[0] < y.shape[1]
@@ -26,7 +27,7 @@ class Conditionals(Method):
     @classmethod
     def suits(cls, y: Floats, known: Mask) -> bool:
         gaps = (~known).sum(axis=1 if known.shape[0] >= known.shape[1] else 0).astype(float)
-        return bool(np.sum(gaps**3) + known.size * min(known.shape) < 10 * QUICK)
+        return bool(np.sum(gaps**3) + known.size * min(known.shape) < 10 * STEP_BUDGET)
 
     def step(self, known: Mask) -> Floats:
         seen = known.T if self._wide else known

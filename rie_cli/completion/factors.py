@@ -3,7 +3,8 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.completion.method import QUICK, Method, column_moments
+from rie_cli.completion.method import STEP_BUDGET, Method, column_moments
+from rie_cli.linear.blocks import BLOCK_ENTRIES
 from rie_cli.linear.streams import private_stream
 from rie_cli.noise.levels import pooled
 
@@ -16,20 +17,20 @@ class Factors(Method):
 
     name = "factors"
     patience = 5
+    is_slow = True
 
     def __init__(self, y: Floats, known: Mask) -> None:
         (m, p), (self._means, variances) = y.shape, column_moments(y, known)
         self._scales = np.sqrt(variances)
         self._z = (y - self._means) / self._scales
-        most = min(np.sqrt(QUICK / (m * p)), np.cbrt(QUICK / 10 / (m + p)))
-        count = int(max(min(most, _MOST_FACTORS, min(m, p) - 1), 1))
+        count = _affordable_rank(m, p)
         z, basis = self._z * known, private_stream("first factors").standard_normal((m, count))
         for _ in range(3):
             basis = np.linalg.qr(z @ (z.T @ basis))[0]
         self._rows = np.sqrt(m) * basis
         self._row_moments = _outer(self._rows)
         self._sizes = np.full(count, 1.0)
-        # Started from too little noise, since too much kills weak factors for good.
+        # The noise starts low, at 5% of the variance: a factor that is once dropped never returns.
         self._noise = np.full(p, 0.05)
 
     def step(self, known: Mask) -> Floats:
@@ -61,6 +62,13 @@ class Factors(Method):
         variances = np.maximum(left / counts, 1e-12) * self._scales**2
         self._noise = pooled(variances, counts) / self._scales**2
         return loadings[:, :-1], moments[:, :-1, :-1], loadings[:, -1]
+
+
+def _affordable_rank(m: int, p: int) -> int:
+    """Return the number of factors k. A step takes mpk² products, and (m + p)k² numbers."""
+    by_time = np.sqrt(STEP_BUDGET / (m * p))
+    by_memory = np.sqrt(max(BLOCK_ENTRIES, m * p) / (m + p))
+    return int(max(min(by_time, by_memory, _MOST_FACTORS, min(m, p) - 1), 1))
 
 
 def _outer(vectors: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 
-QUICK = 3e9
+STEP_BUDGET = 3e9
 """The multiplications, up to a small factor, that a step may take: about a second's worth."""
 
 
@@ -17,6 +17,10 @@ class Method(ABC):
     name: ClassVar[str]
     patience: ClassVar[int] = 2
     """The steps without a gain on the hidden cells after which it is given up."""
+    uses_order: ClassVar[bool] = False
+    """Whether it predicts from neighbouring rows. It is then tried on the transpose too."""
+    is_slow: ClassVar[bool] = False
+    """Whether it costs tens of decompositions, which easy gaps in a large matrix do not repay."""
 
     @abstractmethod
     def __init__(self, y: Floats, known: Mask) -> None:
@@ -24,22 +28,19 @@ class Method(ABC):
 
     @classmethod
     def suits(cls, y: Floats, known: Mask) -> bool:
-        """Whether it is worth trying, and a step is quick or costs a few decompositions at most."""
+        """Whether it can be applied, and a step stays within the budget."""
         return True
 
     @abstractmethod
     def step(self, known: Mask) -> Floats:
         """Improve the fit to these entries, and return a matrix that predicts the others."""
 
-    def finish(self, known: Mask) -> Floats:
-        """Take a step that changes no setting which the hidden entries have chosen."""
-        return self.step(known)
-
 
 def column_moments(y: Floats, known: Mask) -> tuple[Floats, Floats]:
     """Return each column's mean and variance.
 
-    A column with few entries, or no variance, gets one entry's worth of the median variance.
+    A column with under five entries, or with no variance, could get a variance near 0 and so an
+    infinite weight. It is given one entry's worth of the median variance.
     """
     counts = known.sum(axis=0)
     means = (y * known).sum(axis=0) / counts

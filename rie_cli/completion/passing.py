@@ -5,9 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.completion.interpolation import krige, neighbour_correlation
 from rie_cli.completion.method import Method, column_moments
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.residuals import Z_THRESHOLD
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.levels import refit_variances
 
@@ -61,4 +63,14 @@ class Passing(Method):
 
         weights = seen / np.outer(*shares)
         estimate, self._prediction = pass_message(self._y, weights, self._prediction, denoise)
-        return estimate
+        return estimate + _kriged_residual(self._y - estimate, known)
+
+
+def _kriged_residual(residual: Floats, known: Mask) -> Floats | float:
+    """Predict the residual in the gaps from its neighbours, along the axis where they are alike."""
+    down, along = neighbour_correlation(residual, known), neighbour_correlation(residual.T, known.T)
+    if max(abs(down), abs(along)) < Z_THRESHOLD / np.sqrt(known.sum() * known.mean()):
+        return 0.0
+    if abs(down) > abs(along):
+        return krige(residual, known, down)
+    return krige(residual.T, known.T, along).T

@@ -5,74 +5,63 @@ innovations. So a gap is predicted from its own past and future, and from how th
 moved meanwhile. Each step refits both to the filled matrix.
 """
 
-from typing import ClassVar
-
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse.linalg import LinearOperator, cg
 
 from rie_cli.arrays import Floats, Indices, Mask
-from rie_cli.completion.interpolation import interpolate, is_ordered
-from rie_cli.completion.method import QUICK, Method, column_moments, ridge_precision
+from rie_cli.completion.interpolation import interpolate
+from rie_cli.completion.method import STEP_BUDGET, Method, column_moments, ridge_precision
 from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.noise.correlation import MOST_ORDER, cosines, yule_walker
 
 
-class SeriesDownColumns(Method):
+class TimeSeries(Method):
     """Time runs down the columns, and each value depends on the one before."""
 
     name = "autoregression"
-    transposed: ClassVar[bool] = False
-    order: ClassVar[int] = 1
+    uses_order = True
+    is_slow = True
+    order = 1
 
     def __init__(self, y: Floats, known: Mask) -> None:
-        y, known = (y.T, known.T) if self.transposed else (y, known)
         self._means, variances = column_moments(y, known)
-        self._all, self._floor = y - self._means, 1e-9 * variances
-        self._x = interpolate(self._all, known)
+        self._centred = y - self._means
+        # Without a floor under each variable's own variance, the inverse would lose its digits.
+        self._floor = 1e-9 * variances
+        self._filled = interpolate(self._centred, known)
         self._precision = np.diag(1 / variances)
 
     @classmethod
     def suits(cls, y: Floats, known: Mask) -> bool:
-        y, known = (y.T, known.T) if cls.transposed else (y, known)
-        # A solve takes some thirty products with P.
-        is_quick = 30 * y.size * y.shape[1] < 10 * QUICK and y.shape[1] ** 3 < QUICK / 10
-        return len(y) >= 6 * cls.order and is_quick and is_ordered(y, known)
+        times, variables = y.shape
+        # A step takes some thirty products with P, and inverts it.
+        is_quick = max(3 * times * variables**2, 10 * variables**3) < STEP_BUDGET
+        return bool(is_quick and times >= 6 * cls.order)
 
     def step(self, known: Mask) -> Floats:
-        seen = known.T if self.transposed else known
-        x = np.where(seen, self._all, self._x)
+        x = np.where(known, self._centred, self._filled)
         waves = cosines(x)
         power = np.sum(waves * (waves @ self._precision), axis=1)
-        series = yule_walker(power, np.ones(len(power)), self.order)
+        in_time = yule_walker(power, np.ones(len(power)), self.order)
 
-        innovations = series.whiten(x)
-        own = np.maximum(np.mean(innovations**2, axis=0), self._floor)
+        innovations = in_time.whiten(x)
+        scatter = innovations.T @ innovations
+        own = np.maximum(np.diag(scatter) / len(x), self._floor)
+        # The ridge and the variables' own variances depend on each other.
         for _ in range(3):
-            self._precision = ridge_precision(innovations.T @ innovations, len(x), own)
+            self._precision = ridge_precision(scatter, len(x), own)
             own = np.maximum(1 / np.diag(self._precision), self._floor)
 
-        self._x = _conditional_mean(x, ~seen, series, self._precision)
-        filled = self._x + self._means
-        return filled.T if self.transposed else filled
+        self._filled = _conditional_mean(x, ~known, in_time, self._precision)
+        return self._filled + self._means
 
 
-class SeriesAlongRows(SeriesDownColumns):
-    """Time, or a wavelength, runs along the rows."""
-
-    transposed = True
-
-
-class CyclesDownColumns(SeriesDownColumns):
+class Cycles(TimeSeries):
     """A longer memory follows curvature, and cycles up to a week of days."""
 
+    is_slow = False
     order = MOST_ORDER
-
-
-class CyclesAlongRows(CyclesDownColumns):
-    """The same, along the rows."""
-
-    transposed = True
 
 
 def _conditional_mean(x: Floats, gaps: Mask, series: Autoregression, precision: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats, Numbers, as_reals
 from rie_cli.denoising.denoiser import Denoiser as Denoiser
+from rie_cli.denoising.pipeline import denoise_array
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule, split_sigma
-from rie_cli.denoising.unfolding import denoise_array
+from rie_cli.denoising.source import Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.formats.alignment import aligned_sigma, axis_number
@@ -166,8 +166,10 @@ def denoise(
         cautions.append(f"{SPARSE_ZEROS}; if they are gaps, give missing=0")
 
     axis = axis_number(axis, y, matrix.ndim)
-    result = denoise_array(matrix, settings, axis, names=(None, unpacked.columns))
-    result = replace(result, warnings=(*cautions, *result.warnings), _repack=unpacked.repack)
+    source = Source(
+        matrix, axis, unpacked.columns, warnings=tuple(cautions), repack=unpacked.repack
+    )
+    result = denoise_array(source, settings)
     for warning in result.warnings:
         warnings.warn(warning, RieWarning, stacklevel=2)
     return result

@@ -9,8 +9,9 @@ from typer import echo
 from rie_cli.cli.denoise_summary import summary
 from rie_cli.cli.options import refuse_existing
 from rie_cli.cli.spinner import steps
+from rie_cli.denoising.pipeline import denoise_array
 from rie_cli.denoising.settings import Settings
-from rie_cli.denoising.unfolding import denoise_array
+from rie_cli.denoising.source import Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError
 from rie_cli.formats.alignment import axis_number
@@ -71,20 +72,21 @@ def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: 
             # The matrix is denoised in place.
             before = thumbnail(table.values, axis)
         columns = [table.names[i] for i in table.data_columns] if table.names else None
+        notes = [f"read '{table.key}'", *table.notes] if table.key else list(table.notes)
+        warnings: tuple[str, ...] = ()
+        if table.is_sparse and not reading.missing:
+            if settings.fill:
+                warnings = (f"{SPARSE_ZEROS}; if they are gaps, give --missing 0",)
+            else:
+                notes.append("it is sparse; the entries that it leaves out are zeros, not gaps")
+        array = Source(
+            table.values, axis, columns, table.precision, in_place=True, warnings=warnings
+        )
         try:
-            result = denoise_array(
-                table.values, settings, axis, table.precision, True, report, (None, columns)
-            )
+            result = denoise_array(array, settings, report)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
 
-    notes = [f"read '{table.key}'", *table.notes] if table.key else list(table.notes)
-    if table.is_sparse and not reading.missing:
-        if settings.fill:
-            warning = f"{SPARSE_ZEROS}; if they are gaps, give --missing 0"
-            result = replace(result, warnings=(warning, *result.warnings))
-        else:
-            notes.append("it is sparse; the entries that it leaves out are zeros, not gaps")
     for field, path in outputs.tables.items():
         values = getattr(result, field)
         if field == "spike_mask":

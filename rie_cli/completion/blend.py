@@ -213,12 +213,12 @@ def _weights(misses: Floats) -> Floats:
 
 
 def _finished(trial: _Trial, known: Mask) -> Floats:
-    """Return the gaps after three steps on all known entries, as long as those move them little."""
+    """Return the gaps after two steps on all known entries, as long as those move them little."""
     at_gaps = trial.at_gaps
     if trial.method is None:
         return at_gaps
     with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
-        for _ in range(3):
+        for _ in range(2):
             moved = _step(trial.method, trial.transposed, known)[~known]
             if not np.mean((moved - trial.at_gaps) ** 2) < trial.error:
                 break

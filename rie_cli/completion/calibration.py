@@ -28,7 +28,8 @@ def calibrated(
 
     excess = squares - noise[at_hidden]
     most = excess.mean() + 2 * excess.std() / np.sqrt(len(excess))
-    if expected.mean() > most > 0:
+    # Correlated noise is in part predicted, so there the misses set no such bound.
+    if fit.noise.is_independent and expected.mean() > most > 0:
         errors *= most / expected.mean()
 
     shortfall = excess.mean() - expected.mean()
@@ -63,7 +64,7 @@ def _factor_errors(fit: Fit, known: Mask) -> Floats:
         precisions = (seen @ outer).reshape(len(seen), count, count) / fit.sigma**2
         covariances = np.linalg.inv(precisions + np.diag(len(seen) / xi**2))
         target += (covariances.reshape(len(seen), -1) @ outer.conj().T).real
-    return np.asarray(errors * np.outer(fit.noise.rows.variances, fit.noise.columns.variances))
+    return np.asarray(errors * fit.noise.variances())
 
 
 def _stretch(squares: Floats, modelled: Floats, extra: Floats) -> float:

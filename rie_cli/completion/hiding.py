@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Indices, Mask
+from rie_cli.arrays import Floats, Mask
 
 _HIDDEN, _FEWEST, _MOST = 0.05, 200, 20_000
 """The share of the known cells to hide, since more would change the problem. It is raised to
@@ -42,25 +42,14 @@ def count_runs(marked: Mask) -> int:
     return int(marked[0].sum() + np.sum(marked[1:] & ~marked[:-1]))
 
 
-def nearest_known(known: Mask) -> tuple[Indices, Indices]:
-    """Return the row of the nearest known cell at or above each cell, and at or below it.
-
-    Where there is none, the row lies a whole column's length outside the matrix.
-    """
-    length = len(known)
-    rows = np.arange(length)[:, None]
-    above = np.maximum.accumulate(np.where(known, rows, -length))
-    below = np.minimum.accumulate(np.where(known, rows, 2 * length)[::-1])[::-1]
-    return above, below
-
-
 def depths(known: Mask, axis: int) -> Floats:
     """Return each cell's distance from the nearest known one along an axis."""
     if axis == 1:
         return depths(known.T, 0).T
-    above, below = nearest_known(known)
     rows = np.arange(len(known), dtype=float)[:, None]
-    return np.minimum(rows - above, below - rows)
+    above = np.maximum.accumulate(np.where(known, rows, -np.inf))
+    below = np.minimum.accumulate(np.where(known, rows, np.inf)[::-1])[::-1]
+    return np.asarray(np.minimum(rows - above, below - rows))
 
 
 def hide(known: Mask, shape: GapShape, rng: np.random.Generator) -> Mask:

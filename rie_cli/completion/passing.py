@@ -5,10 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.completion.interpolation import krige, neighbour_correlation
+from rie_cli.completion.interpolation import neighbour_correlation
+from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import Method, column_moments
+from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.fitting.covariance import Covariance
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import Z_THRESHOLD
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.levels import refit_variances
@@ -71,6 +74,7 @@ def _kriged_residual(residual: Floats, known: Mask) -> Floats | float:
     down, along = neighbour_correlation(residual, known), neighbour_correlation(residual.T, known.T)
     if max(abs(down), abs(along)) < Z_THRESHOLD / np.sqrt(known.sum() * known.mean()):
         return 0.0
+    residual = residual * known
     if abs(down) > abs(along):
-        return krige(residual, known, down)
-    return krige(residual.T, known.T, along).T
+        return krige(residual, ~known, Autoregression(np.array([1, down])))
+    return krige(residual.T, ~known.T, Autoregression(np.array([1, along]))).T

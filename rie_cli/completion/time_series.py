@@ -6,13 +6,11 @@ moved meanwhile. Each step refits both to the filled matrix.
 """
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded
-from scipy.sparse.linalg import LinearOperator, cg
 
-from rie_cli.arrays import Floats, Indices, Mask
+from rie_cli.arrays import Floats, Mask
 from rie_cli.completion.interpolation import interpolate
+from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import STEP_BUDGET, Method, column_moments, ridge_precision
-from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.noise.correlation import MOST_ORDER, cosines, yule_walker
 
 
@@ -35,7 +33,7 @@ class TimeSeries(Method):
     @classmethod
     def suits(cls, y: Floats, known: Mask) -> bool:
         times, variables = y.shape
-        # A step takes some thirty products with P, and inverts it.
+        # A step takes up to thirty products with P, and inverts it.
         is_quick = max(3 * times * variables**2, 10 * variables**3) < STEP_BUDGET
         return bool(is_quick and times >= 6 * cls.order)
 
@@ -47,13 +45,14 @@ class TimeSeries(Method):
 
         innovations = in_time.whiten(x)
         scatter = innovations.T @ innovations
-        own = np.maximum(np.diag(scatter) / len(x), self._floor)
-        # The ridge and the variables' own variances depend on each other.
-        for _ in range(3):
-            self._precision = ridge_precision(scatter, len(x), own)
-            own = np.maximum(1 / np.diag(self._precision), self._floor)
-
-        self._filled = _conditional_mean(x, ~known, in_time, self._precision)
+        # The next step goes on from here, so a large matrix can do with few iterations.
+        iterations = int(np.clip(STEP_BUDGET / 10 / (x.size * x.shape[1]), 3, 30))
+        # The ridge is each variable's variance given the others, which depends on the ridge.
+        own = np.minimum(1 / np.diag(self._precision), np.diag(scatter) / len(x))
+        for _ in range(1 + iterations // 15):
+            self._precision = ridge_precision(scatter, len(x), np.maximum(own, self._floor))
+            own = 1 / np.diag(self._precision)
+        self._filled = krige(x, ~known, in_time, self._precision, iterations)
         return self._filled + self._means
 
 
@@ -62,43 +61,3 @@ class Cycles(TimeSeries):
 
     is_slow = False
     order = MOST_ORDER
-
-
-def _conditional_mean(x: Floats, gaps: Mask, series: Autoregression, precision: Floats) -> Floats:
-    """Return x with the gaps at the least of tr(xᵀ T x P), by conjugate gradients."""
-    variables, times = np.nonzero(gaps.T)
-
-    def gradient(matrix: Floats) -> Floats:
-        return np.asarray((series.precision(matrix) @ precision)[times, variables])
-
-    def among_gaps(values: Floats) -> Floats:
-        matrix = np.zeros_like(x)
-        matrix[times, variables] = values
-        return gradient(matrix)
-
-    # The preconditioner ignores the other variables, which leaves a banded matrix.
-    factor = cholesky_banded(_banded(series, times, variables), lower=True)
-    scales = np.diag(precision)[variables]
-    shape = len(times), len(times)
-    operator = LinearOperator(shape, matvec=among_gaps, dtype=float)
-    inverse = LinearOperator(
-        shape, matvec=lambda r: cho_solve_banded((factor, True), r) / scales, dtype=float
-    )
-
-    filled = x.copy()
-    filled[times, variables] -= cg(operator, gradient(x), rtol=1e-3, maxiter=30, M=inverse)[0]
-    return filled
-
-
-def _banded(series: Autoregression, times: Indices, variables: Indices) -> Floats:
-    """Return T among the gaps of each variable, as the lower bands of one matrix."""
-    order = series.order
-    impulse = np.eye(4 * order + 1)[:, [2 * order]]
-    by_lag = np.append(series.precision(impulse)[2 * order : 3 * order + 1, 0], 0)
-    bands = np.zeros((order + 1, len(times)))
-    bands[0] = by_lag[0] * (1 + 1e-9)
-    for offset in range(1, min(order + 1, len(times))):
-        lags = np.minimum(times[offset:] - times[:-offset], order + 1)
-        same = variables[offset:] == variables[:-offset]
-        bands[offset, :-offset] = by_lag[np.where(same, lags, order + 1)]
-    return bands

@@ -1,6 +1,7 @@
-"""`Denoiser`: scikit-learn's conventions around `trained.py`, without importing scikit-learn."""
+"""`Denoiser`: scikit-learn's conventions around `new_rows.py`, without importing scikit-learn."""
 
 import sys
+import warnings
 from importlib import import_module
 from typing import Any, Self
 
@@ -9,11 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from rie_cli.arrays import Floats
 from rie_cli.denoising.new_rows import train
+from rie_cli.denoising.pipeline import analyse, conclude
+from rie_cli.denoising.room import require_room_for_models
 from rie_cli.denoising.settings import Settings, split_sigma
-from rie_cli.errors import InputError, suggest
+from rie_cli.denoising.source import Source
+from rie_cli.denoising.validation import require_suitable
+from rie_cli.errors import InputError, RieWarning, suggest
 from rie_cli.formats.alignment import aligned_sigma
 from rie_cli.formats.frames import Unpacked, unpack
-from rie_cli.system.memory import require_room
 
 _OUTPUTS = "default", "pandas", "polars"
 
@@ -24,7 +28,9 @@ class Denoiser:
     Args:
         noise, sigma: as for `denoise`. Levels for rows or entries describe the training rows.
 
-    After `fit`, `noise_` is the noise model and `sigma_` the noise of a typical row.
+    After `fit`, `noise_` is the noise model and `sigma_` the noise of a typical row. `warnings_`
+    are those of `denoise` on the training rows, and each is raised as a `RieWarning`. NaN marks a
+    gap, in `fit` and in `transform`.
     """
 
     def __init__(self, noise: str = "auto", sigma: ArrayLike | None = None) -> None:
@@ -36,34 +42,45 @@ class Denoiser:
         unpacked, rows = _rows(X)
         if len(rows) < 2:
             raise InputError(f"fit: it got n_samples = {len(rows)}; give at least 2 rows")
-        require_room(rows.shape, is_complex=False, copies=16)
         sigma, levels = split_sigma(aligned_sigma(self.sigma, X, unpacked))
-        self._trained = train(rows, Settings(sigma, levels, noise=self.noise))
+        has_gaps = bool(np.isnan(rows).any())
+        settings = Settings(sigma, levels, noise=self.noise, fill=has_gaps)
+        require_room_for_models(rows.shape)
+        source = Source(unpacked.matrix, 1, unpacked.columns, warnings=tuple(unpacked.warnings))
+        analysis = analyse(source, settings)
+        self._trained = train(analysis)
+        self._named_kind = settings.kind
 
         self.noise_, self.sigma_ = str(self._trained.kind), self._trained.sigma
-        self._fitted_on_array = not hasattr(X, "columns")
-        self.n_features_in_ = _width(X, rows)
+        self.warnings_ = conclude(analysis).warnings
+        self._labels = _labels(X)
+        self._data_width, self.n_features_in_ = rows.shape[1], _width(X, rows)
         vars(self).pop("feature_names_in_", None)
-        if (names := _names(X)) is not None:
-            self.feature_names_in_ = names
+        if self._labels and all(isinstance(label, str) for label in self._labels):
+            self.feature_names_in_ = np.array(self._labels, object)
+        for warning in self.warnings_:
+            warnings.warn(warning, RieWarning, stacklevel=2)
         return self
 
     def transform(self, X: Any) -> Any:
-        """Return the denoised rows: a frame if it is fitted on one and given one."""
+        """Return the denoised rows, gaps filled: a frame if it is fitted on one and given one."""
         self._require_fitted()
-        self._require_same_names(_names(X))
+        self._require_same_labels(_labels(X))
         unpacked, rows = _rows(X)
         if _width(X, rows) != self.n_features_in_:
             raise InputError(
                 f"X has {_width(X, rows)} features, but Denoiser is expecting "
                 f"{self.n_features_in_} features as input; give the columns that it was fitted on"
             )
-        if rows.shape[1] != len(self._trained.varying):
+        if rows.shape[1] != self._data_width:
             raise InputError(
                 "other columns of X hold numbers than in fit; give them the same types"
             )
+        if self._named_kind and self._named_kind.relative:
+            require_suitable(rows, self._named_kind)
+
         denoised = self._trained.denoise(rows)
-        if unpacked.repack is None or (self._fitted_on_array and self._output() is None):
+        if unpacked.repack is None or (self._labels is None and self._output() is None):
             return self._as_output(denoised)
         return self._as_output(unpacked.repack(denoised))
 
@@ -121,7 +138,7 @@ class Denoiser:
             estimator_type=None,
             target_tags=utils.TargetTags(required=False),
             transformer_tags=utils.TransformerTags(),
-            input_tags=utils.InputTags(sparse=True),
+            input_tags=utils.InputTags(sparse=True, allow_nan=True),
         )
 
     def _require_fitted(self) -> None:
@@ -129,9 +146,13 @@ class Denoiser:
             error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", InputError)
             raise error("this Denoiser is not fitted yet; call fit with the training rows first")
 
-    def _require_same_names(self, names: NDArray[np.object_] | None) -> None:
-        fitted = getattr(self, "feature_names_in_", None)
-        if names is not None and fitted is not None and not np.array_equal(names, fitted):
+    def _require_same_labels(self, labels: list[object] | None) -> None:
+        """Refuse other labels than in `fit`, numbers too. pandas' default ones say nothing."""
+        if labels is None or self._labels is None or labels == self._labels:
+            return
+        default = list(range(len(labels)))
+        is_reordered = set(labels) == set(self._labels)
+        if is_reordered or default not in (labels, self._labels):
             raise InputError(
                 "The feature names should match those that were passed during fit; "
                 "give the same columns in the same order"
@@ -175,8 +196,8 @@ def _rows(X: Any) -> tuple[Unpacked, Floats]:
         raise InputError(f"X has {rows.ndim} axes, not 2. Reshape your data to one row a sample")
     if np.iscomplexobj(rows):
         raise InputError("Complex data not supported; give real and imaginary parts as columns")
-    if not np.isfinite(rows).all():
-        raise InputError("X has NaN or inf; put an imputer before the Denoiser")
+    if np.isinf(rows).any():
+        raise InputError("X has inf; make those entries NaN, which marks a gap")
     return unpacked, rows.astype(float)
 
 
@@ -185,8 +206,5 @@ def _width(X: Any, rows: Floats) -> int:
     return len(X.columns) if hasattr(X, "columns") else rows.shape[1]
 
 
-def _names(X: Any) -> NDArray[np.object_] | None:
-    names = list(getattr(X, "columns", ()))
-    if not names or not all(isinstance(name, str) for name in names):
-        return None
-    return np.array(names, object)
+def _labels(X: Any) -> list[object] | None:
+    return list(X.columns) if hasattr(X, "columns") else None

@@ -1,10 +1,8 @@
 """Noise with a known level for each entry, which need not be a row's times a column's."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from rie_cli.arrays import Floats, Mask, Numbers, squared
+from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.completion.passing import pass_message
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Fit
@@ -12,24 +10,27 @@ from rie_cli.linear.scaling import balance
 from rie_cli.noise.iteration import ROUNDS, SETTLED
 
 
-def weigh_entries(fit: Fit, variances: Floats, known: Mask) -> Fit:
+def weigh_entries(fit: Fit, variances: Floats) -> Fit:
     """Improve a fit under row and column levels by trusting each entry as far as its own allows.
 
     This is message passing with weights 1/(variance + the error of the entry's prediction). It
     ends when predicting each entry from the others no longer gains.
     """
+    if np.log(variances / fit.noise.variances()).std() < SETTLED:
+        return fit
     data, noise, leverage = fit.data, fit.noise, fit.leverage()
+    known = np.ones(data.shape, bool) if data.known is None else data.known
     prediction = (fit.estimate() - leverage * data.y) / (1 - leverage)
     best, latest, least_error = fit, fit, np.inf
 
     def denoise(effective: Numbers) -> tuple[Numbers, Floats]:
         nonlocal latest, leverage
-        latest = Fit(replace(data, y=effective), noise).reweighted()
+        latest = Fit(data.holding(effective), noise).reweighted()
         leverage = latest.leverage()
         return latest.estimate(), leverage
 
     def entry_weights() -> Floats:
-        levels = np.outer(noise.rows.variances, noise.columns.variances)
+        levels = noise.variances()
         return np.asarray(known / (variances + levels * leverage / (1 - leverage)))
 
     first_weights = entry_weights()

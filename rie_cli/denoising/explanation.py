@@ -2,24 +2,26 @@
 
 import numpy as np
 
-from rie_cli.denoising.settings import Settings
-from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.denoising.analysis import Analysis
 from rie_cli.fitting.covariance import AXES
 from rie_cli.noise.counts import dispersion
 from rie_cli.noise.noise_model import NoiseModel
 
-LOOKS_WHITE = "no other model describes the data clearly better"
 
-
-def reason_for(model: NoiseModel, part: Submatrix, settings: Settings) -> str:
+def reason_for(analysis: Analysis) -> str:
     """Return what the model's parts amount to, in a clause each."""
+    model, part, settings = analysis.model, analysis.part, analysis.settings
+    if part.is_noiseless:
+        return "none is found"
     if settings.levels is not None:
         return "the levels were given"
+    if model.lacks_memory:
+        return "no other model fits in memory"
     clauses = _findings(model)
     if settings.kind:
         clauses.insert(0, "as asked")
     if not clauses:
-        clauses.append(settings.white_because or LOOKS_WHITE)
+        clauses.append(settings.white_because or "no other model describes the data clearly better")
 
     for axis, spared in enumerate(model.own_variation):
         if spared.any():

@@ -1,6 +1,6 @@
 """What `denoise` returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.fitting.shrinking import Shrunk
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +34,17 @@ class Variances:
             return np.asarray(np.nan_to_num(self.left).mean(axis=1 - axis))
         own, other = (self.left, self.right) if axis == 0 else (self.right, self.left)
         return np.asarray(np.nan_to_num(own) @ np.nan_to_num(other).mean(axis=0))
+
+
+@dataclass(frozen=True)
+class WideEstimate:
+    """Ŝ for a submatrix, over its unit, as it is handed over to be written."""
+
+    blocks: Iterable[tuple[slice, Numbers]]
+    """Blocks of columns, of Ŝ transposed if it is tall. They may be read only once."""
+    noise: Variances
+    errors: Variances
+    smoothed_axes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,26 +88,6 @@ class Denoised:
     _spikes: Mask | None = field(default=None, repr=False)
     _axis: int = field(default=-1, repr=False)
 
-    @classmethod
-    def of(
-        cls, matrix: Numbers, values: Floats, shrunk: Shrunk, noise: Variances, errors: Variances
-    ) -> "Denoised":
-        """Return a fit's result. `values` are the ascending singular values that were shrunk."""
-        sigma = float(np.sqrt(noise.means(0).mean()))
-        to_sigma = sigma / shrunk.sigma if shrunk.sigma else 1.0
-        return cls(
-            matrix=matrix,
-            sigma=sigma,
-            rmse=float(np.sqrt(errors.means(0).mean())),
-            singular_values=values[::-1] * to_sigma,
-            denoised_values=shrunk.xi[::-1] * to_sigma,
-            core_shape=(len(noise.means(0)), len(noise.means(1))),
-            warnings=(),
-            rank=shrunk.rank,
-            _noise=noise,
-            _errors=errors,
-        )
-
     @property
     def spike_mask(self) -> Mask:
         """True at each entry that `despike` replaced, in the input's shape."""
@@ -128,11 +118,6 @@ class Denoised:
         """Return a matrix of the fit's rows and columns in the input's shape."""
         shape = np.moveaxis(self.matrix, self._axis, -1).shape
         return np.moveaxis(matrix.reshape(shape), -1, self._axis)
-
-
-def share_removed(change: float, variation: float) -> float:
-    """Return a squared change as a share of the variation, and at most 1."""
-    return float(change / max(variation, change)) if change else 0.0
 
 
 def mean_levels(result: Denoised, axis: int) -> Floats:

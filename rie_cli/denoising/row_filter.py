@@ -10,9 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import softmax
 
-from rie_cli.arrays import Floats
+from rie_cli.arrays import Floats, Mask
+from rie_cli.fitting.covariance import Side
 from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose
 
@@ -42,6 +44,36 @@ class RowFilter:
     def dimensions(self) -> Floats:
         """How many dimensions each of those sums has."""
         return _dimensions(*self.directions.shape)
+
+    def fill(self, row: Floats, known: Mask, noise: Side, variance: float) -> Floats:
+        """Return a row, which is not whitened, with its gaps at their mean given its other entries.
+
+        Its noise is `variance` times `noise`. The mean is where the gradient of xᵀPx vanishes in
+        the gaps, for the precision P of the row less the mean row. Conjugate gradients find it.
+        """
+        inside, outside = np.split(variance / (variance + self.signal), [-1])
+        gaps = ~known
+
+        def gradient(x: Floats) -> Floats:
+            white = noise.whiten(x[:, None])[:, 0]
+            along = (inside - outside) * (white @ self.directions)
+            weighted = outside * white + self.directions @ along
+            return np.asarray(noise.whiten_transposed(weighted[:, None])[gaps, 0])
+
+        # The unknowns are in units of their columns' noise, which keeps the system well scaled.
+        levels = np.sqrt(noise.variances[gaps])
+
+        def among_gaps(values: Floats) -> Floats:
+            x = np.zeros(len(row))
+            x[gaps] = levels * values
+            return levels * gradient(x)
+
+        mean = noise.restore(self.mean[:, None])[:, 0]
+        operator = LinearOperator((len(levels),) * 2, matvec=among_gaps, dtype=float)
+        target = -levels * gradient(np.where(known, row - mean, 0))
+        filled = row.copy()
+        filled[gaps] = mean[gaps] + levels * cg(operator, target, rtol=1e-8)[0]
+        return filled
 
     def apply(self, rows: Floats, variances: Floats) -> tuple[Floats, Floats]:
         """Denoise rows whose noise has these variances. Also return the share of it they keep."""
@@ -128,7 +160,7 @@ def _prior(energies: Floats, variances: Floats, signal: Floats, dimensions: Floa
             for e, v in zip(energies, variances, strict=True)
         ]
     )
-    # One row's worth of a broad bell keeps every strength possible.
+    # The counts get one more row, spread over a broad bell, so that no strength has a share of 0.
     bell = softmax(-(np.log(_STRENGTHS) ** 2) / 2)
     prior = bell
     for _ in range(10):

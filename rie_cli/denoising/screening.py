@@ -1,95 +1,119 @@
-"""Rows and columns that carry no noise of their own: constant ones, and copies of others."""
+"""The first step: refuse what cannot be denoised, and set aside what carries no noise."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from rie_cli.arrays import Indices, Mask, Numbers
-from rie_cli.linear.blocks import spans, working_type
-from rie_cli.linear.streams import private_stream
-
-_FEWEST_KNOWN = 10
-"""A row or column with gaps is constant only if this many of its entries are known."""
-
-
-@dataclass(frozen=True)
-class Screened:
-    """The rows of a matrix, sorted by kind. Those in no list are constant."""
-
-    kept: Indices
-    copies: Indices
-    originals: Indices
-    """The row that each of `copies` repeats."""
-    empty: Indices = field(default_factory=lambda: np.arange(0))
-    """Those of which no entry is known."""
+from rie_cli.arrays import Floats, Mask, Numbers, rounding
+from rie_cli.denoising import validation
+from rie_cli.denoising.repeats import SortedRows, first_known, sort_rows
+from rie_cli.denoising.room import require_room_for
+from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.source import Source
+from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.fitting.constraints import rounding_noise
+from rie_cli.fitting.data import Data
+from rie_cli.linear.blocks import Blocks, working_type
+from rie_cli.noise.counts import are_counts
 
 
-def screen(matrix: Numbers, symmetric: bool) -> tuple[Screened, Screened]:
-    """Sort the rows and the columns of a matrix without gaps."""
-    rows = _screen_rows(matrix)
-    return rows, rows if symmetric else _screen_rows(matrix.T)
+def screen(source: Source, settings: Settings, report: Callable[[str], None]) -> Submatrix:
+    """Return the part of the array that is to be fitted, in the matrix that will be the result."""
+    array = np.moveaxis(source.array, source.axis, -1)
+    in_place = source.in_place and array.dtype == working_type(array)
+    require_room_for(array.shape, np.iscomplexobj(array), settings, in_place)
+    stored = array.reshape(-1, array.shape[-1])
+    largest, known = validation.scan(stored, settings.fill)
+    digits_noise = rounding_noise(stored)
+
+    matrix = stored if in_place else stored.astype(working_type(stored))
+    if known is not None:
+        matrix[~known] = np.nan
+    if settings.symmetric:
+        validation.require_symmetric(matrix, largest)
+        if known is not None:
+            matrix[~known] = matrix.conj().T[~known]
+    if settings.kind:
+        validation.require_suitable(matrix, settings.kind)
+
+    rows, columns, is_constant = _sort_rows_and_columns(matrix, known is not None, settings)
+    # A power of two changes no digit, and keeps the squares of 1e±150 in range.
+    unit = float(np.ldexp(1.0, max(np.frexp(largest)[1] - 1, -1000)))
+    data = Data(
+        Blocks(matrix, rows.kept, columns.kept, unit),
+        unit=unit,
+        precision=source.precision or rounding(array.dtype),
+        rounding=digits_noise / unit,
+        report=report,
+        symmetric=settings.symmetric,
+    )
+    if known is not None and (gaps := np.isnan(data.y)).any():
+        data = replace(data, known=~gaps)
+
+    is_constant = is_constant or not largest
+    is_symmetric = known is None and validation.is_symmetric(matrix, largest)
+    is_covariance = (
+        is_symmetric and not is_constant and validation.is_covariance(matrix, largest, digits_noise)
+    )
+    sigma = None if settings.sigma is None else settings.sigma / unit
+    variances = _given_variances(source, settings, data, known)
+    if is_constant or (is_covariance and settings.is_auto):
+        sigma, variances = 0.0, None
+
+    names = (None, source.names) if source.axis == array.ndim - 1 else (source.names, None)
+    return Submatrix(
+        matrix=matrix,
+        sides=(rows, columns),
+        names=names,
+        data=data,
+        sigma=sigma,
+        variances=variances,
+        known=known,
+        holds_counts=are_counts(matrix),
+        is_constant=is_constant,
+        is_symmetric=is_symmetric,
+        is_covariance=is_covariance,
+    )
 
 
-def screen_with_gaps(matrix: Numbers, known: Mask) -> tuple[Screened, Screened]:
-    """Sort the rows and the columns. Constant ones get their gaps filled, and the rest NaN."""
-    matrix[~known] = np.nan
-    empty_rows, empty_columns = np.asarray(~known.any(axis=1)), np.asarray(~known.any(axis=0))
-    constant_rows, row_values = _constant_rows(matrix, known)
-    constant_columns, column_values = _constant_rows(matrix.T, known.T)
+def _sort_rows_and_columns(
+    matrix: Numbers, has_gaps: bool, settings: Settings
+) -> tuple[SortedRows, SortedRows, bool]:
+    """Sort both, and fill the gaps of the constant ones. Also return whether all are constant."""
+    rows = sort_rows(matrix)
+    columns = rows if settings.symmetric else sort_rows(matrix.T)
+    is_constant = not (len(rows.kept) and len(columns.kept))
 
-    # A row or column that is known only where it crosses constant ones needs them in the fit.
-    inner = known & ~constant_rows[:, None] & ~constant_columns
-    has_every_row = (inner.any(axis=1) | constant_rows | empty_rows).all()
-    has_every_column = (inner.any(axis=0) | constant_columns | empty_columns).all()
-    if not (has_every_row and has_every_column):
-        constant_rows[:], constant_columns[:] = False, False
-
-    matrix[np.ix_(constant_rows, ~empty_columns)] = row_values[constant_rows, None]
-    matrix[np.ix_(~empty_rows, constant_columns)] = column_values[constant_columns]
-    return _without(constant_rows, empty_rows), _without(constant_columns, empty_columns)
-
-
-def _constant_rows(matrix: Numbers, known: Mask) -> tuple[Mask, Numbers]:
-    """Return which rows are constant where they are known, and each row's first known value."""
-    first = matrix[np.arange(len(matrix)), known.argmax(axis=1)]
-    is_same = ((matrix == first[:, None]) | ~known).all(axis=1)
-    return np.asarray(is_same & (known.sum(axis=1) >= _FEWEST_KNOWN)), first
+    if has_gaps:
+        inner = ~np.isnan(matrix[np.ix_(rows.kept, columns.kept)])
+        # A row that is known only where it crosses constant columns needs those in the fit.
+        if not is_constant and not (inner.any(axis=0).all() and inner.any(axis=1).all()):
+            return rows.all_kept(), columns.all_kept(), False
+        _fill_constant_rows(matrix, rows, columns)
+        _fill_constant_rows(matrix.T, columns, rows)
+    if is_constant:
+        return rows.all_kept(), columns.all_kept(), True
+    return rows, columns, False
 
 
-def _without(constant: Mask, empty: Mask) -> Screened:
-    none = np.arange(0)
-    return Screened(np.flatnonzero(~constant & ~empty), none, none, np.flatnonzero(empty))
+def _fill_constant_rows(matrix: Numbers, rows: SortedRows, columns: SortedRows) -> None:
+    constant = matrix[rows.constant]
+    values = first_known(constant, ~np.isnan(constant))
+    matrix[np.ix_(rows.constant, columns.all_kept().kept)] = values[:, None]
 
 
-def _screen_rows(matrix: Numbers) -> Screened:
-    """Sort the rows. All are kept where the data have so few levels that repeats can be chance."""
-    count, length = matrix.shape
-    if count**2 * _chance_of_a_tie(matrix) ** (length - 1) > 0.01:
-        return Screened(np.arange(count), np.arange(0), np.arange(0))
-    varying, hashes = np.empty(count, bool), np.empty(count, np.uint64)
-    for span in spans(count, length):
-        # Adding zero turns −0 into 0, so that equal values have equal bits.
-        block = np.add(matrix[span], 0, dtype=working_type(matrix), order="C")
-        varying[span] = (block != block[:, :1]).any(axis=1)
-        bits = block.view(np.uint64)
-        bits ^= bits >> np.uint64(32)
-        odd = private_stream("row hashes").integers(2**63, size=bits.shape[1], dtype=np.uint64) | 1
-        hashes[span] = bits @ odd
-    _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
-    original = first[group]
-    copies = np.flatnonzero(varying & (original != np.arange(count)))
-    equal = [
-        (matrix[copies[s]] == matrix[original[copies[s]]]).all(axis=1)
-        for s in spans(len(copies), length)
-    ]
-    copies = copies[np.concatenate(equal)] if equal else copies
-    varying[copies] = False
-    return Screened(np.flatnonzero(varying), copies, original[copies])
-
-
-def _chance_of_a_tie(matrix: Numbers) -> float:
-    """Return the chance that two entries are equal, from a sample that a transpose shares."""
-    rows, columns = (np.linspace(0, n - 1, min(n, 100), dtype=int) for n in matrix.shape)
-    counts = np.unique(matrix[np.ix_(rows, columns)], return_counts=True)[1]
-    chance = np.sum((counts / counts.sum()) ** 2) if len(counts) > 1 else 0
-    return float(np.clip(chance, 0.01, 0.8))
+def _given_variances(
+    source: Source, settings: Settings, data: Data, known: Mask | None
+) -> Floats | None:
+    """Return the variance of each entry of the submatrix, if the user gave levels."""
+    levels = settings.levels
+    if levels is None:
+        return None
+    shape = data.blocks.matrix.shape
+    if levels.ndim == source.array.ndim:
+        levels = np.moveaxis(levels, source.axis, -1)
+    if levels.shape == np.moveaxis(source.array, source.axis, -1).shape:
+        levels = levels.reshape(shape)
+    levels = validation.entry_levels(levels, shape, known)
+    return replace(data.blocks, matrix=levels).read() ** 2

@@ -46,8 +46,19 @@ class Settings:
 
     @property
     def kind(self) -> NoiseKind | None:
-        """The parts of the noise that the user named, or None for auto."""
+        """The kind of noise that the user named, or None for auto."""
         return None if self.noise == "auto" else NoiseKind.parse(self.noise)
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether the noise model is left to the data."""
+        return self.kind is None and self.levels is None and self.white_because is None
+
+    @property
+    def knows_sigma(self) -> bool:
+        """Whether σ is given, as such or by the prior's Δ."""
+        has_delta = self.rule.known is not None and self.rule.known.delta is not None
+        return self.sigma is not None or has_delta
 
     @property
     def white_because(self) -> str | None:

@@ -1,120 +1,74 @@
 """The rows and columns of a matrix that take part in the fit, and putting results back."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Indices, Mask, Numbers, squared
-from rie_cli.denoising.result import Denoised, Variances
-from rie_cli.denoising.screening import Screened
+from rie_cli.arrays import Floats, Indices, Mask, Numbers
+from rie_cli.denoising.change import Change
+from rie_cli.denoising.repeats import SortedRows
+from rie_cli.denoising.result import Variances
 from rie_cli.errors import counted, listed
 from rie_cli.fitting.covariance import AXES
-from rie_cli.fitting.fit import Data
-from rie_cli.linear.blocks import Blocks, spans, working_type
-
-Names = tuple[Sequence[object] | None, Sequence[object] | None]
-"""What the user calls the rows and the columns."""
+from rie_cli.fitting.data import Data
+from rie_cli.linear.blocks import spans
 
 
 @dataclass(frozen=True)
 class Submatrix:
-    """The part of a matrix that is fitted. Results are written into `matrix` itself."""
+    """The part of a matrix that is fitted, and what screening found. Noise is over `data.unit`."""
 
     matrix: Numbers
-    sides: tuple[Screened, Screened]
-    unit: float
-    """A power of two, which changes no digit and keeps squares of 1e±150 in range."""
-    precision: float
-    rounding: float
-    report: Callable[[str], None]
-    names: Names
+    """The whole matrix. The estimate is written into it."""
+    sides: tuple[SortedRows, SortedRows]
+    names: tuple[Sequence[object] | None, Sequence[object] | None]
+    """What the user calls the rows and the columns of the whole matrix."""
+    data: Data
+    sigma: float | None
+    """That of white noise, if it is known. 0 leaves the matrix as it is."""
+    variances: Floats | None
+    """Each entry's, if the user gave levels."""
+    known: Mask | None
+    """The entries of the whole matrix that came in, if some did not."""
+    holds_counts: bool
+    is_constant: bool
+    is_symmetric: bool
+    is_covariance: bool
 
     @property
-    def shape(self) -> tuple[int, int]:
-        """The rows and columns that are kept."""
-        return len(self.sides[0].kept), len(self.sides[1].kept)
+    def is_noiseless(self) -> bool:
+        """Whether screening has shown that there is no added noise to remove."""
+        return self.sigma == 0
 
-    @property
-    def tall(self) -> bool:
-        """Whether the columns are the shorter side."""
-        return self.shape[0] > self.shape[1]
+    def write(self, blocks: Iterable[tuple[slice, Numbers]], known: Mask | None) -> Change:
+        """Put an estimate in its place, and return how far the known entries moved.
 
-    @property
-    def index(self) -> tuple[Indices | slice, ...]:
-        """Where it lies in the matrix."""
-        if self.shape == self.matrix.shape:
-            return slice(None), slice(None)
-        return np.ix_(self.sides[0].kept, self.sides[1].kept)
-
-    def blocks(self) -> Blocks:
-        """Return it turned so that it is wide, without a copy."""
-        rows, columns = self.sides
-        if self.tall:
-            return Blocks(self.matrix.T, columns.kept, rows.kept, self.unit)
-        return Blocks(self.matrix, rows.kept, columns.kept, self.unit)
-
-    def data(self) -> Data:
-        """Return a copy of it."""
-        y = np.divide(self.matrix[self.index], self.unit, dtype=working_type(self.matrix))
-        return Data(y, self.unit, self.precision, self.rounding / self.unit, self.report)
-
-    def variation(self) -> float:
-        """Return the sum of squares about the columns' means, over the unit squared."""
-        sums, total = np.zeros(self.shape[1], working_type(self.matrix)), 0.0
-        first_row = self.matrix[self.sides[0].kept[0], self.sides[1].kept] / self.unit
-        for _, block in self.blocks():
-            if self.tall:
-                # A large mean would cancel every digit of the variation.
-                block -= first_row[:, None]
-                sums += block.sum(axis=1)
-                total += squared(block).sum()
-            else:
-                total += squared(block - block.mean(axis=0)).sum()
-        return float(total - squared(sums).sum() / self.shape[0])
-
-    def write(self, estimate: Numbers) -> None:
-        """Put an estimate, which is over the unit, in its place."""
-        self.matrix[self.index] = estimate * self.unit
-
-    def whole_result(self, result: Denoised) -> Denoised:
-        """Return the result for the whole matrix, in the data's units, once it is written."""
+        It comes in blocks of columns, of the submatrix transposed if that is tall.
+        """
+        wide, change = self.data.blocks.wide(), Change(self.data.shape, known)
+        for span, block in blocks:
+            change.add(span, wide.read(span), block)
+            wide.write(span, block)
         for target, side in zip((self.matrix, self.matrix.T), self.sides, strict=True):
             for span in spans(len(side.copies), target.shape[1]):
                 target[side.copies[span]] = target[side.originals[span]]
+        return change
 
-        assert result._noise and result._errors
-        errors = self._whole_variances(result._errors)
-        not_empty = [
-            1 - len(side.empty) / n for side, n in zip(self.sides, self.matrix.shape, strict=True)
-        ]
-        held_out = result.held_out_rmse
-        return replace(
-            result,
-            matrix=self.matrix,
-            sigma=result.sigma * self.unit,
-            rmse=float(np.sqrt(errors.means(0).mean() / np.prod(not_empty)) * self.unit),
-            singular_values=result.singular_values * self.unit,
-            denoised_values=result.denoised_values * self.unit,
-            held_out_rmse=None if held_out is None else held_out * self.unit,
-            _noise=self._whole_variances(result._noise),
-            _errors=errors,
-            _spikes=None if result._spikes is None else self._whole_mask(result._spikes),
-        )
-
-    def _whole_mask(self, mask: Mask) -> Mask:
+    def whole_mask(self, mask: Mask) -> Mask:
+        """Return marks on the submatrix as marks on the whole matrix."""
         whole = np.zeros(self.matrix.shape, bool)
-        whole[self.index] = mask
+        whole[np.ix_(self.sides[0].kept, self.sides[1].kept)] = mask
         for target, side in zip((whole, whole.T), self.sides, strict=True):
             target[side.copies] = target[side.originals]
         return whole
 
-    def _whole_variances(self, variances: Variances) -> Variances:
-        """Constant rows and columns get 0, and empty ones NaN."""
+    def whole_variances(self, variances: Variances) -> Variances:
+        """Return those of the whole matrix: 0 in constant rows and columns, NaN in empty ones."""
         left = self._padded(variances.left, 0)
         if variances.right is None:
-            return Variances(self._padded(left.T, 1).T, None, self.unit)
-        return Variances(left, self._padded(variances.right, 1), self.unit)
+            return Variances(self._padded(left.T, 1).T, None, self.data.unit)
+        return Variances(left, self._padded(variances.right, 1), self.data.unit)
 
     def _padded(self, part: Floats, axis: int) -> Floats:
         side, count = self.sides[axis], self.matrix.shape[axis]

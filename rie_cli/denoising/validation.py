@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rie_cli.arrays import Mask, Numbers
+from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import spans, working_type
 from rie_cli.noise.kind import NoiseKind
@@ -46,12 +46,12 @@ def is_symmetric(matrix: Numbers, largest: float) -> bool:
 
 def is_covariance(matrix: Numbers, largest: float, rounding: float) -> bool:
     """Whether a symmetric matrix has no negative eigenvalue, which added noise would give it."""
-    if len(matrix) < 3 or not is_symmetric(matrix, largest):
+    if len(matrix) < 3:
         return False
     # Rounding the entries moves an eigenvalue by about 2√m times their error.
     slack = 2.5 * np.sqrt(len(matrix)) * max(rounding / largest, 1e-7)
     scaled = matrix.astype(working_type(matrix)) / largest
-    # Whole numbers count as rounded, and that slack would let any matrix of them pass.
+    # Whole numbers count as rounded, and would all pass. So the slack is capped by the diagonal.
     scaled[np.diag_indices(len(matrix))] += min(slack, 0.1 * np.median(scaled.diagonal().real))
     try:
         np.linalg.cholesky(scaled)
@@ -60,26 +60,43 @@ def is_covariance(matrix: Numbers, largest: float, rounding: float) -> bool:
     return True
 
 
-def require_suitable(matrix: Numbers, parts: NoiseKind) -> None:
+def require_suitable(matrix: Numbers, kind: NoiseKind) -> None:
     """Refuse entries that cannot have the noise which the user named."""
-    if parts.counts and (np.iscomplexobj(matrix) or (matrix < 0).any()):
+    if kind.counts and (np.iscomplexobj(matrix) or (matrix < 0).any()):
         raise InputError(
             "noise: counts cannot be negative or complex; give raw counts, or use --noise auto"
         )
-    if parts.relative and (np.iscomplexobj(matrix) or (matrix <= 0).any()):
+    if kind.relative and (np.iscomplexobj(matrix) or (matrix <= 0).any()):
         raise InputError(
             "noise: relative noise needs entries above 0; mark the others as missing and use "
             "--fill, or use --noise auto"
         )
 
 
-def require_symmetric(matrix: Numbers, largest: float, known: Mask | None) -> Mask | None:
-    """Refuse a matrix that is not symmetric. Fill gaps from their mirrors; return what is known."""
-    if known is not None:
-        matrix[~known] = np.nan
+def require_symmetric(matrix: Numbers, largest: float) -> None:
+    """Refuse a matrix that is not symmetric where it is known."""
     if not is_symmetric(matrix, largest):
         raise InputError("symmetric: the matrix is not equal to its transpose; drop the option")
-    if known is None:
-        return None
-    matrix[~known] = matrix.conj().T[~known]
-    return None if (known | known.T).all() else known | known.T
+
+
+def entry_levels(levels: Floats, shape: tuple[int, ...], known: Mask | None) -> Floats:
+    """Return a level for each entry, from one for each row, column or entry."""
+    rows, columns = shape
+    is_list = levels.size == max(levels.shape) and levels.shape != shape
+    if is_list and levels.size in shape:
+        if rows != columns:
+            levels = levels.reshape((-1, 1) if levels.size == rows else (1, -1))
+        elif levels.ndim == 1:
+            raise InputError(
+                f"sigma: the matrix is square, so give shape ({rows}, 1) for its rows or "
+                f"(1, {rows}) for its columns"
+            )
+    if levels.shape not in (shape, (rows, 1), (1, columns)):
+        raise InputError(
+            f"sigma: its shape is {levels.shape}; give {rows:,} levels for the rows, {columns:,} "
+            "for the columns, or one for each entry"
+        )
+    good = (levels > 0) & (levels < np.inf)
+    if not (good if known is None else good | ~known).all() or not good.any():
+        raise InputError("sigma: a level is not a positive number; correct it")
+    return np.broadcast_to(np.where(good, levels, np.median(levels[good])), shape)

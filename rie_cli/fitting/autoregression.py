@@ -51,14 +51,18 @@ class Autoregression:
             out[row] -= weights @ out[row - n : row]
         return out
 
+    def whiten_transposed(self, x: Numbers) -> Numbers:
+        """Return L⁻ᵀx."""
+        n = self.order
+        out = np.zeros_like(x)
+        for lag in range(n + 1):
+            out[n - lag : len(x) - lag] += self._taps[lag] * x[n:]
+        out[:n] += np.linalg.solve(self._start.T, x[:n])
+        return out
+
     def precision(self, x: Numbers) -> Numbers:
         """Return L⁻ᵀL⁻¹x."""
-        n, white = self.order, self.whiten(x)
-        out = np.zeros_like(white)
-        for lag in range(n + 1):
-            out[n - lag : len(x) - lag] += self._taps[lag] * white[n:]
-        out[:n] += np.linalg.solve(self._start.T, white[:n])
-        return out
+        return self.whiten_transposed(self.whiten(x))
 
     def log_determinant(self, length: int) -> float:
         """Return ln det of the correlation matrix of this many values."""

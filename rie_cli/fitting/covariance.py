@@ -38,13 +38,11 @@ class Side:
         """Undo `whiten`."""
         return np.asarray(self.correlate(x) * np.sqrt(self.variances)[:, None])
 
-    def precision(self, x: Numbers) -> Numbers:
-        """Return the inverse of the covariance, times x."""
-        levels = np.sqrt(self.variances)[:, None]
-        x = x / levels
+    def whiten_transposed(self, x: Numbers) -> Numbers:
+        """Return Wᵀx, where `whiten` returns Wx."""
         if self.autoregression:
-            x = self.autoregression.precision(x)
-        return np.asarray(x / levels)
+            x = self.autoregression.whiten_transposed(x)
+        return np.asarray(x * self.variances[:, None] ** -0.5)
 
     def log_determinant(self) -> float:
         """Return ln det of the covariance."""
@@ -70,7 +68,7 @@ class Covariance:
     rows: Side
     columns: Side
     sigma: float | None = None
-    """None leaves it to the whitened spectrum."""
+    """None leaves it to the whitened spectrum, and 0 means that there is no noise."""
     is_gaussian: bool = True
 
     @classmethod
@@ -98,6 +96,15 @@ class Covariance:
         """Whether no entry's noise says anything about another's."""
         return not (self.rows.autoregression or self.columns.autoregression)
 
+    @property
+    def is_identity(self) -> bool:
+        """Whether `whiten` changes nothing."""
+        return self.is_independent and all((side.variances == 1).all() for side in self.sides)
+
+    def variances(self) -> Floats:
+        """Return each entry's variance, for σ = 1."""
+        return np.outer(self.rows.variances, self.columns.variances)
+
     def whiten(self, y: Numbers) -> Numbers:
         """Return the matrix in which this noise is white."""
         return self.columns.whiten(self.rows.whiten(y).T).T
@@ -105,11 +112,3 @@ class Covariance:
     def restore(self, white: Numbers) -> Numbers:
         """Undo `whiten`."""
         return self.columns.restore(self.rows.restore(white).T).T
-
-    def draw(self, rng: np.random.Generator, is_complex: bool) -> Numbers:
-        """Return a draw of the noise for σ = 1."""
-        shape = len(self.rows.variances), len(self.columns.variances)
-        white: Numbers = rng.standard_normal(shape)
-        if is_complex:
-            white = (white + 1j * rng.standard_normal(shape)) / np.sqrt(2)
-        return self.restore(white)

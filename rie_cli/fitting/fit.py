@@ -1,16 +1,17 @@
 """One pass of whiten, shrink and restore, with each entry's leverage and remaining error."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Mask, Numbers, squared
+from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
-from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, constrained_shares, gather
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, gather
 from rie_cli.fitting.reweighting import SignalVectors, noise_shares, reweight
 from rie_cli.fitting.shrinking import Rule, shrink
 from rie_cli.fitting.singular_values import Spectrum
@@ -21,28 +22,11 @@ Decomposition = tuple[Floats, Numbers]
 """Ascending singular values, and their vectors on the shorter side."""
 
 
-def silent(step: str) -> None:
-    """Report nothing."""
-
-
-@dataclass(frozen=True)
-class Data:
-    """A whole matrix in double precision, over `unit`, and how finely it was stored."""
-
-    y: Numbers
-    unit: float = 1.0
-    precision: float = 0.0
-    rounding: float = 0.0
-    report: Callable[[str], None] = silent
-    """Called with a few words at each step of a long fit."""
-    known: Mask | None = None
-    """The entries that were measured, if the others have been filled in."""
-
-
 class Fit:
     """Ŝ = A U ξ Vᵀ Bᵀ, where A and B restore the noise's covariance, and A⁻¹Y B⁻ᵀ = U y Vᵀ.
 
-    Pairs are for the rows, then the columns. Only the components with ξ > 0 are kept.
+    Pairs are for the rows, then the columns. Only the components with ξ ≠ 0 are kept. In white
+    noise, the spectrum and `residuals` are found block by block, with no copy of Y.
     """
 
     def __init__(
@@ -54,28 +38,42 @@ class Fit:
     ) -> None:
         """`decomposition` is that of the whitened matrix, if it is at hand."""
         self.data, self.noise = data, noise
-        self.whitened = noise.whiten(data.y)
-        self.tall = data.y.shape[0] > data.y.shape[1]
-        wide = self.whitened.T if self.tall else self.whitened
-        self.decomposition = decomposition or decompose(Blocks.whole(wide), False)
+        self.tall = data.shape[0] > data.shape[1]
+        self.decomposition = decomposition or decompose(self.wide_blocks(), data.symmetric)
         values = self.decomposition[0]
 
         magnification = np.sqrt(noise.rows.mean_precision() * noise.columns.mean_precision())
-        rounding = data.rounding * magnification
-        spectrum = Spectrum(
+        self.spectrum = Spectrum(
             values,
-            wide.shape[1],
-            self.tall,
+            long_side=max(data.shape),
+            tall=self.tall,
+            symmetric=data.symmetric,
             precision=data.precision,
-            rounding=rounding,
-            is_gaussian=self.noise.is_gaussian,
+            rounding=data.rounding * magnification,
+            is_gaussian=noise.is_gaussian,
         )
-        self.shrunk = shrink(spectrum, noise.sigma, rule or Rule())
+        self.shrunk = shrink(self.spectrum, noise.sigma, rule or Rule())
         self.sigma = self.shrunk.sigma
 
-        self._kept = (self.shrunk.xi > 0) & (values > 0)
+        self._kept = (self.shrunk.xi != 0) & (values != 0)
         self.xi = self.shrunk.xi[self._kept]
         self.gains = self.xi / values[self._kept]
+        if data.symmetric and self.shrunk.bulk:
+            # A multiple of the identity is kept whatever the noise, so it passes none of it on.
+            centre = self.shrunk.bulk.centre
+            with np.errstate(divide="ignore", invalid="ignore"):
+                gains = (self.xi - centre) / (values[self._kept] - centre)
+            self.gains = np.nan_to_num(gains).clip(0, 1)
+
+    @cached_property
+    def whitened(self) -> Numbers:
+        """A⁻¹Y B⁻ᵀ."""
+        return self.data.y if self.noise.is_identity else self.noise.whiten(self.data.y)
+
+    def wide_blocks(self) -> Blocks:
+        """Return the whitened matrix in pieces, transposed if it is tall."""
+        blocks = self.data.blocks if self.noise.is_identity else Blocks.whole(self.whitened)
+        return blocks.wide()
 
     @cached_property
     def vectors(self) -> tuple[Numbers, Numbers]:
@@ -94,7 +92,7 @@ class Fit:
     @property
     def noise_shares(self) -> tuple[Floats, Floats]:
         """The share of noise in each kept vector."""
-        return noise_shares(self.xi / self.sigma, self.data.y.shape)
+        return noise_shares(self.xi / self.sigma, self.data.shape)
 
     def with_sigma(self, sigma: float | None) -> "Fit":
         """Return the fit under another σ; None estimates it. No new decomposition is needed."""
@@ -112,11 +110,10 @@ class Fit:
 
     def reweighted(self) -> Self:
         """Return the fit with each row and column shrunk further by its own noise."""
-        if not (self.sigma and len(self.xi)):
+        if self.noise.is_identity or not (self.sigma and len(self.xi)):
             return self
-        return self.with_signal_vectors(
-            *map(reweight, self.vectors, self.noise.sides, self.noise_shares)
-        )
+        left, right = map(reweight, self.vectors, self.noise.sides, self.noise_shares)
+        return self.with_signal_vectors(left, right)
 
     def estimate(self) -> Numbers:
         """Return Ŝ, in the units of the data."""
@@ -140,19 +137,28 @@ class Fit:
         """Return the share of each row (0) or column (1) that exact constraints take."""
         is_short = axis == int(self.tall)
         if not is_short:
-            return np.zeros(self.data.y.shape[axis])
-        return constrained_shares(self.decomposition[1], self.shrunk.noisy)
+            return np.zeros(self.data.shape[axis])
+        # A constraint spreads over rows. One that lies in a single row is that row being quiet.
+        return np.asarray(np.minimum(squared(self.constraints).sum(axis=1), 0.75))
 
     @cached_property
     def residuals(self) -> Residuals:
         """The sums of the whitened residual. There must be noise."""
-        left, right = (vectors * np.sqrt(self.gains.clip(max=1)) for vectors in self.vectors)
-        residual = self.residual() / self.sigma
-        if self.tall:
-            return gather(
-                right, [(residual.T, left)], residual.size, self.constrained(1)
-            ).transposed()
-        return gather(left, [(residual, right)], residual.size, self.constrained(0))
+        values, vectors = self.decomposition
+        y, left = values[self._kept], vectors[:, self._kept]
+        root_gains = np.sqrt(self.gains.clip(max=1))
+
+        def blocks() -> Iterator[tuple[Numbers, Numbers]]:
+            for _, block in self.wide_blocks():
+                right = left.conj().T @ block
+                block -= left * (self.xi / y) @ right
+                block /= self.sigma
+                right *= (root_gains / y)[:, None]
+                yield block, right.T
+
+        m, p = self.data.shape
+        residuals = gather(left * root_gains, blocks(), m * p, self.constrained(int(self.tall)))
+        return residuals.transposed() if self.tall else residuals
 
     def leverage(self) -> Floats:
         """Return h = ∂Ŝᵢⱼ/∂Yᵢⱼ, for independent noise.
@@ -185,10 +191,9 @@ class Fit:
         It is the noise that lies along the kept vectors, scaled so that in white noise it adds
         up to the spectrum's own estimate. `seen` is the share of each row and column that is known.
         """
-        m, p = self.data.y.shape
-        if not len(self.xi):
-            variances = np.outer(self.noise.rows.variances, self.noise.columns.variances)
-            return np.asarray(self.shrunk.error**2 / (m * p) * variances)
+        m, p = self.data.shape
+        if not self.gains.any():
+            return np.asarray(self.shrunk.error**2 / (m * p) * self.noise.variances())
 
         signal, noise = [], []
         for axis, (side, factor) in enumerate(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Mask, Numbers, squared
+from rie_cli.arrays import Floats, Numbers, squared
 
 Z_THRESHOLD = 5
 """A departure from noise counts from this many standard errors, which noise does not reach."""
@@ -54,13 +54,6 @@ class Residuals:
     def transposed(self) -> "Residuals":
         """Return the sums of the transposed matrix."""
         return Residuals((self.axes[1], self.axes[0]), self.spikes)
-
-
-def constrained_shares(vectors: Numbers, noisy: Mask) -> Floats:
-    """Return how much of each row exact constraints take, given all the singular vectors."""
-    shares = squared(vectors[:, ~noisy]).sum(axis=1)
-    # A constraint spreads over rows. One that lies in a single row is just that row being quiet.
-    return np.asarray(np.minimum(shares, 0.75))
 
 
 def gather(

@@ -18,14 +18,9 @@ _FEW_NEAR = 2, 0.004
 _FIRST, _GAP = 5, 2.5
 """There is a gap if the first 5 outliers start 2.5 of their own spacings above the bulk."""
 _SLACK = 1.1
-"""No warning is given for a σ within this factor of the spectrum's, plus the bulk's scatter."""
+"""A given σ may be this factor from the spectrum's, besides the bulk's scatter."""
 _EXACT_MISFIT = 0.005
 """Only a bulk this close to the noise law is evidence that a given σ is too low."""
-_GIVE_SIGMA = "if you can measure the noise, from repeated or blank readings, give --sigma"
-BLURRED = (
-    "the signal cannot be told clearly from the noise, so sigma and rmse may be far off; "
-    + _GIVE_SIGMA
-)
 
 
 def estimate_sigma(bulk: Bulk) -> float:
@@ -73,32 +68,12 @@ def _near_outliers(bulk: Bulk) -> int:
     return int(np.sum(bulk.outliers < high + _NEAR * (high - low)))
 
 
-def warning_on_estimate(bulk: Bulk) -> str | None:
-    """Return why an estimated σ may be wrong, and what to do."""
-    if not stands_apart(bulk):
-        return BLURRED
-    if not len(bulk.outliers):
-        return (
-            "the matrix looks like noise and nothing else, as a signal of full rank would too; "
-            + _GIVE_SIGMA
-        )
-    return None
+def is_too_high(sigma: float, bulk: Bulk) -> bool:
+    """Whether a given σ is more noise than the matrix holds."""
+    return sigma > (_SLACK + 2 * bulk.scatter) * upper_bound(bulk)
 
 
-def warning_on_given(bulk: Bulk, sigma: float, unit: float) -> str | None:
-    """Return how the spectrum contradicts a given σ. `unit` turns either into the data's units."""
-    slack = _SLACK + 2 * bulk.scatter
-    given = f"sigma = {sigma * unit:.4g}"
-    fix = "check that it is one entry's standard deviation in the data's units, or leave it out"
-
-    most = upper_bound(bulk)
-    if sigma > slack * most:
-        return f"{given} is more noise than the matrix holds, at most {most * unit:.4g}; {fix}"
-
-    estimate = estimate_sigma(bulk)
-    if estimate > slack * sigma and stands_apart(bulk) and bulk.misfit < _EXACT_MISFIT:
-        return (
-            f"{given} is less than the {estimate * unit:.4g} that the matrix shows; "
-            f"unless the signal has a part of full rank, {fix}"
-        )
-    return None
+def is_too_low(sigma: float, bulk: Bulk) -> bool:
+    """Whether a bulk that is plainly white noise shows more than a given σ."""
+    is_plain = stands_apart(bulk) and bulk.misfit < _EXACT_MISFIT
+    return is_plain and estimate_sigma(bulk) > (_SLACK + 2 * bulk.scatter) * sigma

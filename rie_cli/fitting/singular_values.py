@@ -7,13 +7,12 @@ from rie_cli.arrays import Floats
 
 @dataclass(frozen=True)
 class Spectrum:
-    """The ascending singular values or eigenvalues of a matrix, over `unit`."""
+    """The ascending singular values or eigenvalues of a matrix."""
 
     values: Floats
     long_side: int
     tall: bool
     symmetric: bool = False
-    unit: float = 1.0
     precision: float = 0.0
     """The relative rounding of the type that the entries were stored in."""
     rounding: float = 0.0

@@ -23,7 +23,7 @@ def working_type(matrix: Numbers) -> type[np.float64] | type[np.complex128]:
 
 @dataclass(frozen=True)
 class Blocks:
-    """Some rows and columns of a matrix, over `unit`, in blocks of columns. Rows are the fewer."""
+    """Some rows and columns of a matrix, over `unit`, read and written in blocks of columns."""
 
     matrix: Numbers
     rows: Indices
@@ -32,7 +32,7 @@ class Blocks:
 
     @classmethod
     def whole(cls, matrix: Numbers) -> "Blocks":
-        """Return all of a wide matrix, as it is."""
+        """Return all of a matrix, as it is."""
         return cls(matrix, np.arange(matrix.shape[0]), np.arange(matrix.shape[1]), 1.0)
 
     @property
@@ -40,10 +40,27 @@ class Blocks:
         """The rows and columns in use."""
         return len(self.rows), len(self.columns)
 
-    def __iter__(self) -> Iterator[tuple[tuple[Indices | slice, ...], Numbers]]:
-        """Yield each block's index in the matrix, and its values."""
+    def wide(self) -> "Blocks":
+        """Return the same entries, transposed if need be so that the rows are the fewer."""
+        if len(self.rows) <= len(self.columns):
+            return self
+        return Blocks(self.matrix.T, self.columns, self.rows, self.unit)
+
+    def read(self, span: slice = slice(None)) -> Numbers:
+        """Return a copy of these columns."""
+        return np.divide(self.matrix[self._index(span)], self.unit, dtype=working_type(self.matrix))
+
+    def write(self, span: slice, block: Numbers) -> None:
+        """Replace these columns."""
+        self.matrix[self._index(span)] = block * self.unit
+
+    def __iter__(self) -> Iterator[tuple[slice, Numbers]]:
+        """Yield each block's columns, and a copy of its values. The rows should be the fewer."""
         m, p = self.shape
         for span in spans(p, m, least=2 * m):
-            whole = self.shape == self.matrix.shape
-            index = (slice(None), span) if whole else np.ix_(self.rows, self.columns[span])
-            yield index, np.divide(self.matrix[index], self.unit, dtype=working_type(self.matrix))
+            yield span, self.read(span)
+
+    def _index(self, span: slice) -> tuple[Indices | slice, ...]:
+        if self.shape == self.matrix.shape:
+            return slice(None), span
+        return np.ix_(self.rows, self.columns[span])

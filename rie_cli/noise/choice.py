@@ -7,7 +7,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.fitting.covariance import Covariance, Side
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.noise.counts import fit_counts, is_poisson
 from rie_cli.noise.iteration import NoiseIteration, equalized
@@ -37,16 +38,16 @@ def choose_model(white: Fit, counts: Floats | None) -> NoiseModel:
     return replace(chosen, own_variation=models[-1].own_variation)
 
 
-def fit_model(data: Data, parts: NoiseKind, counts: Floats) -> NoiseModel:
-    """Return the model with the parts that the user named."""
-    if parts.counts:
-        return NoiseModel(parts, fit_counts(data, counts))
-    start = _without_levels(data, parts.relative)
-    if not (parts.uneven or parts.correlated) or not start.fit.sigma:
-        return replace(start, kind=parts)
-    first = _with_first_levels(start, parts.uneven)
-    rounds = NoiseIteration(first.fit, parts.uneven, parts.correlated)
-    return replace(_as_model(start, rounds, rounds.fit), kind=parts)
+def fit_model(data: Data, kind: NoiseKind, counts: Floats) -> NoiseModel:
+    """Return the model of a kind that the user named. For relative noise, give the logarithms."""
+    if kind.counts:
+        return NoiseModel(kind, fit_counts(data, counts))
+    start = _without_levels(data, relative=False)
+    if not start.fit.sigma:
+        return replace(start, kind=kind)
+    first = _with_first_levels(start, kind.uneven)
+    rounds = NoiseIteration(first.fit, kind.uneven, kind.correlated)
+    return replace(_as_model(start, rounds, rounds.fit), kind=kind)
 
 
 def _candidates(white: Fit, counts: Floats | None, constraints: Numbers) -> Iterator[NoiseModel]:
@@ -60,7 +61,7 @@ def _candidates(white: Fit, counts: Floats | None, constraints: Numbers) -> Iter
         return
 
     # In a table of a few columns each is a variable of its own, with no level to compare.
-    is_large = min(data.y.shape) >= ENOUGH
+    is_large = min(data.shape) >= ENOUGH
     first = _with_first_levels(start, is_large)
     if is_large and not np.iscomplexobj(data.y) and data.y.min() > 0:
         relative = _without_levels(data, relative=True)
@@ -104,7 +105,7 @@ def _with_and_without_each_part(fit: Fit) -> Iterator[Fit]:
 
 def _is_clear(fit: Fit) -> bool:
     """Whether most singular values are noise, and stand apart from the signal."""
-    return fit.shrunk.stands_apart and 2 * fit.shrunk.rank < min(fit.data.y.shape)
+    return fit.shrunk.stands_apart and 2 * fit.shrunk.rank < min(fit.data.shape)
 
 
 def _without_levels(data: Data, relative: bool) -> NoiseModel:
@@ -113,7 +114,7 @@ def _without_levels(data: Data, relative: bool) -> NoiseModel:
     if relative:
         data, log_mean = logarithms(data)
     return NoiseModel(
-        NoiseKind(relative=relative), Fit(data, Covariance.white(data.y.shape)), log_mean
+        NoiseKind(relative=relative), Fit(data, Covariance.white(data.shape)), log_mean
     )
 
 
@@ -142,7 +143,7 @@ def _margin(model: NoiseModel, best: Fit) -> float:
     Chance gives about 10 + 2√m for each part. Besides, real signal is not rotationally invariant,
     so a model gains by evening out the signal's vectors, in proportion to how far it rescales them.
     """
-    short_side, parts = min(best.data.y.shape), len(model.kind.names())
+    short_side, parts = min(best.data.shape), len(model.kind.names())
     rescaled = float(short_side) if model.kind.relative else 0.0
     for side in model.fit.noise.sides:
         size = max(log_variance_spread(side.variances) + log_variance_spread(side.spectrum()), 0)

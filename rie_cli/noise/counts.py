@@ -6,7 +6,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.fitting.covariance import Covariance, Side
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.iteration import SETTLED

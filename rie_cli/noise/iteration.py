@@ -47,7 +47,7 @@ class NoiseIteration:
     def __init__(self, start: Fit, uneven: bool, correlated: bool) -> None:
         """Run the rounds. If there are to be levels, `start` is `equalized`."""
         self.fit, self._uneven, self._correlated = start, uneven, correlated
-        self.own_variation = [np.zeros(length, bool) for length in start.data.y.shape]
+        self.own_variation = [np.zeros(length, bool) for length in start.data.shape]
         """The rows and the columns that have variation of their own."""
         self.slow = [False, False]
         """Whether each axis has slow variation that is not noise."""
@@ -59,7 +59,7 @@ class NoiseIteration:
             self._guess_correlation()
 
         # σ is carried from round to round, since the spectrum shows it only once it is white.
-        values, long_side = self.fit.decomposition[0], max(start.data.y.shape)
+        values, long_side = self.fit.decomposition[0], max(start.data.shape)
         median = np.median(values[self.fit.shrunk.noisy])
         self.fit = self.fit.with_sigma(median / np.sqrt(long_side - len(values) / 3))
         for _ in range(ROUNDS):
@@ -69,9 +69,6 @@ class NoiseIteration:
         own_sigma = self.fit.with_sigma(None)
         if own_sigma.shrunk.stands_apart:
             self.fit = own_sigma
-        elif self.fit.shrunk.bulk:
-            # σ is ours, so a warning that it is given wrongly would mislead.
-            self.fit.shrunk = replace(self.fit.shrunk, warnings=own_sigma.shrunk.warnings)
 
     def _guess_correlation(self) -> None:
         """Equalize the frequencies, and fit the simplest series to that.
@@ -92,7 +89,7 @@ class NoiseIteration:
 
     def _settle(self) -> None:
         # The bulk of a thin matrix is narrow, so it shows smaller errors in the levels.
-        m, p = sorted(self.fit.data.y.shape)
+        m, p = sorted(self.fit.data.shape)
         tolerance = SETTLED * min(2 * np.sqrt(m / p), 1)
         for number in range(1, ROUNDS + 1):
             fit = self.fit
@@ -127,7 +124,7 @@ class NoiseIteration:
         self.second_axis = 0.0
         if not (rows and columns):
             return series
-        m, p = self.fit.data.y.shape
+        m, p = self.fit.data.shape
         sizes = log_variance_spread(rows.spectrum(m)), log_variance_spread(columns.spectrum(p))
         self.second_axis = min(sizes) / max(sizes)
         if self.second_axis >= _MINOR:

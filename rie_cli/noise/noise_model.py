@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.noise.correlation import noise_shares_of_power, slow_count
 from rie_cli.noise.kind import NoiseKind
 from rie_cli.noise.score import nats, parameter_cost
@@ -26,7 +27,7 @@ def logarithms(data: Data) -> tuple[Data, float]:
     """Return ln Y less its mean, which no change of units alters, and that mean."""
     logs = np.log(data.y)
     mean = float(np.nanmean(logs))
-    return replace(data, y=logs - mean, rounding=0.0), mean
+    return replace(data, entries=logs - mean, rounding=0.0), mean
 
 
 def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
@@ -56,10 +57,12 @@ class NoiseModel:
     """The rows and the columns whose own variation is kept as signal."""
     slow_axes: tuple[int, ...] = ()
     """The axes whose slow variation is kept as signal."""
+    lacks_memory: bool = False
+    """Whether other models should have been compared, and there was no memory for them."""
 
     def score(self, constraints: Numbers) -> float:
         """Return the nats that describe Y, which is exactly 0 along these directions."""
-        m, p = self.fit.data.y.shape
+        m, p = self.fit.data.shape
         score = nats(self.fit, constraints)
         if self.kind.relative:
             score += (min(m, p) - constraints.shape[1]) * max(m, p) * self.log_mean
@@ -75,12 +78,11 @@ class NoiseModel:
 
         `seen` is the share of each row and column that is known.
         """
-        rows, columns = self.fit.noise.sides
         if use_order:
             signal, errors, smoothed_axes = smooth(fit, seen)
         else:
             signal, errors, smoothed_axes = fit.estimate(), fit.error_variances(seen), ()
-        noise = self.fit.sigma**2 * np.outer(rows.variances, columns.variances)
+        noise = self.fit.sigma**2 * self.fit.noise.variances()
         for axis in self.slow_axes:
             # The series describes the slow variation too, so it was removed. It is put back, less
             # noise as loud as that of the next octave.

@@ -24,7 +24,7 @@ def nats(fit: Fit, constraints: Numbers | None = None) -> float:
     """
     rows, columns = fit.noise.sides
     short, long = (columns, rows) if fit.tall else (rows, columns)
-    m, p = sorted(fit.data.y.shape)
+    m, p = sorted(fit.data.shape)
     dropped, short_determinant = 0, short.log_determinant()
     if constraints is not None and constraints.size:
         dropped = constraints.shape[1]

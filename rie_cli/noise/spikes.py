@@ -1,13 +1,12 @@
 """Finding the cells that lie far from what the other cells predict."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import gammaincc, pdtrc
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.counts import are_counts
 from rie_cli.noise.iteration import ROUNDS, SETTLED
@@ -20,7 +19,7 @@ def find_spikes(data: Data, known: Mask) -> Mask:
     y = np.where(known, data.y, np.nan)
     # Gaussian noise of this size reaches about √(2 ln n) deviations; in a small matrix, allow 4.
     limit = max(2 * float(np.log(known.sum())), 16)
-    prediction, variances = _robust_fit(replace(data, y=y), known, limit)
+    prediction, variances = _robust_fit(data.holding(y), known, limit)
 
     spikes: Mask = known & (squared(y - prediction) > limit * variances)
     if are_counts(y * data.unit):
@@ -55,7 +54,7 @@ def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]
         most = np.maximum(limit * np.outer(*levels), 1e-300)
         misses *= most / np.maximum(squared(misses), most)
         cleaned = prediction + misses
-        fit = Fit(replace(data, y=cleaned), Covariance.of(levels, 1.0), Rule("gd-shrinker"))
+        fit = Fit(data.holding(cleaned), Covariance.of(levels, 1.0), Rule("gd-shrinker"))
         leverage = fit.leverage()
         prediction = (fit.estimate() - leverage * cleaned) / (1 - leverage)
     return prediction, np.outer(*levels)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rie_cli.fitting.residuals import Z_THRESHOLD, AxisSums, Residuals
-from rie_cli.fitting.shrinking import Shrunk
+from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.residuals import Z_THRESHOLD, AxisSums
 from rie_cli.noise.choice import MARGIN_CLEAR
 from rie_cli.noise.iteration import SETTLED
 from rie_cli.noise.score import log_variance_spread
@@ -12,11 +12,12 @@ _MOST_FROM_SIGNAL = 0.02
 """No more than this is put down to random signal. A fit that took noise has a high rank too."""
 
 
-def may_not_be_white(residuals: Residuals, white: Shrunk) -> bool:
+def may_not_be_white(white: Fit) -> bool:
     """Whether a white fit's residuals leave room for another model to win. This is cheap."""
     # With a handful of singular values, noise cannot be told from signal at all.
-    if white.noisy.sum() < 5:
+    if not white.shrunk.bulk or white.shrunk.noisy.sum() < 5:
         return False
+    residuals = white.residuals
     for sums in residuals.axes:
         size = max(_unevenness(sums, residuals.entries), _correlation(sums, residuals.entries))
         gain = residuals.entries * size**2

@@ -57,6 +57,6 @@ def _denoise(model: Model, leverage: float, effective: Numbers) -> tuple[Numbers
     blocks = Blocks.whole(turn(effective))
     values, vectors = decompose(blocks, model.symmetric)
     xi = np.where(values == 0, 0, model.shrink(values))
-    for index, block in rebuild(blocks, values, vectors, xi, model.symmetric):
-        turn(estimate)[index] = block
+    for span, block in rebuild(blocks, values, vectors, xi, model.symmetric):
+        turn(estimate)[:, span] = block
     return estimate, leverage

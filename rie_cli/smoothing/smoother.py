@@ -12,7 +12,8 @@ from scipy.fft import dct, idct
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.fitting.covariance import Covariance
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import Z_THRESHOLD, Residuals
 from rie_cli.fitting.reweighting import SignalVectors
 from rie_cli.smoothing.wiener import denoise_series
@@ -47,7 +48,7 @@ def smooth(fit: Fit, seen: tuple[Floats, Floats] | None = None) -> Smoothed:
     left, right = fit.vectors
     taken = np.where(changed, fit.xi / fit.gains, fit.xi)
     rest = fit.whitened - left * taken @ right.T
-    levels = np.outer(fit.noise.rows.variances, fit.noise.columns.variances)
+    levels = fit.noise.variances()
     for axis in np.argsort(rest.shape)[::-1].tolist():
         if not _has_slow_signal(rest, axis, fit.sigma):
             continue

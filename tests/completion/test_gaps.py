@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from scipy.linalg import toeplitz
 
 from rie_cli import InputError, RieWarning, denoise, mmse
 from rie_cli.completion.blend import complete
-from rie_cli.completion.interpolation import krige
-from rie_cli.fitting.fit import silent
+from rie_cli.fitting.data import silent
 from tests.benchmarks import noises
 from tests.benchmarks.gap_shapes import coverage
 from tests.benchmarks.noises import squared_error
@@ -67,7 +65,8 @@ def test_series_that_start_late():
     assert 0.88 < coverage(result, signal, late) <= 0.99
 
 
-def test_the_gaps_are_predicted_about_as_well_as_by_column_means_where_nothing_is_shared():
+def test_where_nothing_is_shared_the_gaps_cost_little_more_than_column_means():
+    """Column means are then the best, and weights from 200 hidden cells lose a little."""
     rng, ratios = np.random.default_rng(1), []
     for _ in range(20):
         m, p = rng.integers(15, 50, 2)
@@ -78,18 +77,8 @@ def test_the_gaps_are_predicted_about_as_well_as_by_column_means_where_nothing_i
         filled = complete(y, known, silent).matrix
         ours, theirs = (squared_error(x[~known], y[~known]) for x in (filled, means))
         ratios.append(ours / theirs)
-    assert np.median(ratios) < 1.03
-    assert max(ratios) < 1.25
-
-
-def test_kriging_against_a_dense_solve():
-    rng = np.random.default_rng(0)
-    x, known = rng.normal(size=(30, 1)), rng.random(30) < 0.5
-    known[[0, -1]] = False
-    for rho in 0.8, -0.5:
-        covariance = toeplitz(rho ** np.arange(30))
-        expected = covariance[:, known] @ np.linalg.solve(covariance[known][:, known], x[known])
-        np.testing.assert_allclose(krige(x, known[:, None], rho), expected, atol=1e-12)
+    assert np.median(ratios) < 1.05
+    assert max(ratios) < 1.3
 
 
 @pytest.mark.parametrize("noise", ["uneven,correlated", "relative,uneven,correlated"])

@@ -5,7 +5,7 @@ import pytest
 
 from rie_cli import denoise
 from rie_cli.completion.hiding import GapShape, depths, hide
-from rie_cli.completion.time_series import _conditional_mean
+from rie_cli.completion.kriging import krige
 from rie_cli.fitting.autoregression import Autoregression
 from tests.benchmarks import gap_shapes
 from tests.benchmarks.gap_shapes import coverage, interpolated
@@ -76,9 +76,7 @@ def test_the_conditional_mean_against_a_dense_solve(rng):
     x, gaps = rng.normal(size=(20, 3)), rng.random((20, 3)) < 0.3
     dense, at = np.kron(series.precision(np.eye(20)), precision), gaps.ravel()
     expected = -np.linalg.solve(dense[at][:, at], dense[at][:, ~at] @ x[~gaps])
-    np.testing.assert_allclose(
-        _conditional_mean(x, gaps, series, precision)[gaps], expected, atol=0.02
-    )
+    np.testing.assert_allclose(krige(x, gaps, series, precision)[gaps], expected, atol=0.02)
 
 
 @pytest.mark.parametrize("shape", gap_shapes.SHAPES)

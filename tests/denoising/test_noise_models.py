@@ -10,7 +10,8 @@ from scipy.ndimage import gaussian_filter1d
 from rie_cli import InputError, denoise
 from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.fitting.covariance import Covariance
-from rie_cli.fitting.fit import Data, Fit
+from rie_cli.fitting.data import Data
+from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.shrinking import Rule
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error

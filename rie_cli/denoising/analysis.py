@@ -1,0 +1,23 @@
+"""What is known of a matrix before its signal is estimated."""
+
+from dataclasses import dataclass
+
+from rie_cli.denoising.gaps import Gaps
+from rie_cli.denoising.settings import Settings
+from rie_cli.denoising.source import Source
+from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.fitting.data import Data
+from rie_cli.noise.noise_model import NoiseModel
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The outcome of screening, predicting gaps and choosing the noise."""
+
+    source: Source
+    settings: Settings
+    part: Submatrix
+    data: Data
+    """The submatrix, with any spikes turned into gaps."""
+    gaps: Gaps | None
+    model: NoiseModel

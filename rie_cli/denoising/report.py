@@ -1,0 +1,63 @@
+"""The last step: building the result, for the whole array and in the data's units."""
+
+import numpy as np
+
+from rie_cli.denoising.analysis import Analysis
+from rie_cli.denoising.change import Change
+from rie_cli.denoising.explanation import reason_for
+from rie_cli.denoising.result import Denoised, WideEstimate
+from rie_cli.denoising.warnings import all_warnings
+from rie_cli.smoothing.smoother import ordered_axes
+
+
+def report_result(analysis: Analysis, estimate: WideEstimate, change: Change) -> Denoised:
+    """Describe an estimate that has been written into the matrix."""
+    source, part, fit = analysis.source, analysis.part, analysis.model.fit
+    unit = part.data.unit
+    sigma = float(np.sqrt(estimate.noise.means(0).mean())) * unit
+    # Singular values are given as if the noise had been made white at that σ.
+    scale = sigma / fit.sigma if fit.sigma else unit
+
+    errors = part.whole_variances(estimate.errors)
+    rows, columns = part.matrix.shape
+    filled = (rows - len(part.sides[0].empty)) * (columns - len(part.sides[1].empty))
+    rmse = float(np.sqrt(errors.means(0).sum() * columns / filled)) * unit
+
+    spikes = None
+    if analysis.gaps and analysis.settings.despike:
+        was_known = True if part.data.known is None else part.data.known
+        spikes = part.whole_mask(was_known & ~analysis.gaps.known)
+
+    shape = np.moveaxis(source.array, source.axis, -1).shape
+    return Denoised(
+        matrix=np.moveaxis(part.matrix.reshape(shape), -1, source.axis),
+        sigma=analysis.settings.sigma or sigma,
+        rmse=rmse,
+        singular_values=fit.decomposition[0][::-1] * scale,
+        denoised_values=fit.shrunk.xi[::-1] * scale,
+        core_shape=part.data.shape,
+        warnings=tuple(all_warnings(analysis)),
+        noise=str(analysis.model.kind),
+        reason=reason_for(analysis),
+        rank=0 if part.is_noiseless else fit.shrunk.rank,
+        gaps=0 if part.known is None else filled - int(part.known.sum()),
+        spikes=0 if spikes is None else int(spikes.sum()),
+        held_out_rmse=_held_out_rmse(analysis),
+        removed=change.removed,
+        smoothed_axes=estimate.smoothed_axes,
+        _noise=part.whole_variances(estimate.noise),
+        _errors=errors,
+        _repack=source.repack,
+        _ordered_axes=ordered_axes(fit.residuals) if fit.shrunk.bulk else (),
+        _spikes=spikes,
+        _axis=source.axis,
+    )
+
+
+def _held_out_rmse(analysis: Analysis) -> float | None:
+    if not analysis.gaps or len(analysis.gaps.completed.squares) < 2:
+        return None
+    squares, hidden = analysis.gaps.completed.squares, analysis.gaps.completed.hidden
+    if analysis.model.kind.relative:
+        squares = squares * analysis.data.y[hidden.rows, hidden.columns] ** 2
+    return float(np.sqrt(squares.mean())) * analysis.data.unit

@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 from rie_cli.arrays import Floats, Indices, Mask, Numbers, squared
 from rie_cli.completion.conditionals import Conditionals
 from rie_cli.completion.factors import Factors
-from rie_cli.completion.hiding import GapShape, count_runs, depths, hide
+from rie_cli.completion.hiding import GapShape, count_runs, hide
 from rie_cli.completion.interpolation import Interpolation, is_ordered
 from rie_cli.completion.method import STEP_BUDGET, Method, column_moments
 from rie_cli.completion.passing import Passing
@@ -27,7 +27,7 @@ METHODS: tuple[type[Method], ...] = (
     TimeSeries,
     Cycles,
 )
-_LEAST_GAIN = 0.01
+_LEAST_GAIN = 0.003
 """A step that lowers the error on the hidden cells by less than this share is no gain."""
 _LARGE = 5e7
 """From this m·p·min(m, p) on, the slow methods take seconds."""
@@ -40,8 +40,6 @@ class Cells:
 
     rows: Indices
     columns: Indices
-    depths: Floats
-    """The distance from a known cell, along the runs of gaps."""
     disagreement: Floats
     """The variance between the predictions of the better methods."""
 
@@ -85,10 +83,9 @@ def complete(y: Numbers, known: Mask, report: Callable[[str], None]) -> Complete
     errors = squared(misses).sum(axis=1)
     better = errors <= 2 * errors.min()
     rows, columns = np.nonzero(~known)
-    gaps = Cells(rows, columns, depths(known, shape.axis)[~known], at_gaps[better].var(axis=0))
+    gaps = Cells(rows, columns, at_gaps[better].var(axis=0))
     rows, columns = np.concatenate([np.nonzero(fold) for fold in folds], axis=1)
-    distances = np.concatenate([depths(known & ~fold, shape.axis)[fold] for fold in folds])
-    hidden = Cells(rows, columns, distances, misses[better].var(axis=0))
+    hidden = Cells(rows, columns, misses[better].var(axis=0))
     return Completed(y, shape, folds, gaps, hidden, squared(weights @ misses))
 
 
@@ -175,9 +172,6 @@ def _run(
     seen, truth, gaps = known & ~hidden, y[hidden], ~known
     if not hidden.any():
         return None
-    means, variances = (part[np.nonzero(gaps)[1]] for part in column_moments(y, known))
-    # Predictions with ten times the variance of their columns have diverged.
-    diverged = 10 * variances.sum() + 100 * variances.max()
 
     best, idle = None, 0
     with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -186,8 +180,6 @@ def _run(
             report(f"filling by {kind.name}, round {number}")
             prediction = _step(method, transposed, seen)
             at_hidden, at_gaps = prediction[hidden], prediction[gaps]
-            if not np.sum((at_gaps - means) ** 2) < diverged:
-                break
             error = float(np.mean((at_hidden - truth) ** 2))
             idle = idle + 1 if best and error > (1 - _LEAST_GAIN) * best.error else 0
             if not best or error < best.error:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Mask
+from rie_cli.arrays import Mask
 
 _HIDDEN, _FEWEST, _MOST = 0.05, 200, 20_000
 """The share of the known cells to hide, since more would change the problem. It is raised to
@@ -40,16 +40,6 @@ class GapShape:
 def count_runs(marked: Mask) -> int:
     """Count the runs of marked cells down the columns."""
     return int(marked[0].sum() + np.sum(marked[1:] & ~marked[:-1]))
-
-
-def depths(known: Mask, axis: int) -> Floats:
-    """Return each cell's distance from the nearest known one along an axis."""
-    if axis == 1:
-        return depths(known.T, 0).T
-    rows = np.arange(len(known), dtype=float)[:, None]
-    above = np.maximum.accumulate(np.where(known, rows, -np.inf))
-    below = np.minimum.accumulate(np.where(known, rows, np.inf)[::-1])[::-1]
-    return np.asarray(np.minimum(rows - above, below - rows))
 
 
 def hide(known: Mask, shape: GapShape, rng: np.random.Generator) -> Mask:

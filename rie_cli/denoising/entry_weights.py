@@ -7,7 +7,11 @@ from rie_cli.completion.passing import pass_message
 from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Fit
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.iteration import ROUNDS, SETTLED
+
+_NEGLIGIBLE = 0.03
+"""Log variances that scatter this little about the row and column levels gain under 0.1%."""
+_ROUNDS, _LEAST_GAIN = 12, 0.001
+"""The rounds end after this many, or once they lower the error by less than this share."""
 
 
 def weigh_entries(fit: Fit, variances: Floats) -> Fit:
@@ -16,7 +20,7 @@ def weigh_entries(fit: Fit, variances: Floats) -> Fit:
     This is message passing with weights 1/(variance + the error of the entry's prediction). It
     ends when predicting each entry from the others no longer gains.
     """
-    if np.log(variances / fit.noise.variances()).std() < SETTLED:
+    if np.log(variances / fit.noise.variances()).std() < _NEGLIGIBLE:
         return fit
     data, noise, leverage = fit.data, fit.noise, fit.leverage()
     known = np.ones(data.shape, bool) if data.known is None else data.known
@@ -34,12 +38,12 @@ def weigh_entries(fit: Fit, variances: Floats) -> Fit:
         return np.asarray(known / (variances + levels * leverage / (1 - leverage)))
 
     first_weights = entry_weights()
-    for number in range(1, ROUNDS + 1):
+    for number in range(1, _ROUNDS + 1):
         data.report(f"weighing the entries, round {number}")
         error = float(np.sum(first_weights * squared(data.y - prediction)))
         if error < least_error:
             best = latest
-        if not error < (1 - SETTLED**2) * least_error:
+        if not error < (1 - _LEAST_GAIN) * least_error:
             break
         least_error = error
 

@@ -65,7 +65,7 @@ def _choose_noise(data: Data, gaps: Gaps | None, part: Submatrix, settings: Sett
     """Return the noise model. Correlated noise is fitted again, with such noise in the gaps."""
     model = _first_model(data, gaps, part, settings)
     for _ in range(_REDRAWS):
-        if gaps and not model.fit.noise.is_independent:
+        if gaps and not (model.fit.noise.is_independent or model.slow_axes):
             redrawn = with_correlated_noise(model.fit, gaps.known)
             refitted = fit_model(redrawn, model.kind, gaps.predicted.y)
             model = replace(refitted, fit=refitted.fit.under(settings.rule))

@@ -13,7 +13,7 @@ from rie_cli.arrays import Floats, Numbers, squared
 Z_THRESHOLD = 5
 """A departure from noise counts from this many standard errors, which noise does not reach."""
 MOST_LEVERAGE = 0.999
-"""The leverage h is a first-order figure, and 1 − h is divided by."""
+"""A cap on the leverage h, since residuals are divided by 1 − h."""
 _LAGS = 1, 2
 """Two lags are compared, since the first alone can vanish, as in a resonance."""
 

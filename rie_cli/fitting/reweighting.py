@@ -8,14 +8,10 @@ linear estimate of its entry i is tᵢ/((1 − n)tᵢ + n) times what Result 1 t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct, idct
 from scipy.optimize import minimize_scalar
 
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.covariance import Side
-
-_EVIDENT = 6
-"""An entry whose square is this many times the noise's is kept by its own size, whatever t is."""
 
 
 @dataclass(frozen=True)
@@ -45,21 +41,11 @@ def noise_shares(xi: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
 
 
 def reweight(vectors: Numbers, side: Side, shares: Floats) -> SignalVectors:
-    """Shrink each row of the vectors by its own noise; in correlated noise, each frequency."""
-    if side.autoregression is None:
-        if side.is_even:
-            return SignalVectors.plain(vectors)
-        gains = _gains(squared(vectors), side.variances, shares)
-        return SignalVectors(vectors * gains, gains)
-
-    # The whitening filter turns cosines into sines, so it is the restored series that is used.
-    spectrum = side.autoregression.spectrum(len(vectors))
-    cosines = dct(side.autoregression.restore(vectors), axis=0, norm="ortho")
-    gains = _gains(squared(cosines) / spectrum[:, None], spectrum, shares)
-    # A few frequencies hold all the error, so this is a gamble. Half of it keeps ¾ of the gain.
-    gains = (1 + gains) / 2
-    reweighted = side.autoregression.whiten(idct(cosines * gains, axis=0, norm="ortho"))
-    return SignalVectors(reweighted, np.average(gains, axis=0, weights=spectrum)[None])
+    """Shrink each row of the vectors by its own noise. Correlated rows are left as they are."""
+    if side.autoregression or side.is_even:
+        return SignalVectors.plain(vectors)
+    gains = _gains(squared(vectors), side.variances, shares)
+    return SignalVectors(vectors * gains, gains)
 
 
 def _gains(squares: Floats, variances: Floats, shares: Floats) -> Floats:
@@ -80,5 +66,4 @@ def _gains(squares: Floats, variances: Floats, shares: Floats) -> Floats:
         return float(np.sum(np.log(expected) + squares / expected))
 
     t = signal(minimize_scalar(deviance, bounds=(-0.5, 1.5), options={"xatol": 0.02}).x)
-    by_own_size = 1 - _EVIDENT * shares / squares
-    return np.asarray(np.maximum(t / (t * (1 - shares) + shares), by_own_size))
+    return np.asarray(t / (t * (1 - shares) + shares))

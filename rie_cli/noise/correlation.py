@@ -84,8 +84,7 @@ def fit_autoregression(
     if not (entries > 0 and power @ weights > 0):
         return None
     best, least = None, _deviance(power, np.ones(length), weights)
-    # Even with many entries, a term that gains under a twentieth of a percent is not worth having.
-    price = max(Z_THRESHOLD**2 / entries, 5e-4)
+    price = Z_THRESHOLD**2 / entries
     for order in range(1, min(most_order, length // 6) + 1):
         series = yule_walker(power, weights, order)
         cost = _deviance(power, series.spectrum(length), weights) + price * order

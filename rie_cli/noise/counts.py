@@ -10,11 +10,12 @@ from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.scaling import balance
-from rie_cli.noise.iteration import SETTLED
 from rie_cli.noise.score import nats
 
 _POISSON = 2
 """Counts have Poisson's variance to within this factor. Real ones have somewhat more."""
+_OVERDISPERSED = 1.03
+"""Up to this multiple of Poisson's variance, a negative binomial would gain under 0.1%."""
 
 
 def are_counts(y: Numbers) -> bool:
@@ -29,16 +30,16 @@ def fit_counts(data: Data, means: Floats) -> Fit:
     """Return the fit under Poisson's variance, or under more if the spectrum clearly shows it.
 
     Variance beyond Poisson's may be signal, as that between real cells is. It is taken for noise
-    only if the rest is then simple: a bulk that stands apart, or under a twentieth of the values.
+    only if the spectrum then shows a bulk that stands apart.
     """
     data.report("balancing the counts")
     means = np.maximum(means * data.unit, 0)
     if not means.any():
         return Fit(data, Covariance.white(means.shape))
     poisson = best = _biwhitened(data, means)
-    if not poisson.shrunk.stands_apart or dispersion(poisson) > 1 + SETTLED:
+    if not poisson.shrunk.stands_apart or dispersion(poisson) > _OVERDISPERSED:
         best = min(poisson, _negative_binomial(data, means), key=nats)
-    if best.shrunk.stands_apart or 20 * best.shrunk.rank < min(means.shape):
+    if best.shrunk.stands_apart:
         return Fit(data, replace(best.noise, is_gaussian=False), None, best.decomposition)
     if not is_poisson(poisson):
         return poisson

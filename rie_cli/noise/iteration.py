@@ -19,11 +19,9 @@ from rie_cli.noise.loud_rows import structured_rows, without_gaps
 from rie_cli.noise.score import log_variance_spread
 
 ROUNDS = 12
-"""Most fits settle in three. More would let a row with no noise of its own run on towards 0."""
+"""Most fits settle in three. A strong correlation along a short axis takes up to this many."""
 SETTLED = 0.03
 """The rms change of the log variances at which a further round gains under 0.1% of the error."""
-_MINOR = 0.25
-"""Correlation along one axis is dropped if it is under this share of that along the other."""
 
 
 def equalized(fit: Fit) -> Fit:
@@ -66,14 +64,12 @@ class NoiseIteration:
             self._settle()
             if not (uneven and self._spare()):
                 break
-        own_sigma = self.fit.with_sigma(None)
-        if own_sigma.shrunk.stands_apart:
-            self.fit = own_sigma
 
     def _guess_correlation(self) -> None:
         """Equalize the frequencies, and fit the simplest series to that.
 
-        The guess includes some signal, so an entry counts for a tenth, and the mean not at all.
+        That spectrum holds some signal too. So the evidence that a correlation needs is raised
+        tenfold, and the frequency 0, where the mean lies, gets no weight.
         """
         self.fit.data.report("looking for correlation")
         spectra = equalizer(self.fit, cosines)
@@ -81,16 +77,12 @@ class NoiseIteration:
         guesses = [
             fit_autoregression(s, np.arange(len(s)).clip(max=1.0), entries, 1) for s in spectra
         ]
-        series = self._without_minor(guesses)
-        if any(series):
+        if any(guesses):
             variances = [side.variances for side in self.fit.noise.sides]
-            rows, columns = map(Side, variances, series)
+            rows, columns = map(Side, variances, guesses)
             self.fit = Fit(self.fit.data, Covariance(rows, columns))
 
     def _settle(self) -> None:
-        # The bulk of a thin matrix is narrow, so it shows smaller errors in the levels.
-        m, p = sorted(self.fit.data.shape)
-        tolerance = SETTLED * min(2 * np.sqrt(m / p), 1)
         for number in range(1, ROUNDS + 1):
             fit = self.fit
             fit.data.report(f"fitting the noise, round {number}")
@@ -104,7 +96,7 @@ class NoiseIteration:
             noise = Covariance(rows, columns)
             energy = squared(noise.whiten(fit.noise.restore(residual))).sum()
             noise = replace(noise, sigma=float(np.sqrt(energy / free.sum())))
-            if _change(fit.noise, noise) < tolerance and number > 1:
+            if _change(fit.noise, noise) < SETTLED and number > 1:
                 return
             self.fit = Fit(fit.data, noise)
 
@@ -117,35 +109,29 @@ class NoiseIteration:
             found.append(fit_autoregression(power, weights, entries))
             if found[axis] and has_slow_variation(power, weights, entries):
                 self.slow[axis] = True
-        return self._without_minor(found)
 
-    def _without_minor(self, series: list[Autoregression | None]) -> list[Autoregression | None]:
-        rows, columns = series
         self.second_axis = 0.0
-        if not (rows and columns):
-            return series
-        m, p = self.fit.data.shape
-        sizes = log_variance_spread(rows.spectrum(m)), log_variance_spread(columns.spectrum(p))
-        self.second_axis = min(sizes) / max(sizes)
-        if self.second_axis >= _MINOR:
-            return series
-        return [rows, None] if sizes[0] > sizes[1] else [None, columns]
+        if found[0] and found[1]:
+            m, p = residual.shape
+            sizes = [
+                log_variance_spread(found[0].spectrum(m)),
+                log_variance_spread(found[1].spectrum(p)),
+            ]
+            self.second_axis = min(sizes) / max(sizes)
+        return found
 
     def _levels(self, residual: Numbers, free: Floats) -> list[Floats]:
         """Return each side's variances, over its typical one."""
         sides = self.fit.noise.sides
         if not self._uneven:
             return [side.variances for side in sides]
-        series_axes = [axis for axis in (0, 1) if sides[axis].autoregression]
-        found = refit_levels(self.fit, residual, free, series_axes)
+        correlated_axes = [axis for axis in (0, 1) if sides[axis].autoregression]
+        found = refit_levels(self.fit, residual, free, correlated_axes)
         for axis, variances in enumerate(found):
             typical = np.median(variances[~self.own_variation[axis]])
             found[axis] = np.where(
                 self.own_variation[axis], 1, np.maximum(variances / typical, 1e-30)
             )
-            # Along a strong baseline, what varies from place to place is the signal's peaks.
-            if self.slow[axis] and log_variance_spread(sides[axis].spectrum()) > 1:
-                found[axis] = np.ones(len(variances))
         return found
 
     def _spare(self) -> bool:

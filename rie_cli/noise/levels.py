@@ -32,16 +32,18 @@ def equalizer(
     return (long, short) if fit.tall else (short, long)
 
 
-def refit_levels(fit: Fit, residual: Numbers, free: Floats, series_axes: list[int]) -> list[Floats]:
+def refit_levels(
+    fit: Fit, residual: Numbers, free: Floats, correlated_axes: list[int]
+) -> list[Floats]:
     """Return the variances of the rows and of the columns that a whitened residual shows.
 
     `free` is each squared residual's mean if the fit's noise is right, in units of σ². Along
-    `series_axes` a level multiplies a series, so it is measured with the correlation put back.
+    `correlated_axes` a level scales the correlated noise, so it is measured before whitening.
     """
     squares = squared(residual) / fit.sigma**2
     kurtosis = np.vdot(squares, squares) / squares.size / squares.mean() ** 2
     found = refit_variances(squares, free, [side.variances for side in fit.noise.sides], kurtosis)
-    for axis in series_axes:
+    for axis in correlated_axes:
         side, vectors = fit.noise.sides[axis], fit.vectors[axis]
         along = residual if axis == 0 else residual.T
         energy = squared(side.correlate(along)).sum(axis=1) / fit.sigma**2

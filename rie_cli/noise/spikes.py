@@ -9,9 +9,11 @@ from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.counts import are_counts
-from rie_cli.noise.iteration import ROUNDS, SETTLED
 from rie_cli.noise.levels import refit_variances
 from rie_cli.noise.loud_rows import FALSE_ALARMS
+
+_ROUNDS, _SETTLED = 6, 0.03
+"""The robust fit ends after this many rounds, or once its log variance moves by this little."""
 
 
 def find_spikes(data: Data, known: Mask) -> Mask:
@@ -38,19 +40,20 @@ def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]
     """
     prediction = np.nanmedian(data.y.real, axis=0) + np.zeros_like(data.y)
     levels, scale = _robust_levels(squared(data.y - prediction)), np.inf
-    for number in range(1, ROUNDS + 2):
+    for number in range(1, _ROUNDS + 2):
         misses: Numbers = np.where(known, data.y - prediction, 0)
         squares = squared(misses) / np.outer(*levels)
         inliers = known & (squares < limit)
         levels = refit_variances(squares * inliers, inliers.astype(float), levels)
-        # An exact matrix would run on to 0, and every rounding error be a spike.
+        # Without a floor, a matrix with no noise would have every rounding error as a spike.
         levels[1] = np.maximum(levels[1], 1e-26 / np.median(levels[0]))
         before, scale = scale, sum(float(np.mean(np.log(part))) for part in levels)
-        if abs(before - scale) < SETTLED or number > ROUNDS or not misses.any():
+        if abs(before - scale) < _SETTLED or number > _ROUNDS or not misses.any():
             break
 
         data.report(f"finding spikes, round {number}")
-        # An outlying entry counts less the further out it is, so that signal can win it back.
+        # A miss beyond the limit is scaled down by its square. If it is signal, later rounds
+        # predict it better, and it comes back within the limit.
         most = np.maximum(limit * np.outer(*levels), 1e-300)
         misses *= most / np.maximum(squared(misses), most)
         cleaned = prediction + misses
@@ -66,7 +69,7 @@ def _unlikely_counts(counts: Floats, prediction: Floats, variances: Floats) -> M
         counts
     )
     means = np.maximum(np.maximum(prediction, by_totals), 1e-9)
-    # Sparse counts lose their variance with their outliers. It is up to Poisson's.
+    # In sparse counts most entries are 0, and the robust variance is too. Poisson's is the floor.
     dispersion = min(np.nanmean((counts - prediction) ** 2) / means.mean(), 1)
     variances = (
         np.maximum(variances, dispersion * means) + np.maximum(by_totals - prediction, 0) ** 2

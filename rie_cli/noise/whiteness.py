@@ -5,11 +5,13 @@ import numpy as np
 from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import Z_THRESHOLD, AxisSums
 from rie_cli.noise.choice import MARGIN_CLEAR
-from rie_cli.noise.iteration import SETTLED
 from rie_cli.noise.score import log_variance_spread
 
 _MOST_FROM_SIGNAL = 0.02
-"""No more than this is put down to random signal. A fit that took noise has a high rank too."""
+"""Random signal of a high rank makes rows seem uneven or correlated, and that much is allowed for.
+But a white fit of other noise has a high rank too, so the allowance stops here."""
+_NEGLIGIBLE = 0.03
+"""A model of an unevenness or a correlation of this size would gain under 0.1% of the error."""
 
 
 def may_not_be_white(white: Fit) -> bool:
@@ -22,7 +24,7 @@ def may_not_be_white(white: Fit) -> bool:
         size = max(_unevenness(sums, residuals.entries), _correlation(sums, residuals.entries))
         gain = residuals.entries * size**2
         margin = MARGIN_CLEAR * sums.leverage.sum() * len(sums.energy) * min(size, 1)
-        if size > SETTLED and gain > margin:
+        if size > _NEGLIGIBLE and gain > margin:
             return True
     return False
 

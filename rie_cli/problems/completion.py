@@ -16,7 +16,7 @@ _LEAST_DAMPING = 0.2
 _STILL = 1e-5
 """It has converged when a round moves Ŝ by less than this share of its predicted error."""
 _WINDOW, _LEVEL, _TREMBLE = 10, 2e-3, 0.01
-"""ξ is steep at its edges, so Ŝ may tremble for ever. It has also converged when τ has stayed
+"""ξ is steep at its edges, so Ŝ may never stop moving. It has also converged when τ has stayed
 level for this many rounds, and a round moves Ŝ by less than the last share."""
 _DIVERGED = 3
 """It has diverged when P misses by this many times what 0 does."""

@@ -20,6 +20,8 @@ from rie_cli.smoothing.wiener import denoise_series
 
 _MOST_NOISE = 0.75
 """A vector with more noise than this is mixed with others near the bulk, and is left alone."""
+_WORTH_SUGGESTING = 0.3
+"""Smoothing is suggested where it could remove about this share of the error."""
 
 
 class Smoothed(NamedTuple):
@@ -69,10 +71,8 @@ def ordered_axes(residuals: Residuals) -> tuple[int, ...]:
         rank = sums.leverage.sum()
         correlation = sums.smoothness[0] * (lengths[axis] - rank) / max(rank, 1e-9)
         # An axis holds the error in proportion to its length.
-        if (
-            correlation * lengths[axis] / sum(lengths) > 0.3
-            and correlation**2 * lengths[axis] > Z_THRESHOLD**2
-        ):
+        gains_much = correlation * lengths[axis] / sum(lengths) > _WORTH_SUGGESTING
+        if gains_much and correlation**2 * lengths[axis] > Z_THRESHOLD**2:
             found.append(axis)
     return tuple(found)
 

@@ -54,7 +54,7 @@ def require_memory(needed: float, what: str, fix: str, available: float | None =
 def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) -> None:
     """Refuse a matrix for whose decomposition, and this many copies, there is no memory."""
     rows, columns = math.prod(map(int, shape[:-1])), int(shape[-1])
-    needed = _matrix_bytes(rows, columns, copies)
+    needed = matrix_bytes(rows, columns, copies)
     if is_complex:
         needed *= 2
     what = f"denoising a {rows:,} × {columns:,} matrix"
@@ -64,10 +64,10 @@ def require_room(shape: tuple[int, ...], is_complex: bool, copies: float = 1) ->
 
 def has_room(shape: tuple[int, ...], copies: float) -> bool:
     """Whether there is memory for a real matrix's decomposition and this many copies."""
-    return _matrix_bytes(shape[0], shape[1], copies) <= available_bytes()
+    return matrix_bytes(shape[0], shape[1], copies) <= available_bytes()
 
 
-def _matrix_bytes(rows: int, columns: int, copies: float) -> float:
+def matrix_bytes(rows: int, columns: int, copies: float) -> float:
     """Return the memory for the copies, the eigensolver, and the blocks that are worked on."""
     eigensolver = 14 * min(rows, columns) ** 2
     blocks = 6 * (min(rows * columns, BLOCK_ENTRIES) + rows + columns)

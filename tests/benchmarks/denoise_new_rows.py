@@ -27,14 +27,20 @@ def score(signal):
     for delta in DELTAS:
         rows = rng.permutation(signal)
         y, split = rows + np.sqrt(delta) * rng.standard_normal(rows.shape), 2 * len(rows) // 3
-        ours = squared_error(Denoiser().fit(y[:split]).transform(y[split:]), rows[split:])
-        ratios.append(ours / best_pca(y[:split], y[split:], rows[split:]))
+        holed = np.where(rng.random(y.shape) < 0.2, np.nan, y)
+        ours, with_gaps = (
+            squared_error(Denoiser().fit(x[:split]).transform(x[split:]), rows[split:])
+            for x in (y, holed)
+        )
+        ratios.append([ours / best_pca(y[:split], y[split:], rows[split:]), with_gaps / ours])
     return ratios
 
 
 if __name__ == "__main__":
     matrices = real() | measured() | {"wine": wine()}
-    ratios = np.array(Parallel(-1)(map(delayed(score), matrices.values())))
-    rows = [[name, *(f"{r:.2f}" for r in row)] for name, row in zip(matrices, ratios, strict=True)]
-    table(["over PCA", *(f"Δ = {delta}" for delta in DELTAS)], rows)
-    print(f"geometric mean {np.exp(np.log(ratios).mean()):.2f}, worst {ratios.max():.2f}\n")
+    scores = np.array(Parallel(-1)(map(delayed(score), matrices.values())))
+    titles = "over PCA", "with 20% gaps, over none"
+    for title, ratios in zip(titles, np.moveaxis(scores, 2, 0), strict=True):
+        rows = [[k, *(f"{r:.2f}" for r in row)] for k, row in zip(matrices, ratios, strict=True)]
+        table([title, *(f"Δ = {delta}" for delta in DELTAS)], rows)
+        print(f"geometric mean {np.exp(np.log(ratios).mean()):.2f}, worst {ratios.max():.2f}\n")

@@ -1,6 +1,7 @@
 """The denoiser's time against a thin SVD and rebuild, and its memory against the file's size."""
 
 import tempfile
+import time
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
+from threadpoolctl import threadpool_limits
 
 from rie_cli import RieWarning, denoise
 from tests.benchmarks import noises
@@ -54,6 +56,35 @@ def model_ratios(rng):
     table(["2000 × 4000, rank 20", "time over the SVD's", "copies of the matrix"], rows)
 
 
+def gap_ratios(rng):
+    """CPU time on one thread, on matrices small enough that the fixed costs of filling show."""
+    from skimage.data import camera
+
+    picture = camera() / 255
+    noisy = picture + rng.normal(0, 0.05, picture.shape)
+    tall = rng.normal(size=(5000, 10)) @ rng.normal(size=(10, 200)) + rng.normal(size=(5000, 200))
+    cases = {
+        "`fill`, a 512 × 512 picture": (picture, "fill"),
+        "`fill`, that picture in noise": (noisy, "fill"),
+        "`fill`, 5000 × 200": (tall, "fill"),
+        "`despike`, the picture in noise": (noisy, "despike"),
+    }
+    rows = []
+    for name, (y, flag) in cases.items():
+        if flag == "fill":
+            damaged = np.where(rng.random(y.shape) < 0.2, np.nan, y)
+        else:
+            damaged = y + noises.spikes(rng, y.shape, 0.002, (1, 3))
+        with threadpool_limits(1):
+            bare = seconds(np.linalg.svd, y, False, repeats=5, clock=time.process_time)
+            ours = seconds(denoise, damaged, repeats=2, clock=time.process_time, **{flag: True})
+        tracemalloc.start()
+        denoise(damaged, **{flag: True})
+        rows.append([name, f"{ours / bare:.0f}", tracemalloc.get_traced_memory()[1] // y.size])
+        tracemalloc.stop()
+    table(["20% gaps, or 0.2% spikes", "CPU time over a thin SVD", "bytes an entry"], rows)
+
+
 def memory(rng, folder):
     y = rng.standard_normal((10**6, 100))
     y += rng.standard_normal((10**6, 5)) @ rng.standard_normal((5, 100))
@@ -69,5 +100,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", RieWarning)
     time_ratios(np.random.default_rng(0))
     model_ratios(np.random.default_rng(0))
+    gap_ratios(np.random.default_rng(0))
     with tempfile.TemporaryDirectory() as scratch:
         memory(np.random.default_rng(0), Path(scratch))

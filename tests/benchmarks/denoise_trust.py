@@ -19,11 +19,14 @@ from tests.benchmarks.timing import table
 
 # The constants were tuned on the seeds below 1,000.
 SEEDS = range(1000, 1360)
+CAUSES = "rmse", "needs size", "nothing else", "Poisson", "outside the noise", "far noisier"
 DELTAS = 0.001, 0.01, 0.1, 0.3, 1, 5
 
 
 def honest(result, error):
-    return bool(abs(result.rmse / np.sqrt(error) - 1) <= 0.3 or result.warnings)
+    """Whether rmse is within 30% of the true error, or a warning names a cause of its being off."""
+    is_warned = any(cause in warning for cause in CAUSES for warning in result.warnings)
+    return bool(abs(result.rmse / np.sqrt(error) - 1) <= 0.3 or is_warned)
 
 
 def score_case(seed):

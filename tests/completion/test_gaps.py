@@ -7,13 +7,9 @@ from rie_cli.fitting.data import silent
 from tests.benchmarks import noises
 from tests.benchmarks.gap_shapes import coverage
 from tests.benchmarks.noises import squared_error
-from tests.denoising.test_noise_models import counts, example, honest
+from tests.examples import counts, example, holed, honest
 
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
-
-
-def holed(rng, matrix, share):
-    return np.where(rng.random(matrix.shape) < share, np.nan, matrix)
 
 
 @pytest.mark.parametrize("share", [0.01, 0.5])

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import distance_transform_edt
 
 from rie_cli import denoise
-from rie_cli.completion.hiding import GapShape, depths, hide
+from rie_cli.completion.hiding import GapShape, hide
 from rie_cli.completion.kriging import krige
 from rie_cli.fitting.autoregression import Autoregression
 from tests.benchmarks import gap_shapes
 from tests.benchmarks.gap_shapes import coverage, interpolated
 from tests.benchmarks.noises import squared_error
-from tests.denoising.test_noise_models import says
-from tests.noise.test_choice import low_rank
+from tests.examples import low_rank, says
 
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 
@@ -77,6 +77,11 @@ def test_the_conditional_mean_against_a_dense_solve(rng):
     dense, at = np.kron(series.precision(np.eye(20)), precision), gaps.ravel()
     expected = -np.linalg.solve(dense[at][:, at], dense[at][:, ~at] @ x[~gaps])
     np.testing.assert_allclose(krige(x, gaps, series, precision)[gaps], expected, atol=0.02)
+
+
+def depths(known, axis):
+    """Return each cell's distance from the nearest known one along an axis."""
+    return np.apply_along_axis(distance_transform_edt, axis, ~known)
 
 
 @pytest.mark.parametrize("shape", gap_shapes.SHAPES)

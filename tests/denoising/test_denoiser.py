@@ -16,7 +16,7 @@ from rie_cli import Denoiser, InputError, denoise
 from tests.benchmarks import noises, search
 from tests.benchmarks.denoise_new_rows import best_pca
 from tests.benchmarks.noises import squared_error
-from tests.denoising.test_noise_models import example
+from tests.examples import example
 
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning", "ignore:.*BaseEstimator")
 

@@ -15,24 +15,10 @@ from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.shrinking import Rule
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
-from tests.benchmarks.signals import unit
 from tests.commands import ROOT
+from tests.examples import counts, example, honest, says
 
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
-
-
-def example(shape=(150, 200), rank=5, seed=0):
-    rng = np.random.default_rng(seed)
-    signal = unit(rng.standard_normal((shape[0], rank)) @ rng.standard_normal((rank, shape[1])))
-    return rng, signal, 0.5 * rng.standard_normal(shape)
-
-
-def honest(result, signal):
-    return result.rmse == pytest.approx(np.sqrt(squared_error(result.matrix, signal)), rel=0.3)
-
-
-def says(result, *words):
-    return any(all(word in warning for word in words) for warning in result.warnings)
 
 
 def test_white_noise_stays_white_and_its_rank_is_counted():
@@ -93,12 +79,6 @@ def test_leverage_against_finite_differences():
         moved[index] += 1e-5
         slope = (fit(moved).estimate() - plain.estimate())[index] / 1e-5
         assert plain.leverage()[index] == pytest.approx(slope, rel=0.1)
-
-
-def counts(rng):
-    depth = np.outer(rng.lognormal(0, 1, 300), rng.lognormal(0, 0.5, 150))
-    means = depth * (rng.gamma(1, 1, (300, 4)) @ rng.gamma(1, 1, (4, 150)))
-    return means, rng.poisson(means)
 
 
 def test_counts():
@@ -176,9 +156,10 @@ def test_noise_that_no_model_fits():
     rng, signal, z = example()
     shuffled = (z @ noises.correlation_root(200, 0.9).T)[:, rng.permutation(200)]
     blocks = z * np.where(np.equal.outer(np.arange(150) < 75, np.arange(200) < 100), 3, 0.3)
-    for noise in shuffled, blocks, z * signal, rng.standard_t(2, z.shape):
-        result = denoise(signal + noise)
-        assert honest(result, signal) or result.warnings
+    for noise in blocks, z * signal:
+        assert honest(denoise(signal + noise), signal)
+    for noise in shuffled, rng.standard_t(2, z.shape):
+        assert says(denoise(signal + noise), "sigma and rmse may be far off")
 
 
 @pytest.mark.parametrize("size", [1, 3, 30])

@@ -8,7 +8,7 @@ from rie_cli import InputError, denoise
 from rie_cli.noise.score import entropy
 from tests.benchmarks import noises, search
 from tests.benchmarks.noises import squared_error
-from tests.denoising.test_noise_models import example, honest
+from tests.examples import example, honest, low_rank
 
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 
@@ -16,10 +16,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
-
-
-def low_rank(rng, m, p, rank):
-    return rng.normal(size=(m, rank)) @ rng.normal(size=(rank, p)) / np.sqrt(rank)
 
 
 def cell_types(rng, depth):

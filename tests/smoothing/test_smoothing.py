@@ -7,7 +7,7 @@ from rie_cli import InputError, denoise
 from tests.benchmarks import noises, ordered
 from tests.benchmarks.denoise_smooth import best_savitzky_golay
 from tests.benchmarks.noises import squared_error
-from tests.denoising.test_noise_models import example, honest
+from tests.examples import example, honest
 
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 BANDS = ordered.synthetic(np.random.default_rng(0))["broad bands"]

@@ -26,11 +26,17 @@ def calibrated(
         by_fold = [_factor_errors(fit, known & ~fold)[fold] for fold in completed.folds]
         expected = np.maximum(expected, np.concatenate(by_fold))
 
-    excess = squares - noise[at_hidden]
-    if excess.mean() > expected.mean():
+    modelled = noise[at_hidden] + expected
+    if squares.mean() > modelled.mean():
         features = _features(hidden, expected, known, completed)
-        coefficients = _fit_variances(features, squares, noise[at_hidden] + expected)
+        coefficients = _fit_variances(features, squares, modelled)
         errors[~known] += _features(completed.gaps, errors[~known], known, completed) @ coefficients
+        modelled += features @ coefficients
+
+    # That fit follows the largest misses. The 95% intervals must also hold 90% of them all.
+    widening = np.quantile(squares / np.maximum(modelled, 1e-300), 0.9) / 1.96**2
+    if 1 < widening < 1e12:
+        errors[~known] += (widening - 1) * (errors + noise)[~known]
     return errors
 
 
@@ -50,7 +56,9 @@ def _factor_errors(fit: Fit, known: Mask) -> Floats:
         strongest = vectors[:, vectors.shape[1] - count :]
         outer = (strongest[:, :, None] * strongest[:, None, :].conj()).reshape(len(vectors), -1)
         precisions = (seen @ outer).reshape(len(seen), count, count) / fit.sigma**2
-        covariances = np.linalg.inv(precisions + np.diag(len(seen) / xi**2))
+        # With almost no noise, the prior would be lost in the rounding of the sum.
+        prior = np.maximum(len(seen) / xi**2, 1e-12 / fit.sigma**2)
+        covariances = np.linalg.inv(precisions + np.diag(prior))
         target += (covariances.reshape(len(seen), -1) @ outer.conj().T).real
     return np.asarray(errors * fit.noise.variances())
 
@@ -74,5 +82,5 @@ def _fit_variances(features: Floats, squares: Floats, modelled: Floats) -> Float
     for _ in range(5):
         weighted = features / scales / variances[:, None] * squares.mean()
         coefficients = nnls(weighted, (squares - modelled) / variances)[0] * squares.mean() / scales
-        variances = np.maximum(modelled + features @ coefficients, 1e-3 * squares.mean())
+        variances = np.maximum(modelled + features @ coefficients, 1e-6 * squares.mean())
     return np.asarray(coefficients)

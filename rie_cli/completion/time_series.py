@@ -11,7 +11,7 @@ from rie_cli.arrays import Floats, Mask
 from rie_cli.completion.interpolation import interpolate
 from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import STEP_BUDGET, Method, column_moments, ridge_precision
-from rie_cli.noise.correlation import MOST_ORDER, cosines, yule_walker
+from rie_cli.noise.correlation import cosines, yule_walker
 
 
 class TimeSeries(Method):
@@ -60,4 +60,4 @@ class Cycles(TimeSeries):
     """A longer memory follows curvature, and cycles up to a week of days."""
 
     is_slow = False
-    order = MOST_ORDER
+    order = 8

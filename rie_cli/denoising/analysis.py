@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from rie_cli.arrays import Mask
 from rie_cli.denoising.gaps import Gaps
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.source import Source
@@ -21,3 +22,5 @@ class Analysis:
     """The submatrix, with any spikes turned into gaps."""
     gaps: Gaps | None
     model: NoiseModel
+    gathered: Mask | None
+    """The outliers that `despike` spared, as they gather in a row or a column."""

@@ -1,8 +1,11 @@
 """Comparing an estimate with what came in, block by block."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
+from rie_cli.fitting.residuals import squared_limit
 
 
 class Variation:
@@ -25,37 +28,67 @@ class Variation:
         self._counts += counts
 
 
+class FarCell(NamedTuple):
+    """A cell of the submatrix, and how many deviations of its noise it moved."""
+
+    deviations: float
+    row: int
+    column: int
+
+
 class Change:
-    """How the known entries of a matrix changed. Blocks come as `Submatrix.write` takes them."""
+    """How the known entries of a matrix changed. Its blocks are columns of it, turned wide."""
 
     def __init__(self, shape: tuple[int, int], known: Mask | None) -> None:
         self._tall = shape[0] > shape[1]
         self._known = known.T if self._tall and known is not None else known
-        self._before = Variation((min(shape), max(shape)))
-        self._squares = 0.0
+        wide = min(shape), max(shape)
+        self._before, self._after = Variation(wide), Variation(wide)
+        self._squares, self._limit = 0.0, squared_limit(shape[0] * shape[1])
+        self.far_count = 0
+        """How many cells moved further than Gaussian noise reaches."""
+        self.farthest: FarCell | None = None
 
-    def add(self, span: slice, before: Numbers, after: Numbers) -> None:
-        """Take in some columns."""
+    def add(self, span: slice, before: Numbers, after: Numbers, noise: Floats | float) -> None:
+        """Take in some columns, and the variance of their noise."""
         known = None if self._known is None else self._known[:, span]
         self._before.add(span, before, known)
-        self._squares += float(
-            np.sum(squared(after - before), where=True if known is None else known)
-        )
+        self._after.add(span, after, known)
+        squares = squared(before - after)
+        if known is not None:
+            squares[~known] = 0
+        self._squares += float(squares.sum())
+
+        is_far = squares > self._limit * noise
+        if is_far.any():
+            self.far_count += int(is_far.sum())
+            ratios = np.where(is_far, squares, 0) / np.maximum(noise, 1e-300)
+            row, column = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
+            place = (row, column + (span.start or 0))[:: -1 if self._tall else 1]
+            cell = FarCell(float(np.sqrt(ratios.max())), *place)
+            self.farthest = max(self.farthest or cell, cell)
+
+    def variations(self, axis: int) -> tuple[Floats, Floats]:
+        """Return each row's (0) or column's (1) sum of squares about its mean, before and after."""
+        if axis == int(self._tall):
+            return self._before.rows, self._after.rows
+        return self._before.columns, self._after.columns
 
     @property
     def removed(self) -> float:
         """The squared change, as a share of the variation within columns; at most 1."""
         if not self._squares:
             return 0.0
-        variation = self._before.rows if self._tall else self._before.columns
-        return self._squares / max(float(variation.sum()), self._squares)
+        return self._squares / max(float(self.variations(1)[0].sum()), self._squares)
 
 
 def _row_moments(block: Numbers, known: Mask | None) -> tuple[Floats, Numbers, Floats]:
     """Return each row's count of known entries, their mean, and their sum of squares about it."""
     if known is None:
         counts, means = np.full(len(block), float(block.shape[1])), block.mean(axis=1)
-        return counts, means, squared(block - means[:, None]).sum(axis=1)
-    counts = known.sum(axis=1).astype(float)
-    means = block.sum(axis=1, where=known) / np.maximum(counts, 1)
-    return counts, means, squared(block - means[:, None]).sum(axis=1, where=known)
+        centred = block - means[:, None]
+    else:
+        counts = known.sum(axis=1).astype(float)
+        means = block.sum(axis=1, where=known) / np.maximum(counts, 1)
+        centred = np.where(known, block - means[:, None], 0)
+    return counts, means, np.einsum("ij,ij->i", centred, centred.conj()).real

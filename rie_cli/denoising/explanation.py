@@ -20,6 +20,11 @@ def reason_for(analysis: Analysis) -> str:
     clauses = _findings(model)
     if settings.kind:
         clauses.insert(0, "as asked")
+    elif settings.is_auto and model.refusal:
+        bolder = model.refusal.kind
+        clauses.append(f"what --noise {bolder} would remove {model.refusal.objection}")
+    if model.is_capped:
+        clauses.append("sigma is the least level that any basis shows")
     if not clauses:
         clauses.append(settings.white_because or "no other model describes the data clearly better")
 

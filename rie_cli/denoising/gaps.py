@@ -40,15 +40,15 @@ class Gaps:
     """The gaps that no chain of known cells says anything about."""
 
 
-def without_spikes(data: Data) -> Data:
-    """Return the data with gaps in place of their lone outlying entries."""
+def without_spikes(data: Data) -> tuple[Data, Mask]:
+    """Return the data with gaps in place of their lone outliers, and the outliers that gather."""
     known = np.ones(data.shape, bool) if data.known is None else data.known
-    spikes = find_spikes(_as_rectangular(data, known)[0], known)
+    spikes, gathered = find_spikes(_as_rectangular(data, known)[0], known)
     if data.symmetric:
         spikes &= spikes.T
-    if not spikes.any():
-        return data
-    return replace(data, entries=np.where(spikes, np.nan, data.y), known=known & ~spikes)
+    if spikes.any():
+        data = replace(data, entries=np.where(spikes, np.nan, data.y), known=known & ~spikes)
+    return data, gathered
 
 
 def predict_gaps(data: Data, variances: Floats | None, sigma: float | None) -> Gaps | None:

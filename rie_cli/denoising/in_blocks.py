@@ -1,30 +1,52 @@
-"""The estimate in white noise, made block by block, so that it needs no copy of the matrix."""
+"""The estimate in white noise, written block by block, so that it needs no copy of the matrix."""
 
 import numpy as np
 
-from rie_cli.denoising.result import Variances, WideEstimate
-from rie_cli.fitting.fit import Fit
+from rie_cli.arrays import Floats
+from rie_cli.denoising.analysis import Analysis
+from rie_cli.denoising.result import Variances
+from rie_cli.denoising.writing import Writer, Written, add_features
 from rie_cli.fitting.residuals import MOST_LEVERAGE
 from rie_cli.linear.svd import rebuild
 
 
-def white_estimate(fit: Fit) -> WideEstimate:
-    """Return the estimate of a white fit. Each block is computed when it is asked for."""
-    rows, columns = (np.ones(length) for length in fit.data.shape)
-    noise = Variances.of(rows * fit.sigma**2, columns)
-    if not fit.sigma:
-        return WideEstimate(fit.wide_blocks(), noise, noise)
-    blocks = rebuild(fit.wide_blocks(), *fit.decomposition, fit.shrunk.xi, fit.data.symmetric)
-    return WideEstimate(blocks, noise, _errors(fit))
-
-
-def _errors(fit: Fit) -> Variances:
-    """Share the error out in proportion to u + v − uv, for the leverages of a row and a column."""
+def write_white(analysis: Analysis) -> Written:
+    """Estimate and write a matrix without gaps under a white fit."""
+    fit, writer = analysis.model.fit, Writer(analysis)
     m, p = fit.data.shape
-    error = fit.shrunk.error**2
-    u, v = (np.minimum(sums.leverage, MOST_LEVERAGE) for sums in fit.residuals.axes)
+    if not fit.sigma:
+        none = Variances.of(np.zeros(m), np.ones(p))
+        return Written(none, none, writer.change)
+
+    # The residuals are read from the matrix, so that must come before it is written.
+    leverages = [sums.leverage for sums in fit.residuals.axes]
+    wide = fit.wide_blocks()
+    short, long = (np.zeros(length) for length in wide.shape)
+    for span, block in rebuild(wide, *fit.decomposition, fit.shrunk.xi, fit.data.symmetric):
+        by_row, long[span] = add_features(block, wide.read(span), fit.sigma, analysis)
+        short += by_row * block.shape[1] / len(long)
+        writer.write(span, wide.read(span), block, fit.sigma**2)
+
+    errors = _errors(fit.shrunk.error**2, *leverages)
+    if short.any() or long.any():
+        rows, columns = (long, short) if fit.tall else (short, long)
+        errors = _with_features(errors, rows * fit.sigma**2, columns * fit.sigma**2)
+    return Written(Variances.of(np.full(m, fit.sigma**2), np.ones(p)), errors, writer.change)
+
+
+def _errors(error: float, rows: Floats, columns: Floats) -> Variances:
+    """Share ‖S − Ŝ‖² out in proportion to u + v − uv, for the leverages of a row and a column."""
+    m, p = len(rows), len(columns)
+    u, v = np.minimum(rows, MOST_LEVERAGE), np.minimum(columns, MOST_LEVERAGE)
     total = u.sum() * (1 - v).sum() + m * v.sum()
     if not total:
         return Variances.of(np.full(m, error / (m * p)), np.ones(p))
     left = np.stack([u, np.ones(m)], axis=1) * (error / total)
     return Variances(left, np.stack([1 - v, v], axis=1))
+
+
+def _with_features(errors: Variances, rows: Floats, columns: Floats) -> Variances:
+    """Add a variance for each row, and one for each column."""
+    assert errors.right is not None
+    left = np.column_stack([errors.left, rows, np.ones(len(rows))])
+    return Variances(left, np.column_stack([errors.right, np.ones(len(columns)), columns]))

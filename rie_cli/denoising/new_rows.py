@@ -6,13 +6,17 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.denoising.analysis import Analysis
+from rie_cli.denoising.ranges import Range
 from rie_cli.denoising.repeats import SortedRows, first_known
 from rie_cli.denoising.row_filter import RowFilter, learn_filter
 from rie_cli.fitting.covariance import Side
 from rie_cli.noise.kind import NoiseKind
+from rie_cli.smoothing.features import find_features, run_levels
 
 _NO_NOISE = 1e-6
 """Gaps in rows without noise are filled as if they had this share of their size as noise."""
+_ROWS = 100
+"""A new row is tested for features as if it were one of this many."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,9 @@ class Trained:
     row_scatter: float
     """The variance of the rows' log variances."""
     typical_total: float
+    range: Range
+    run_levels: Floats
+    """Those of the training rows' residuals, against which a feature must stand out."""
 
     @property
     def sigma(self) -> float:
@@ -50,7 +57,11 @@ class Trained:
         stays = y <= 0 if self.kind.relative else np.zeros(y.shape, bool)
         if not self.has_noise:
             stays = ~np.isnan(y)
-        out[:, columns.kept] = np.where(stays, y, self._signal(y / self.unit) * self.unit)
+        # A new entry that lies outside the range shows that the range does not hold for it.
+        low = np.fmin(self.range.low * self.unit, y)
+        high = np.fmax(self.range.high * self.unit, y)
+        signal = np.clip(self._signal(y / self.unit) * self.unit, low, high)
+        out[:, columns.kept] = np.where(stays, y, signal)
 
         constant = rows[:, columns.constant]
         out[:, columns.constant] = np.where(np.isnan(constant), self.constants, constant)
@@ -69,6 +80,11 @@ class Trained:
 
         white, kept = self.filter.apply(self.noise.whiten(y.T).T, variances)
         signal = self.noise.restore(white.T).T
+        levels = np.sqrt(np.outer(variances, self.noise.variances))
+        z = ((y - signal) / levels).T
+        if features := find_features(z, self.run_levels, _ROWS * len(z), self.noise.autoregression):
+            signal += levels * features.signal.T
+
         if self.kind.relative:
             # Averaging logs lowers the mean by half the variance that it removes.
             removed = np.outer(variances * (1 - kept), self.noise.variances)
@@ -121,6 +137,7 @@ def train(analysis: Analysis) -> Trained:
         least = np.prod([side.spectrum().min() for side in fit.noise.sides])
         noise = Side(noise.variances * least)
 
+    levels = np.sqrt(np.outer(variances, noise.variances))
     constant = part.matrix[:, part.sides[1].constant].T
     return Trained(
         kind=model.kind,
@@ -133,4 +150,6 @@ def train(analysis: Analysis) -> Trained:
         log_mean=model.log_mean,
         row_scatter=0.0 if fit.noise.rows.is_even else float(np.log(variances).var()),
         typical_total=float(totals.mean()) or 1.0,
+        range=part.range,
+        run_levels=run_levels((y - fit.estimate()).T / levels.T),
     )

@@ -14,7 +14,7 @@ from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.fitting.sigma import estimate_sigma, is_rounding, is_too_high, is_too_low, upper_bound
 from rie_cli.noise.counts import dispersion, is_poisson
 from rie_cli.noise.kind import NoiseKind
-from rie_cli.noise.loud_rows import stand_out
+from rie_cli.noise.noise_model import Refusal
 from rie_cli.noise.score import log_variance_spread
 from rie_cli.shrinkers.bulk import Bulk
 
@@ -29,10 +29,14 @@ _PRIOR_SLACK = 0.1
 
 
 def noise_warnings(analysis: Analysis) -> Iterator[str]:
-    """Yield the warnings on σ, on what was removed, and on the loud rows that were cleaned."""
+    """Yield the warnings on σ and on what was removed."""
     model, settings, fit = analysis.model, analysis.settings, analysis.model.fit
     bulk = fit.shrunk.bulk
-    if bulk is None and fit.sigma:
+    if model.refusal and not (bulk and settings.sigma and is_too_high(fit.sigma, bulk)):
+        yield _refusal_warning(model.refusal, settings)
+        if not settings.is_auto:
+            yield from _residual_warnings(fit, model.kind, settings)
+    elif bulk is None and fit.sigma:
         yield "the whole matrix lies far below the given sigma; check its units"
     elif bulk is None:
         yield (
@@ -48,9 +52,21 @@ def noise_warnings(analysis: Analysis) -> Iterator[str]:
         # With σ in doubt under the best model, the residuals give nothing more to act on.
         if settings.kind or not _is_blurred(fit, bulk, settings):
             yield from _residual_warnings(fit, model.kind, settings)
-        yield from _loud_row_warnings(analysis)
     if model.lacks_memory:
         yield "the noise may not be white, but no other model fits in memory; use a part of it"
+
+
+def _refusal_warning(refusal: Refusal, settings: Settings) -> str:
+    if settings.is_auto:
+        return (
+            f"what --noise {refusal.kind} would remove {refusal.objection}, so it may be signal; "
+            "less was removed, and rmse leaves out any noise that stays; if it is noise, give that "
+            "flag"
+        )
+    return (
+        f"what was removed {refusal.objection}, so it may hold signal, and rmse may be far too "
+        "low; to remove only what looks like noise, leave the choice of noise and method to rie"
+    )
 
 
 def _count_warnings(fit: Fit) -> Iterator[str]:
@@ -135,12 +151,7 @@ def _residual_warnings(fit: Fit, kind: NoiseKind, settings: Settings) -> Iterato
     without_sigma = "" if settings.sigma is None else " without --sigma"
     # Under `auto`, smoothing has looked for signal that neighbours share already.
     correlated_axis = None if settings.smooth and not settings.kind else _correlated_axis(fit)
-    if fit.residuals.spikes and not settings.despike:
-        yield (
-            f"{counted(fit.residuals.spikes, 'cell')} far outside the noise may spoil the result; "
-            "if they are spikes and not signal, use --despike"
-        )
-    elif correlated_axis:
+    if correlated_axis:
         flag = ",".join([*kind.names(), "correlated"])
         fix = f"use --smooth, or if it is noise, --noise {flag}{without_sigma}"
         yield (
@@ -181,14 +192,3 @@ def _unevenness(sums: AxisSums, entries: int) -> float:
     freedom = entries / count * np.mean(1 - sums.leverage)
     sampling = (1 + Z_THRESHOLD * np.sqrt(2 / count)) / max(freedom, 1)
     return float(log_variance_spread(sums.variances) - sampling)
-
-
-def _loud_row_warnings(analysis: Analysis) -> Iterator[str]:
-    for axis, side in enumerate(analysis.model.fit.noise.sides):
-        loud = stand_out(side.variances)
-        if loud.any():
-            flag = "--keep-row" if axis == 0 else "--keep"
-            yield (
-                f"cleaned {analysis.part.in_words(axis, loud)} as far noisier than the other "
-                f"{AXES[axis]}s; if that variation is real, use {flag} or --noise white"
-            )

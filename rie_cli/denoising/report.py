@@ -3,22 +3,22 @@
 import numpy as np
 
 from rie_cli.denoising.analysis import Analysis
-from rie_cli.denoising.change import Change
 from rie_cli.denoising.explanation import reason_for
-from rie_cli.denoising.result import Denoised, WideEstimate
+from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.warnings import all_warnings
+from rie_cli.denoising.writing import Written
 from rie_cli.smoothing.smoother import ordered_axes
 
 
-def report_result(analysis: Analysis, estimate: WideEstimate, change: Change) -> Denoised:
+def report_result(analysis: Analysis, written: Written) -> Denoised:
     """Describe an estimate that has been written into the matrix."""
     source, part, fit = analysis.source, analysis.part, analysis.model.fit
     unit = part.data.unit
-    sigma = float(np.sqrt(estimate.noise.means(0).mean())) * unit
+    sigma = float(np.sqrt(written.noise.means(0).mean())) * unit
     # Singular values are given as if the noise had been made white at that σ.
     scale = sigma / fit.sigma if fit.sigma else unit
 
-    errors = part.whole_variances(estimate.errors)
+    errors = part.whole_variances(written.errors)
     rows, columns = part.matrix.shape
     filled = (rows - len(part.sides[0].empty)) * (columns - len(part.sides[1].empty))
     rmse = float(np.sqrt(errors.means(0).sum() * columns / filled)) * unit
@@ -36,16 +36,16 @@ def report_result(analysis: Analysis, estimate: WideEstimate, change: Change) ->
         singular_values=fit.decomposition[0][::-1] * scale,
         denoised_values=fit.shrunk.xi[::-1] * scale,
         core_shape=part.data.shape,
-        warnings=tuple(all_warnings(analysis)),
+        warnings=tuple(all_warnings(analysis, written)),
         noise=str(analysis.model.kind),
         reason=reason_for(analysis),
         rank=0 if part.is_noiseless else fit.shrunk.rank,
         gaps=0 if part.known is None else filled - int(part.known.sum()),
         spikes=0 if spikes is None else int(spikes.sum()),
         held_out_rmse=_held_out_rmse(analysis),
-        removed=change.removed,
-        smoothed_axes=estimate.smoothed_axes,
-        _noise=part.whole_variances(estimate.noise),
+        removed=written.change.removed,
+        smoothed_axes=written.smoothed_axes,
+        _noise=part.whole_variances(written.noise),
         _errors=errors,
         _repack=source.repack,
         _ordered_axes=ordered_axes(fit.residuals) if fit.shrunk.bulk else (),

@@ -1,6 +1,6 @@
 """What `denoise` returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -34,17 +34,6 @@ class Variances:
             return np.asarray(np.nan_to_num(self.left).mean(axis=1 - axis))
         own, other = (self.left, self.right) if axis == 0 else (self.right, self.left)
         return np.asarray(np.nan_to_num(own) @ np.nan_to_num(other).mean(axis=0))
-
-
-@dataclass(frozen=True)
-class WideEstimate:
-    """Ŝ for a submatrix, over its unit, as it is handed over to be written."""
-
-    blocks: Iterable[tuple[slice, Numbers]]
-    """Blocks of columns, of Ŝ transposed if it is tall. They may be read only once."""
-    noise: Variances
-    errors: Variances
-    smoothed_axes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, rounding
 from rie_cli.denoising import validation
+from rie_cli.denoising.ranges import Range
 from rie_cli.denoising.repeats import SortedRows, first_known, sort_rows
 from rie_cli.denoising.room import require_room_for
 from rie_cli.denoising.settings import Settings
@@ -70,6 +71,7 @@ def screen(source: Source, settings: Settings, report: Callable[[str], None]) ->
         sigma=sigma,
         variances=variances,
         known=known,
+        range=Range.of(data),
         holds_counts=are_counts(matrix),
         is_constant=is_constant,
         is_symmetric=is_symmetric,

@@ -55,6 +55,11 @@ class Settings:
         return self.kind is None and self.levels is None and self.white_because is None
 
     @property
+    def is_pure(self) -> bool:
+        """Whether a fixed method was chosen, to which nothing is added."""
+        return self.rule != Rule()
+
+    @property
     def knows_sigma(self) -> bool:
         """Whether σ is given, as such or by the prior's Δ."""
         has_delta = self.rule.known is not None and self.rule.known.delta is not None
@@ -71,7 +76,7 @@ class Settings:
             return "sigma was given"
         if self.symmetric:
             return "the matrix is symmetric"
-        if self.rule != Rule():
+        if self.is_pure:
             return "a method was chosen"
         return None
 

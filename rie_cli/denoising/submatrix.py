@@ -1,12 +1,12 @@
 """The rows and columns of a matrix that take part in the fit, and putting results back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rie_cli.arrays import Floats, Indices, Mask, Numbers
-from rie_cli.denoising.change import Change
+from rie_cli.denoising.ranges import Range
 from rie_cli.denoising.repeats import SortedRows
 from rie_cli.denoising.result import Variances
 from rie_cli.errors import counted, listed
@@ -31,6 +31,7 @@ class Submatrix:
     """Each entry's, if the user gave levels."""
     known: Mask | None
     """The entries of the whole matrix that came in, if some did not."""
+    range: Range
     holds_counts: bool
     is_constant: bool
     is_symmetric: bool
@@ -41,19 +42,11 @@ class Submatrix:
         """Whether screening has shown that there is no added noise to remove."""
         return self.sigma == 0
 
-    def write(self, blocks: Iterable[tuple[slice, Numbers]], known: Mask | None) -> Change:
-        """Put an estimate in its place, and return how far the known entries moved.
-
-        It comes in blocks of columns, of the submatrix transposed if that is tall.
-        """
-        wide, change = self.data.blocks.wide(), Change(self.data.shape, known)
-        for span, block in blocks:
-            change.add(span, wide.read(span), block)
-            wide.write(span, block)
+    def write_copies(self) -> None:
+        """Give the repeated rows and columns the estimates of their originals."""
         for target, side in zip((self.matrix, self.matrix.T), self.sides, strict=True):
             for span in spans(len(side.copies), target.shape[1]):
                 target[side.copies[span]] = target[side.originals[span]]
-        return change
 
     def whole_mask(self, mask: Mask) -> Mask:
         """Return marks on the submatrix as marks on the whole matrix."""

@@ -9,11 +9,13 @@ import numpy as np
 
 from rie_cli.completion.patterns_of_gaps import gaps_hold_low_values
 from rie_cli.denoising.analysis import Analysis
+from rie_cli.denoising.change_warnings import change_warnings
 from rie_cli.denoising.gaps import Gaps
 from rie_cli.denoising.noise_warnings import noise_warnings
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.source import Source
 from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.denoising.writing import Written
 from rie_cli.fitting.shrinking import ENOUGH
 
 SPARSE_ZEROS = "the entries that a sparse matrix leaves out are taken for zeros, and not filled"
@@ -25,8 +27,8 @@ _FEWEST_CHECKED = 20
 """Fewer hidden cells than this do not give the error even to 30%."""
 
 
-def all_warnings(analysis: Analysis) -> Iterator[str]:
-    """Yield those on the input, on the gaps and on the noise, in that order."""
+def all_warnings(analysis: Analysis, written: Written) -> Iterator[str]:
+    """Yield those on the input, on the gaps, on the noise and on what changed, in that order."""
     yield from analysis.source.warnings
     yield from _axis_warnings(analysis.source, analysis.part)
     yield from _screening_warnings(analysis.part, analysis.settings)
@@ -34,6 +36,7 @@ def all_warnings(analysis: Analysis) -> Iterator[str]:
         yield from _gap_warnings(analysis.gaps)
     if not analysis.part.is_noiseless:
         yield from noise_warnings(analysis)
+        yield from change_warnings(analysis, written)
 
 
 def _axis_warnings(source: Source, part: Submatrix) -> Iterator[str]:
@@ -58,6 +61,13 @@ def _screening_warnings(part: Submatrix, settings: Settings) -> Iterator[str]:
         if len(side.empty):
             empty = part.places_in_words(axis, side.empty)
             yield f"nothing is known of {empty}, and that part stays empty"
+
+    if part.range.ceiling is not None:
+        ceiling = f"{part.range.ceiling * part.data.unit:.15g}"
+        yield (
+            f"cells pile up at {ceiling}, the largest value; if a detector saturates there, "
+            f"make them gaps with --missing {ceiling} --fill"
+        )
 
     if part.is_constant:
         yield "every row or column is constant, so there is no noise to remove; check the input"

@@ -9,6 +9,8 @@ from rie_cli.arrays import Floats, Numbers
 from rie_cli.fitting.autoregression import Autoregression
 
 AXES = ("row", "column")
+_EXACT_ORDER = 2
+"""An autoregression of up to this order, such as a resonance, is taken to be exact."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,16 @@ class Covariance:
     def is_identity(self) -> bool:
         """Whether `whiten` changes nothing."""
         return self.is_independent and all((side.variances == 1).all() for side in self.sides)
+
+    @property
+    def has_usual_bulk(self) -> bool:
+        """Whether whitening gives a bulk of the usual shape, so that signal inside it shows.
+
+        That of sparse counts is narrower. And a spectrum that needs many terms is only
+        approximated by them, which blurs the bulk.
+        """
+        orders = [side.autoregression.order for side in self.sides if side.autoregression]
+        return self.is_gaussian and max(orders, default=0) <= _EXACT_ORDER
 
     def variances(self) -> Floats:
         """Return each entry's variance, for σ = 1."""

@@ -50,7 +50,7 @@ class Fit:
             symmetric=data.symmetric,
             precision=data.precision,
             rounding=data.rounding * magnification,
-            is_gaussian=noise.is_gaussian,
+            has_usual_bulk=noise.has_usual_bulk,
         )
         self.shrunk = shrink(self.spectrum, noise.sigma, rule or Rule())
         self.sigma = self.shrunk.sigma

@@ -103,13 +103,18 @@ def _lagged_products(x: Numbers) -> Floats:
     return np.array([np.einsum("ij,ij", x[lag:], conjugate[:-lag]).real for lag in _LAGS])
 
 
+def squared_limit(entries: int) -> float:
+    """Return the squared deviations that Gaussian noise does not reach in this many entries."""
+    return float((np.sqrt(2 * np.log(entries)) + Z_THRESHOLD / 2) ** 2)
+
+
 def _count_spikes(squares: Floats, row_leverage: Floats, leverage: Floats, entries: int) -> int:
     """Count the cells of a block that Gaussian noise would not reach. `squares` is overwritten.
 
     A large spike takes a singular vector of its own and leaves little residual, but dividing by
     1 − h for its row and its column brings it back.
     """
-    limit = (np.sqrt(2 * np.log(entries)) + Z_THRESHOLD / 2) ** 2
+    limit = squared_limit(entries)
     squares /= np.maximum(1 - row_leverage, 1e-12)[:, None]
     squares /= np.maximum(1 - leverage, 1e-12)
     # Where the fit keeps most directions, that overcorrects all cells by one factor.

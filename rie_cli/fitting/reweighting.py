@@ -8,6 +8,7 @@ linear estimate of its entry i is tᵢ/((1 − n)tᵢ + n) times what Result 1 t
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.fft import dct, idct
 from scipy.optimize import minimize_scalar
 
 from rie_cli.arrays import Floats, Numbers, squared
@@ -41,11 +42,23 @@ def noise_shares(xi: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
 
 
 def reweight(vectors: Numbers, side: Side, shares: Floats) -> SignalVectors:
-    """Shrink each row of the vectors by its own noise. Correlated rows are left as they are."""
-    if side.autoregression or side.is_even:
-        return SignalVectors.plain(vectors)
-    gains = _gains(squared(vectors), side.variances, shares)
-    return SignalVectors(vectors * gains, gains)
+    """Shrink each row of the vectors by its own noise; in correlated noise, each frequency."""
+    correlation = side.autoregression
+    if correlation is None:
+        if side.is_even:
+            return SignalVectors.plain(vectors)
+        gains = _gains(squared(vectors), side.variances, shares)
+        return SignalVectors(vectors * gains, gains)
+
+    # The whitening filter turns cosines into sines, so it is the restored series that is used.
+    spectrum = correlation.spectrum(len(vectors))
+    cosines = dct(correlation.restore(vectors), axis=0, norm="ortho")
+    gains = _gains(squared(cosines) / spectrum[:, None], spectrum, shares)
+    # A few frequencies hold all the error, so their gains are uncertain. Half of the step is
+    # taken: the error is a parabola in the step, so that keeps ¾ of what a right one gains.
+    gains = (1 + gains) / 2
+    reweighted = correlation.whiten(idct(cosines * gains, axis=0, norm="ortho"))
+    return SignalVectors(reweighted, np.average(gains, axis=0, weights=spectrum)[None])
 
 
 def _gains(squares: Floats, variances: Floats, shares: Floats) -> Floats:

@@ -47,6 +47,11 @@ class Shrunk:
         """Whether the spectrum shows one white bulk, clear of the signal."""
         return self.bulk is not None and stands_apart(self.bulk)
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether most values are noise, and stand apart from the signal."""
+        return self.stands_apart and 2 * self.rank < len(self.xi)
+
 
 def shrink(spectrum: Spectrum, sigma: float | None, rule: Rule) -> Shrunk:
     """Apply a rule, given σ. None estimates it, and 0 leaves the spectrum as it is."""
@@ -71,7 +76,7 @@ def shrink(spectrum: Spectrum, sigma: float | None, rule: Rule) -> Shrunk:
 
     y, rank = values / sigma, bulk.rank(sigma)
     chosen = best = data_driven(y, shape, spectrum.symmetric)
-    if not spectrum.is_gaussian:
+    if not spectrum.has_usual_bulk:
         # Signal inside the bulk is found by the bulk's shape, which here says nothing.
         best[: len(y) - rank] = 0
     if rule.known:

@@ -17,5 +17,5 @@ class Spectrum:
     """The relative rounding of the type that the entries were stored in."""
     rounding: float = 0.0
     """The standard deviation that rounding to a few digits has added to an entry."""
-    is_gaussian: bool = True
-    """Whether the noise's bulk has the usual shape. That of sparse counts is narrower."""
+    has_usual_bulk: bool = True
+    """Whether the noise's bulk has the shape of white Gaussian noise."""

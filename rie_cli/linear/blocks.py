@@ -46,7 +46,7 @@ class Blocks:
             return self
         return Blocks(self.matrix.T, self.columns, self.rows, self.unit)
 
-    def read(self, span: slice = slice(None)) -> Numbers:
+    def read(self, span: slice | Indices = slice(None)) -> Numbers:
         """Return a copy of these columns."""
         return np.divide(self.matrix[self._index(span)], self.unit, dtype=working_type(self.matrix))
 
@@ -60,7 +60,7 @@ class Blocks:
         for span in spans(p, m, least=2 * m):
             yield span, self.read(span)
 
-    def _index(self, span: slice) -> tuple[Indices | slice, ...]:
+    def _index(self, span: slice | Indices) -> tuple[Indices | slice, ...]:
         if self.shape == self.matrix.shape:
             return slice(None), span
         return np.ix_(self.rows, self.columns[span])

@@ -8,8 +8,10 @@ from rie_cli.fitting.autoregression import Autoregression
 from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import MOST_LEVERAGE, Z_THRESHOLD
 
-MOST_ORDER = 8
-"""A freer spectrum would take a smooth signal for noise."""
+_MOST_ORDER = 32
+"""Noise that was averaged has a notch in its spectrum, which takes this many terms to follow."""
+_PATIENCE = 4
+"""No higher order is tried after this many that gained nothing."""
 _SLOW = 0.1
 """The share of the frequencies that counts as slow. Baselines and drifts lie there."""
 _LONGEST_MEMORY = 0.95
@@ -77,7 +79,7 @@ def slow_count(length: int) -> int:
 
 
 def fit_autoregression(
-    power: Floats, weights: Floats, entries: float, most_order: int = MOST_ORDER
+    power: Floats, weights: Floats, entries: float, most_order: int = _MOST_ORDER
 ) -> Autoregression | None:
     """Return the autoregression whose terms each explain more than chance; None for white."""
     length = len(power)
@@ -90,6 +92,8 @@ def fit_autoregression(
         cost = _deviance(power, series.spectrum(length), weights) + price * order
         if cost < least:
             best, least = series, cost
+        elif order >= _PATIENCE + (best.order if best else 0):
+            break
     return best
 
 

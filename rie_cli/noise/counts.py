@@ -48,6 +48,11 @@ def fit_counts(data: Data, means: Floats) -> Fit:
     return Fit(data, noise, None, poisson.decomposition)
 
 
+def fit_poisson(data: Data, means: Floats) -> Fit:
+    """Return the fit under Poisson's variance, which is the least that counts have."""
+    return _biwhitened(data, np.maximum(means * data.unit, 0)).with_sigma(1.0)
+
+
 def _negative_binomial(data: Data, counts: Floats) -> Fit:
     """Fit the variance μ + φμ². It starts from the totals alone, and so from too much noise."""
     means = _from_totals(counts)

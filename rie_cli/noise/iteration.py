@@ -42,18 +42,19 @@ def equalized(fit: Fit) -> Fit:
 class NoiseIteration:
     """The rounds that fit the noise, and what they have found to be signal."""
 
-    def __init__(self, start: Fit, uneven: bool, correlated: bool) -> None:
-        """Run the rounds. If there are to be levels, `start` is `equalized`."""
-        self.fit, self._uneven, self._correlated = start, uneven, correlated
+    def __init__(self, start: Fit, uneven: bool, most_axes: int) -> None:
+        """Run the rounds. If there are to be levels, `start` is `equalized`.
+
+        The noise may correlate along at most `most_axes` of the two axes.
+        """
+        self.fit, self._uneven, self._most_axes = start, uneven, most_axes
         self.own_variation = [np.zeros(length, bool) for length in start.data.shape]
         """The rows and the columns that have variation of their own."""
         self.slow = [False, False]
         """Whether each axis has slow variation that is not noise."""
-        self.second_axis = 0.0
-        """The correlation along the axis that has less, over that along the other."""
         if not start.sigma:
             return
-        if correlated:
+        if most_axes and start.noise.is_independent:
             self._guess_correlation()
 
         # σ is carried from round to round, since the spectrum shows it only once it is white.
@@ -64,6 +65,9 @@ class NoiseIteration:
             self._settle()
             if not (uneven and self._spare()):
                 break
+        own_sigma = self.fit.with_sigma(None)
+        if own_sigma.shrunk.stands_apart:
+            self.fit = own_sigma
 
     def _guess_correlation(self) -> None:
         """Equalize the frequencies, and fit the simplest series to that.
@@ -77,6 +81,7 @@ class NoiseIteration:
         guesses = [
             fit_autoregression(s, np.arange(len(s)).clip(max=1.0), entries, 1) for s in spectra
         ]
+        guesses = self._strongest(guesses)
         if any(guesses):
             variances = [side.variances for side in self.fit.noise.sides]
             rows, columns = map(Side, variances, guesses)
@@ -101,7 +106,7 @@ class NoiseIteration:
             self.fit = Fit(fit.data, noise)
 
     def _series(self, residual: Numbers) -> list[Autoregression | None]:
-        if not self._correlated:
+        if not self._most_axes:
             return [None, None]
         found = []
         for axis in 0, 1:
@@ -109,16 +114,17 @@ class NoiseIteration:
             found.append(fit_autoregression(power, weights, entries))
             if found[axis] and has_slow_variation(power, weights, entries):
                 self.slow[axis] = True
+        return self._strongest(found)
 
-        self.second_axis = 0.0
-        if found[0] and found[1]:
-            m, p = residual.shape
-            sizes = [
-                log_variance_spread(found[0].spectrum(m)),
-                log_variance_spread(found[1].spectrum(p)),
-            ]
-            self.second_axis = min(sizes) / max(sizes)
-        return found
+    def _strongest(self, found: list[Autoregression | None]) -> list[Autoregression | None]:
+        """Drop the weaker axis, if only one may correlate."""
+        rows, columns = found
+        if self._most_axes == 2 or not (rows and columns):
+            return found
+        m, p = self.fit.data.shape
+        if log_variance_spread(rows.spectrum(m)) > log_variance_spread(columns.spectrum(p)):
+            return [rows, None]
+        return [None, columns]
 
     def _levels(self, residual: Numbers, free: Floats) -> list[Floats]:
         """Return each side's variances, over its typical one."""

@@ -46,6 +46,13 @@ def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
     )
 
 
+class Refusal(NamedTuple):
+    """A kind of noise that failed the check, and how what it removes is unlike that noise."""
+
+    kind: NoiseKind
+    objection: str
+
+
 @dataclass(frozen=True)
 class NoiseModel:
     """With relative noise, the fit is that of `logarithms`."""
@@ -57,8 +64,17 @@ class NoiseModel:
     """The rows and the columns whose own variation is kept as signal."""
     slow_axes: tuple[int, ...] = ()
     """The axes whose slow variation is kept as signal."""
+    refusal: Refusal | None = None
+    """The boldest model that failed the check. It is this one if the user named it."""
+    is_capped: bool = False
+    """Whether σ was lowered to what the quietest basis shows."""
     lacks_memory: bool = False
     """Whether other models should have been compared, and there was no memory for them."""
+
+    @property
+    def suggests_relative_noise(self) -> bool:
+        """Whether relative noise scored best, even if it then failed the check."""
+        return self.kind.relative or (self.refusal is not None and self.refusal.kind.relative)
 
     def score(self, constraints: Numbers) -> float:
         """Return the nats that describe Y, which is exactly 0 along these directions."""

@@ -16,8 +16,11 @@ _ROUNDS, _SETTLED = 6, 0.03
 """The robust fit ends after this many rounds, or once its log variance moves by this little."""
 
 
-def find_spikes(data: Data, known: Mask) -> Mask:
-    """Mark the lone outlying entries among the known ones. Every row and column keeps one."""
+def find_spikes(data: Data, known: Mask) -> tuple[Mask, Mask]:
+    """Mark the lone outliers among the known entries, and those that gather in a row or column.
+
+    Every row and column keeps an entry that is not marked as lone.
+    """
     y = np.where(known, data.y, np.nan)
     # Gaussian noise of this size reaches about √(2 ln n) deviations; in a small matrix, allow 4.
     limit = max(2 * float(np.log(known.sum())), 16)
@@ -26,10 +29,11 @@ def find_spikes(data: Data, known: Mask) -> Mask:
     spikes: Mask = known & (squared(y - prediction) > limit * variances)
     if are_counts(y * data.unit):
         spikes &= _unlikely_counts(y * data.unit, prediction * data.unit, variances * data.unit**2)
-    spikes &= ~_features(spikes)[:, None] & ~_features(spikes.T)
+    gathered = spikes & (_are_crowded(spikes)[:, None] | _are_crowded(spikes.T))
+    spikes &= ~gathered
     for axis in 1, 0:
         spikes &= (known & ~spikes).any(axis, keepdims=True)
-    return spikes
+    return spikes, gathered
 
 
 def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]:
@@ -78,7 +82,7 @@ def _unlikely_counts(counts: Floats, prediction: Floats, variances: Floats) -> M
     return np.asarray((above < 0.1 / counts.size) | (counts < prediction))
 
 
-def _features(outliers: Mask) -> Mask:
+def _are_crowded(outliers: Mask) -> Mask:
     """Mark the rows with more outliers than chance gives, as under a peak that columns share."""
     counts = outliers.sum(axis=1)
     # The rate comes from the other rows, with one more so that it is never 0.

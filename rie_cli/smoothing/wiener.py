@@ -33,7 +33,9 @@ def denoise_series(series: Numbers, side: Side, scales: Floats) -> tuple[Numbers
     units = np.sqrt(scales * side.variances.mean())
     side = Side(side.variances / side.variances.mean(), side.autoregression)
     x = series / units
-    probe = side.restore(private_stream("probe").choice([-1.0, 1.0], x.shape))
+    # All columns share it, so that a column's result does not depend on the others.
+    probe = side.restore(private_stream("probe").choice([-1.0, 1.0], (len(x), 1)))
+    probe = np.broadcast_to(probe, x.shape)
     step = 0.05
     filtered, moved = np.split(_filters(np.hstack([x, x + step * probe]), side), 2, axis=2)
     passed = np.einsum("fnk,nk->kf", moved - filtered, probe) / step

@@ -31,7 +31,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 # COUNTS, REPEATS and SERIES may name .npz files of real data to score too.
 export COUNTS REPEATS SERIES
 BENCH ?= sweep_speed small_work sweep_scale denoise_speed denoise_accuracy denoise_noise \
-	denoise_trust denoise_smooth denoise_gaps denoise_new_rows table_speed
+	denoise_trust denoise_harm denoise_smooth denoise_gaps denoise_new_rows table_speed
 bench: $(VENV)/.bench
 	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name; done
 

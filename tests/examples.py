@@ -18,6 +18,10 @@ def low_rank(rng, m, p, rank):
     return rng.normal(size=(m, rank)) @ rng.normal(size=(rank, p)) / np.sqrt(rank)
 
 
+def bell(length, centre, width):
+    return np.exp(-0.5 * ((np.arange(length) - centre) / width) ** 2)
+
+
 def counts(rng):
     depth = np.outer(rng.lognormal(0, 1, 300), rng.lognormal(0, 0.5, 150))
     means = depth * (rng.gamma(1, 1, (300, 4)) @ rng.gamma(1, 1, (4, 150)))

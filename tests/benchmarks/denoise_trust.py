@@ -5,6 +5,7 @@ NAME_excess. The error of an estimate X is mean((X − truth)²) − excess.
 """
 
 import os
+import re
 import warnings
 from collections import defaultdict
 
@@ -16,6 +17,7 @@ from tests.benchmarks import search
 from tests.benchmarks.noises import squared_error
 from tests.benchmarks.signals import measured, real, wine
 from tests.benchmarks.timing import table
+from tests.examples import low_rank
 
 # The constants were tuned on the seeds below 1,000.
 SEEDS = range(1000, 1360)
@@ -84,17 +86,35 @@ def real_noise(repeats):
     for name in (key.removesuffix("_truth") for key in repeats if key.endswith("_truth")):
         y, truth = repeats[name], repeats[f"{name}_truth"].astype(float)
         result = denoise(y)
-        ours, given = (
-            squared_error(x, truth) - repeats[f"{name}_excess"] for x in (result.matrix, y)
+        named = re.search(r"--noise ([\w,]+)", result.reason)
+        bolder = denoise(y, noise=named[1]) if named else result
+        ours, theirs, given = (
+            squared_error(x, truth) - repeats[f"{name}_excess"]
+            for x in (result.matrix, bolder.matrix, y)
         )
-        ratios = f"{ours / given:.2f}", f"{result.rmse / np.sqrt(ours):.2f}"
-        rows.append([name, result.noise, *ratios, len(result.warnings)])
-    table(["real noise", "model", "over the input", "rmse over the true error", "warnings"], rows)
+        with_flag = f"{theirs / given:.2f} with `{named[0]}`" if named else ""
+        rmse = f"{result.rmse / np.sqrt(ours):.2f}"
+        rows.append([name, result.noise, f"{ours / given:.2f}", with_flag, rmse])
+    header = "real noise", "model", "over the input", "with the flag that it names"
+    table([*header, "rmse over the true error"], rows)
+
+
+def heavy_tails():
+    """Student's noise with 4 degrees on low-rank signals."""
+    ratios = []
+    for seed, shape in enumerate(2 * [(100, 400), (300, 60), (200, 200), (1000, 30), (40, 80)]):
+        rng = np.random.default_rng([4, seed])
+        signal, noise = low_rank(rng, *shape, 1 + seed % 5), rng.standard_t(4, shape)
+        y = signal * (1, 4)[seed % 2] + noise
+        ratios.append(squared_error(denoise(y).matrix, y - noise) / np.mean(noise**2))
+    print(f"Student-4 noise, over the input: {np.exp(np.log(ratios).mean()):.3f} in the mean")
+    print(*(f"{ratio:.3f}" for ratio in ratios), end="\n\n")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     random_search(SEEDS)
     white_noise_added()
+    heavy_tails()
     if path := os.environ.get("REPEATS"):
         real_noise(np.load(path))

@@ -15,6 +15,14 @@ def runs(rng, shape):
     return gaps
 
 
+def runs_of(rng, shape, length):
+    """Runs of one length, in about 5% of the cells."""
+    gaps, count = np.zeros(shape, bool), shape[0] * shape[1] // 20 // length
+    starts, columns = rng.integers(1, shape[0] - length, count), rng.integers(0, shape[1], count)
+    gaps[starts[:, None] + np.arange(length), columns[:, None]] = True
+    return gaps
+
+
 def blocks(rng, shape):
     gaps, sizes = np.zeros(shape, bool), [max(n // 6, 2) for n in shape]
     for _ in range(4):

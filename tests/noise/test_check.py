@@ -1,0 +1,79 @@
+"""What is removed must look like noise, so that the default is never worse than the input."""
+
+import numpy as np
+import pytest
+
+from rie_cli import denoise
+from tests.benchmarks import structured
+from tests.benchmarks.noises import squared_error
+from tests.examples import bell, example, honest, low_rank, says
+
+pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def over_the_input(result, y, signal):
+    return squared_error(result.matrix, signal) / squared_error(y, signal)
+
+
+@pytest.mark.parametrize("kind", structured.TUNED, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize(("noise", "strength"), [("white", 0.02), ("white", 0.3), ("uneven", 0.1)])
+def test_signal_that_is_not_of_low_rank_is_not_taken_for_noise(kind, noise, strength):
+    signal, y = structured.draw(kind, (50, 250), strength, noise, seed=7)
+    assert over_the_input(denoise(y), y, signal) <= 1.05
+
+
+def test_peaks_of_its_own_in_each_row_and_the_flag_for_the_bolder_reading(rng):
+    places = rng.uniform(0, 400, (100, 8, 1))
+    signal = (rng.uniform(0.3, 1, (100, 8, 1)) * bell(400, places, 2.4)).sum(axis=1)
+    y = signal + rng.normal(0, 0.02, signal.shape)
+    result = denoise(y)
+    assert over_the_input(result, y, signal) < 1
+    assert 0.01 < result.sigma < 0.022
+    assert "--noise" in result.reason
+    assert "correlated" in result.reason
+
+    named = denoise(y, noise="correlated")
+    assert named.noise == "correlated"
+    assert over_the_input(named, y, signal) > 2
+    assert says(named, "may hold signal")
+
+
+def test_a_tone_of_its_own_in_each_row(rng):
+    signal = np.sin(rng.uniform(0.05, 1.2, (100, 1)) * np.arange(400) + rng.uniform(0, 7, (100, 1)))
+    y = signal + rng.normal(0, 0.1, signal.shape)
+    assert over_the_input(denoise(y), y, signal) <= 1.05
+
+
+def test_narrow_lines_on_a_pedestal(rng):
+    lines = bell(400, rng.uniform(10, 390, (12, 1)), 0.7) * rng.uniform(20, 200, (12, 1))
+    signal = 10 + rng.uniform(0.7, 1.3, (100, 12)) @ lines
+    y = signal + rng.normal(size=signal.shape)
+    assert over_the_input(denoise(y), y, signal) <= 0.2
+
+
+def test_noise_that_was_averaged_is_removed_with_an_honest_error(rng):
+    signal, z = 2 * low_rank(rng, 150, 400, 4), rng.normal(size=(150, 400))
+    result = denoise(signal + (z + np.roll(z, 1, 0) + np.roll(z, 2, 0)) / 1.7)
+    assert result.noise == "correlated"
+    assert honest(result, signal)
+
+
+def test_correlated_noise_over_a_white_floor_is_left_in_unless_it_is_named():
+    rng, signal, z = example((100, 300))
+    smooth = np.fft.irfft(np.fft.rfft(rng.normal(size=z.shape))[:, :30], 300)
+    y = signal + smooth + 0.2 * z
+    result = denoise(y)
+    assert result.noise == "white"
+    assert over_the_input(result, y, signal + smooth) < 1
+    assert says(result, "--noise correlated")
+
+
+def test_heavy_tails_are_still_noise(rng):
+    signal = 2 * low_rank(rng, 150, 200, 3)
+    y = signal + rng.standard_t(4, signal.shape)
+    assert over_the_input(denoise(y), y, signal) < 0.06

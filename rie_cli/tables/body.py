@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NoReturn
 
 import numpy as np
 
 from rie_cli.arrays import Mask, Numbers
-from rie_cli.errors import InputError, counted
+from rie_cli.errors import counted
 from rie_cli.system.memory import require_memory
 from rie_cli.tables.cells import is_amount, number, parse, parse_row, split_flag
 from rie_cli.tables.extent import Extent
 from rie_cli.tables.grid import Row
-from rie_cli.tables.questions import as_places
+from rie_cli.tables.questions import Question, as_places
 from rie_cli.tables.table import Aside
 
 _BLOCK_CELLS = 50_000
@@ -77,6 +76,9 @@ class Body:
                 extent.refuse_break(index)
         for column in unparsed:
             self._read_odd_cell(cells[column], numbers, position, column)
+        if remark := " ".join(row.cells[extent.width :]).strip():
+            flags = self.flags.setdefault(position, {})
+            flags[len(cells) - 1] = f"{flags.get(len(cells) - 1, '')} {remark}"
         if "%" in "".join(cells):
             if self.percent is None:
                 self.percent = np.zeros(self.values.shape, bool)
@@ -116,23 +118,28 @@ class Body:
         cell = line.cells[self.data[column]].strip()
         return f" ({self.extent.grid.place} {line.number}: {repr(cell[:30]) if cell else 'empty'})"
 
-    def refuse_unread(self) -> NoReturn:
-        """Refuse the cells that are neither numbers nor gaps."""
+    def ask_about_unread(self, is_filling: bool) -> Question:
+        """Ask about the cells that are neither numbers nor gaps, and put zeros in their place."""
         row, column = self.unread[0]
         cell = self.row(row).cells[self.data[column]]
         places = as_places(sorted({self.data[j] + 1 for _, j in self.unread}))
         fix = f"name a gap's code with --missing, use --keep {places}, or pick columns with --only"
+        flags = ["--keep", places]
         if "%" in cell and number(cell) is not None:
             fix = "put a percent sign on all of its column, or on none"
         elif number(cell) is not None:
             fix = "use one decimal mark throughout"
         elif is_amount(cell) and not split_flag(cell):
             fix = "save the numbers plainly, with a leading minus and no other sign"
+        elif len({self.row(i).cells[self.data[j]] for i, j in self.unread[:_BLOCK_CELLS]}) == 1:
+            flags = [f"--missing={cell.strip()}"] + ([] if is_filling else ["--fill"])
         elif row == 0:
             fix += "; if that row is a header, count it with --header-rows"
-        raise InputError(
+        self.values[tuple(zip(*self.unread, strict=True))] = 0
+        return Question(
             f"{counted(len(self.unread), 'cell')} cannot be read as a number, the first at row "
-            f"{row + 1}, column {column + 1} of the matrix{self.describe(row, column)}; {fix}"
+            f"{row + 1}, column {column + 1} of the matrix{self.describe(row, column)}; {fix}",
+            *flags,
         )
 
     def remove(self, positions: list[int]) -> list[Aside]:

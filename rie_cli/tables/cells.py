@@ -9,7 +9,7 @@ from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError, listed
 
 _MISSING = re.compile(
-    r"|[-+]?(nan|inf|infinity)|n/?a|<na>|nat|null|none|--|\.\.\.?|:( ?[a-z]+)?|[-?.–—]|"
+    r"|[-+]?(nan|inf|infinity)|n/?a|<na>|nat|null|none|-{2,}|\.\.\.?|:( ?[a-z]+)?|[-?.–—]|"
     r"err:\d+|#(n/a|[\w/]+[!?])",
     re.I,
 )
@@ -21,7 +21,7 @@ _GROUPED = {
 _PLAIN = re.compile(r"-?[0-9]{1,99}(\.[0-9]*)?")
 _DIGIT = re.compile(r"\d")
 _AMOUNT = re.compile(r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?[\d.,]+ ?[-$€£¥]|\([\d.,]+\)|[<>] ?[\d.,]+")
-_FLAGGED = re.compile(r"(.*\d)( ([a-fnp-uz]{1,3}|[EFPR])|(?<=\d{3})[bep]{1,3}| ?[*†]{1,3})")
+_FLAGGED = re.compile(r"(.*\d)( ([a-fnp-uz]{1,3}|[EFPR])|(?<=\d{3})[bep]{1,3}| ?[*†#]{1,3})")
 """A number and a flag, such as p for provisional. k, m and M may be factors, and are no flags."""
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d)")
 

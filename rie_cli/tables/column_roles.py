@@ -6,11 +6,12 @@ import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError, listed
+from rie_cli.tables.alike import strangers
 from rie_cli.tables.cells import is_amount, preview, reals, split_flag
 from rie_cli.tables.extent import Extent
 from rie_cli.tables.grid import Row
 from rie_cli.tables.patterns import judge
-from rie_cli.tables.questions import as_places
+from rie_cli.tables.questions import Question, as_places
 from rie_cli.tables.selection import select
 from rie_cli.tables.summaries import find_summaries
 from rie_cli.tables.table import Reading, Role
@@ -25,25 +26,29 @@ class ColumnSample:
     names: list[str]
     """Each column's name; empty if there is no header."""
 
+    def names_of(self, columns: list[int]) -> list[str]:
+        """Return these columns' names, which are empty if there is no header."""
+        return [self.names[i] if self.names else "" for i in columns]
+
     def describe(self, column: int) -> str:
         """Return a column's name, or else its first cells."""
         if self.names and self.names[column].strip():
             return preview([self.names[column]])
-        return preview([row.cells[column] for row in self.rows[:4]])
+        return preview([row.shown[column] for row in self.rows[:4]])
 
 
 def column_roles(
-    extent: Extent, sample: ColumnSample, reading: Reading, questions: list[str]
-) -> list[Role]:
-    """Return the roles: as the user says, then by declared type, then by pattern."""
+    extent: Extent, sample: ColumnSample, reading: Reading, questions: list[Question]
+) -> tuple[list[Role], set[int]]:
+    """Return the roles, and the columns that the user has named as data."""
     places = range(1, extent.width + 1)
     kept = select("--keep", reading.keep, sample.names, places)
     named = select("--data", reading.data, sample.names, places)
     if both := kept & named:
         raise InputError(f"column {min(both) + 1} is given to --keep and to --data; drop one")
     if reading.only:
-        chosen = (select("--only", reading.only, sample.names, places) | named) - kept
-        return _with_data(["data" if i in chosen else "label" for i in range(extent.width)])
+        named = (select("--only", reading.only, sample.names, places) | named) - kept
+        return _with_data(["data" if i in named else "label" for i in range(extent.width)]), named
 
     values = np.array([reals(row.cells[: extent.width]) for row in sample.rows])
     roles = _by_type(extent, sample, values)
@@ -52,12 +57,19 @@ def column_roles(
         kept |= {first} - named
     if reading.labels is False and roles[first] == "data" and first not in kept:
         named.add(first)
+
+    # The user's choices come last, so that one answer never raises another question.
+    doubts = [] if reading.labels is False else _mark_labels(roles, values, sample, first)
+    if doubts := [column for column in doubts if column not in kept | named]:
+        questions.append(_question(doubts, sample, first))
     for index in kept | named:
         roles[index] = "label" if index in kept else "data"
 
-    _mark_patterns(roles, values, sample, named, first, reading.labels is False, questions)
-    _mark_summaries(roles, values, sample, named, questions)
-    return _with_data(roles)
+    data = [i for i, role in enumerate(roles) if role == "data"]
+    for place in find_summaries(values[:, data].T, sample.names_of(data), set()):
+        if data[place] not in named:
+            roles[data[place]] = "summary"
+    return _with_data(roles), named
 
 
 def _with_data(roles: list[Role]) -> list[Role]:
@@ -98,55 +110,32 @@ def _by_type(extent: Extent, sample: ColumnSample, values: Floats) -> list[Role]
     return roles
 
 
-def _mark_patterns(
-    roles: list[Role],
-    values: Floats,
-    sample: ColumnSample,
-    named: set[int],
-    first: int,
-    no_labels: bool,
-    questions: list[str],
-) -> None:
+def _mark_labels(roles: list[Role], values: Floats, sample: ColumnSample, first: int) -> list[int]:
+    """Set aside the columns that follow a pattern or are unlike the others. Return any in doubt."""
     data = [i for i, role in enumerate(roles) if role == "data"]
-    if not data or no_labels:
-        return
-    names = [sample.names[i] if sample.names else "" for i in data]
-    verdicts = judge(values[:, data], sample.consecutive, names, starts_table=data[0] == first)
+    if not data:
+        return []
+    verdicts = judge(values[:, data], sample.consecutive, sample.names_of(data), data[0] == first)
     if "data" not in verdicts:
-        return
-    doubts = []
+        return []
     for column, verdict in zip(data, verdicts, strict=True):
-        if verdict != "data" and column not in named:
+        if verdict != "data":
             roles[column] = "label"
-            if verdict == "doubt":
-                doubts.append(column)
-    if doubts:
-        places = as_places([column + 1 for column in doubts])
-        flags = (
-            "--labels if so, or --no-labels"
-            if doubts == [first]
-            else f"--keep {places} if so, or --data {places}"
-        )
-        shown = listed([sample.describe(column) for column in doubts[:4]], 3)
-        if not sample.names:
-            shown = sample.describe(doubts[0])
-        questions.append(
-            f"column {places} ({shown}) may hold ids, classes or an axis; use {flags} if it is data"
-        )
+
+    rest = [i for i in data if roles[i] == "data"]
+    for column in np.array(rest)[strangers(values[:, rest], sample.names_of(rest))]:
+        roles[column] = "label"
+    return [column for column, verdict in zip(data, verdicts, strict=True) if verdict == "doubt"]
 
 
-def _mark_summaries(
-    roles: list[Role], values: Floats, sample: ColumnSample, named: set[int], questions: list[str]
-) -> None:
-    data = [i for i, role in enumerate(roles) if role == "data"]
-    names = [sample.names[i] if sample.names else "" for i in data]
-    settled = {place for place, column in enumerate(data) if column in named}
-    found, doubts = find_summaries(values[:, data].T, names, settled, set())
-    for place in found:
-        roles[data[place]] = "summary"
-    if doubts and len(data) > 2:
-        places = as_places([data[place] + 1 for place in doubts])
-        questions.append(
-            f"column {places} ({preview([names[doubts[0]]])}) is named like a summary, but is not "
-            f"that of the others; use --keep {places} if it is one, or --data {places}"
-        )
+def _question(doubts: list[int], sample: ColumnSample, first: int) -> Question:
+    places = as_places([column + 1 for column in doubts])
+    shown = listed([sample.describe(column) for column in doubts[: 4 if sample.names else 1]], 3)
+    keep, data = f"--keep {places}", f"--data {places}"
+    if doubts == [first]:
+        keep, data = "--labels", "--no-labels"
+    return Question(
+        f"column {places} ({shown}) may hold ids, classes or an axis; use {keep} if so, or {data} "
+        "if it is data",
+        *keep.split(),
+    )

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Literal, NoReturn
 
 import numpy as np
@@ -59,6 +60,9 @@ class Extent:
         for row, count in reversed(counted):
             totals[len(row.cells)] += round(count)
         self.width = totals.most_common(1)[0][0]
+        if whole_width := self._width_before_trimming(rows):
+            self.width = whole_width
+            counted = [(row.padded(whole_width), count) for row, count in counted]
         counted = [pair for pair in counted if len(pair[0].cells) == self.width]
         most = max(count for _, count in counted)
         typical = [row.cells for row, count in counted if 2 * count >= most]
@@ -68,14 +72,30 @@ class Extent:
             if self._is_numeric([cells[column] for cells in typical])
         ]
         self._used = 1 + max(i for cells in typical for i, cell in enumerate(cells) if cell.strip())
+        self._fewest_cells = 2 if whole_width else self._used
+
+    def _width_before_trimming(self, rows: list[Row]) -> int | None:
+        """Return the header's width, if rows under it have lost the empty cells at their ends.
+
+        Short and long rows then come in any order, which a footer or one damaged row cannot give.
+        """
+        header = max(rows, key=lambda row: len(row.cells))
+        below = [row for row in rows if row.number > header.number and _count_numbers(row)]
+        growths = sum(len(a.cells) < len(b.cells) for a, b in pairwise(below))
+        if self.grid.delimiter == " " or growths < 2 or not self._is_wordy(header):
+            return None
+        return len(header.cells) if growths > sum(map(self._is_wordy, below)) else None
 
     def _is_numeric(self, cells: list[str]) -> bool:
         numbers = sum(number(cell) is not None for cell in cells)
         return numbers >= sum(map(self.is_word, cells)) and any(map(str.strip, cells))
 
     def fits(self, row: Row) -> bool:
-        """Whether a row has the table's cells, give or take empty ones at its end."""
-        return len(row.cells) >= self._used and not "".join(row.cells[self.width :]).strip()
+        """Whether a row has the table's cells, give or take empty ones or a remark at its end."""
+        beyond = row.cells[self.width :]
+        if self.grid.delimiter == " " and beyond and not self._is_wordy(row):
+            return all(map(is_text, beyond))
+        return len(row.cells) >= self._fewest_cells and not "".join(beyond).strip()
 
     def is_empty(self, row: Row) -> bool:
         """Whether a row has the table's cells with nothing in them. A blank line has none."""
@@ -87,7 +107,7 @@ class Extent:
             return "blank"
         if not self.fits(row):
             return "note" if row.marked or self._is_wordy(row) else "ragged"
-        cells = [row.cells[column] for column in self._probes]
+        cells = self._probed(row)
         numbers = sum(number(cell) is not None or is_amount(cell) for cell in cells)
         words = sum(self.is_word(cell) and not is_amount(cell) for cell in cells)
         if row.marked and (not numbers or self._probes[0] == 0):
@@ -98,6 +118,10 @@ class Extent:
             return "numbers"
         is_lone = sum(bool(cell.strip()) for cell in row.cells) == 1 < len(self._probes)
         return "note" if is_lone else "words"
+
+    def _probed(self, row: Row) -> list[str]:
+        """Return a row's cells in some columns of numbers."""
+        return [row.cells[i].strip() for i in self._probes if i < len(row.cells)]
 
     def _is_wordy(self, row: Row) -> bool:
         """Whether over a third of a row's first cells are words."""
@@ -112,11 +136,11 @@ class Extent:
 
     def _is_units(self, row: Row) -> bool:
         """Whether a row has dashes and no number, as under a header of columns without units."""
-        cells = [row.cells[column].strip() for column in self._probes] if self.fits(row) else []
+        cells = self._probed(row) if self.fits(row) else []
         return "-" in cells and all(number(cell) is None for cell in cells)
 
     def _is_sparse(self, row: Row) -> bool:
-        filled = sum(bool(row.cells[column].strip()) for column in self._probes)
+        filled = sum(map(bool, self._probed(row)))
         return self.kind(row) == "numbers" and 2 * filled <= len(self._probes)
 
     def _first(self) -> int:

@@ -38,6 +38,12 @@ class Row(NamedTuple):
         return cls(number, [_spelled(cell) for cell in originals], originals)
 
     @property
+    def shown(self) -> list[str]:
+        """The cells as the user sees them."""
+        pairs = zip(self.cells, self.originals, strict=True)
+        return [str(value) if isinstance(value, float) and value % 1 else c for c, value in pairs]
+
+    @property
     def blank(self) -> bool:
         """Whether it holds nothing."""
         return not any(map(str.strip, self.cells))

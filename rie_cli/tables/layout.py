@@ -11,8 +11,9 @@ from rie_cli.tables.cells import choose_decimal, number, parse_row, preview
 from rie_cli.tables.column_roles import ColumnSample, column_roles
 from rie_cli.tables.extent import Extent, spaced
 from rie_cli.tables.grid import Grid, Row
+from rie_cli.tables.long_form import long_form_notes
 from rie_cli.tables.missing import mark_gaps
-from rie_cli.tables.questions import as_places, asking
+from rie_cli.tables.questions import Question, as_places, asking
 from rie_cli.tables.row_roles import find_headers, rows_to_set_aside
 from rie_cli.tables.table import Aside, Reading, Role, Table
 
@@ -20,7 +21,6 @@ _ROWS, _CELLS, _FEWEST_ROWS = 200, 100_000, 12
 """The columns' roles are judged on this many rows; fewer if they hold more cells than this."""
 _NOTED = 6
 """The most columns, and the most runs of rows, that the summary lists one by one."""
-PIVOT = "give a row for each sample and a column for each variable"
 
 
 def to_table(grid: Grid, reading: Reading) -> Table:
@@ -31,19 +31,19 @@ def to_table(grid: Grid, reading: Reading) -> Table:
         above = _above(extent, header_indices, start)
         headers = [aside.row.padded(extent.width) for aside in above if aside.role == "label"]
         sample = _sample(extent, start, headers)
-        roles = column_roles(extent, sample, reading, questions)
-        if not (reading.any_shape or questions):
-            _refuse_long_table(roles, sample, reading)
-
+        roles, named = column_roles(extent, sample, reading, questions)
         body = _read_body(extent, start, roles, sample, reading, questions)
+        long_notes = []
+        if not (reading.any_shape or questions):
+            names: list[object] = [*map(str.strip, sample.names)] or [*range(extent.width)]
+            label_names, value_names = ([names[i] for i in p] for p in (body.aside, body.data))
+            long_notes = long_form_notes(body.labels, label_names, value_names)
+
         _refuse_repeated_header(body, headers)
         lines = [grid.number(index) for index in body.indices]
-        aside = rows_to_set_aside(
-            body.values, _row_names(body), lines, grid.place, reading, questions
-        )
-        within = body.remove(aside)
+        within = body.remove(rows_to_set_aside(body.values, _row_names(body), lines, reading))
         if body.unread:
-            body.refuse_unread()
+            questions.append(body.ask_about_unread(reading.gaps))
         gap_notes = mark_gaps(body.values, reading, body.describe)
 
     below = [Aside(len(body.values), "note", grid[i]) for i in range(extent.stop, len(grid))]
@@ -54,6 +54,7 @@ def to_table(grid: Grid, reading: Reading) -> Table:
         aside_columns=body.aside,
         labels=body.labels if body.aside else [],
         names=sample.names,
+        named_as_data=named,
         percent=body.percent,
         flags=body.flags,
         delimiter=grid.delimiter,
@@ -63,6 +64,7 @@ def to_table(grid: Grid, reading: Reading) -> Table:
             *_column_notes(roles, sample),
             *_cell_notes(body),
             *gap_notes,
+            *long_notes,
         ],
     )
 
@@ -73,14 +75,14 @@ def _read_body(
     roles: list[Role],
     sample: ColumnSample,
     reading: Reading,
-    questions: list[str],
+    questions: list[Question],
 ) -> Body:
     data = [i for i, role in enumerate(roles) if role == "data"]
     aside = [i for i, role in enumerate(roles) if role != "data"]
     try:
         decimal = reading.decimal or _decimal(extent, start, sample.rows, data)
-    except InputError as question:
-        questions.append(str(question))
+    except InputError as error:
+        questions.append(Question(str(error), "--decimal", "."))
         decimal = "."
     body = Body(extent, data, aside, decimal)
     body.read(start)
@@ -94,32 +96,6 @@ def _row_names(body: Body) -> list[str]:
         next((cell for cell in cells if isinstance(cell, str) and cell.strip()[:1].isalpha()), "")
         for cells in body.labels
     ]
-
-
-def _refuse_long_table(roles: list[Role], sample: ColumnSample, reading: Reading) -> None:
-    """Refuse one column of values, or two if a pair of repeating keys says which row is which."""
-    data = [i for i, role in enumerate(roles) if role == "data"]
-    if len(data) > 2:
-        return
-    levels = {
-        i: len({row.cells[i] for row in sample.rows})
-        for i, role in enumerate(roles)
-        if role == "label"
-    }
-    repeating = [i for i, count in levels.items() if 1 < count <= len(sample.rows) / 2]
-    is_long = len(repeating) >= 2 and not (reading.only or reading.data)
-    if len(data) == 2 and not is_long:
-        return
-    if not repeating or len(levels) < 2:
-        raise InputError(f"it has a single column of values, which is no matrix; {PIVOT}")
-    keys = repeating[0], max(set(levels) - {repeating[0]}, key=lambda i: (i in repeating, i))
-    rows, columns, values = (
-        sample.names[i].strip() if sample.names else i for i in (*keys, data[0])
-    )
-    raise InputError(
-        "it is a long table, with one value a row, and no matrix; pivot it first, as with pandas' "
-        f"pivot(index={rows!r:.40}, columns={columns!r:.40}, values={values!r:.40})"
-    )
 
 
 def _refuse_repeated_header(body: Body, headers: list[Row]) -> None:
@@ -156,9 +132,9 @@ def _above(extent: Extent, headers: list[int], start: int) -> list[Aside]:
 
 def _names(headers: list[Row], width: int) -> list[str]:
     """Return the header that tells the most columns apart; the earlier one of two that tie."""
-    plain = [row.cells[:width] for row in headers if not row.marked]
+    plain = [row.shown[:width] for row in headers if not row.marked]
     if not plain:
-        return headers[-1].cells[:width] if headers else []
+        return headers[-1].shown[:width] if headers else []
     *earlier, last = plain
     if earlier and not any(map(str.strip, last[1:])):
         # Under several headers, pandas gives the index's name a row of its own.
@@ -212,7 +188,9 @@ def _row_notes(rows: list[Aside], place: str) -> list[str]:
     for (role, _), group in groupby(filled, lambda aside: (aside.role, aside.position)):
         run = [aside.row for aside in group]
         where = f"s {run[0].number}–{run[-1].number}" if run[1:] else f" {run[0].number}"
-        notes.append(f"{words[role]} on {place}{where}: {preview([c for c in run[0].cells if c])}")
+        notes.append(f"{words[role]} on {place}{where}: {preview([c for c in run[0].shown if c])}")
+        if role == "summary":
+            notes[-1] += f"; --data-row {as_places([row.number for row in run])} includes it"
     if len(notes) > _NOTED:
         notes[_NOTED - 2 : -1] = [
             f"{counted(len(notes) - _NOTED + 1, 'more run')} of such {place}s"
@@ -223,14 +201,15 @@ def _row_notes(rows: list[Aside], place: str) -> list[str]:
 def _column_notes(roles: list[Role], sample: ColumnSample) -> list[str]:
     notes = []
     columns = [i for i, role in enumerate(roles) if role in ("label", "summary")]
+    rows = [row.shown for row in sample.rows[:4]] if columns else []
     for i in columns[:_NOTED]:
         name = f" ({sample.describe(i)})" if sample.names and sample.names[i].strip() else ""
         kind = "row labels" if roles[i] == "label" else "summary"
-        notes.append(
-            f"{kind} in column {i + 1}{name}: {preview([row.cells[i] for row in sample.rows[:4]])}"
-        )
+        notes.append(f"{kind} in column {i + 1}{name}: {preview([row[i] for row in rows])}")
     if len(columns) > _NOTED:
         notes.append(f"set aside too: column {as_places([i + 1 for i in columns[_NOTED:]]):.200}")
+    if numeric := [i + 1 for i in columns if any(number(row[i]) is not None for row in rows)]:
+        notes.append(f"to denoise numbers that were set aside, use --data {as_places(numeric)}")
     if "note" in roles:
         notes.append(counted(roles.count("note"), "empty column"))
     return notes

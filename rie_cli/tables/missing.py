@@ -13,6 +13,7 @@ from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.errors import InputError, counted
 from rie_cli.linear.blocks import spans
 from rie_cli.tables.cells import number
+from rie_cli.tables.questions import Question
 from rie_cli.tables.table import Reading
 
 _FAR, _APART = 3, 0.5
@@ -47,9 +48,10 @@ def mark_gaps(values: Numbers, reading: Reading, describe: Callable[[int, int], 
         fix = "estimate the gaps with --fill"
         if found:
             fix += f", or use {' '.join(f'--not-missing={code}' for code in found)} if that is data"
-        raise InputError(
+        raise Question(
             f"{counted(count, 'cell')} {'is' if count == 1 else 'are'} missing, the first at row "
-            f"{first[0] + 1}, column {first[1] + 1} of the matrix{describe(*first)}; {fix}"
+            f"{first[0] + 1}, column {first[1] + 1} of the matrix{describe(*first)}; {fix}",
+            "--fill",
         )
     return [f"took {', '.join(found)} for a gap; --not-missing makes it data"] if found else []
 
@@ -60,12 +62,16 @@ def _blank(values: Numbers, code: float | complex, columns: Mask) -> None:
 
 
 def _count_gaps(values: Numbers) -> tuple[int, tuple[int, int] | None]:
-    """Make infinities gaps too. Return how many gaps there are, and where the first is."""
-    count, first = 0, None
+    """Make infinities gaps too. Return how many gaps there are, and where the first is.
+
+    A column with no entry holds no gaps.
+    """
+    count, first, has_entries = 0, None, ~np.isnan(np.fmin.reduce(values.real))
     for span in spans(*values.shape):
         gaps = ~np.isfinite(values[span])
         if gaps.any():
             values[span][gaps] = np.nan
+        if (gaps := gaps & has_entries).any():
             count += int(gaps.sum())
             row, column = divmod(int(gaps.argmax()), values.shape[1])
             first = first or (span.start + row, column)

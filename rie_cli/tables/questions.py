@@ -1,27 +1,37 @@
 """What a file leaves open, gathered so that one run asks it all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from rie_cli.errors import InputError
 
 
+class Question(InputError):
+    """A refusal that flags can answer. `flags` are those of the reading that changes less."""
+
+    def __init__(self, text: str, *flags: str) -> None:
+        super().__init__(text)
+        self.flags = flags
+
+
 @contextmanager
-def asking() -> Iterator[list[str]]:
-    """Yield a list for questions, and raise them as one line. A refusal meanwhile is the last."""
-    questions: list[str] = []
+def asking() -> Iterator[list[Question]]:
+    """Yield a list for questions, and raise them as one. A refusal meanwhile is the last."""
+    questions: list[Question] = []
     try:
         yield questions
     except InputError as error:
-        questions.append(str(error))
+        questions.append(error if isinstance(error, Question) else Question(str(error)))
     if len(questions) == 1:
-        raise InputError(questions[0])
+        raise questions[0]
     if questions:
-        numbered = " ".join(f"[{number}] {text}." for number, text in enumerate(questions, 1))
-        raise InputError(f"{len(questions)} things need your answer: {numbered}")
+        numbered = " ".join(f"[{number}] {one}." for number, one in enumerate(questions, 1))
+        has_answers = all(one.flags for one in questions)
+        flags = [flag for one in questions for flag in one.flags] if has_answers else []
+        raise Question(f"{len(questions)} things need your answer: {numbered[:-1]}", *flags)
 
 
-def as_places(places: list[int]) -> str:
+def as_places(places: Sequence[int]) -> str:
     """Return ascending numbers as a flag takes them, such as 1,4-6."""
     starts = [n for i, n in enumerate(places) if not i or places[i - 1] != n - 1]
     ends = [n for i, n in enumerate(places, 1) if i == len(places) or places[i] != n + 1]

@@ -4,22 +4,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rie_cli.arrays import Numbers
+from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError
+from rie_cli.tables.alike import are_like, family
 from rie_cli.tables.cells import preview, reals
-from rie_cli.tables.extent import Extent
+from rie_cli.tables.extent import Extent, spaced
 from rie_cli.tables.grid import Row
 from rie_cli.tables.patterns import Verdict, judge
-from rie_cli.tables.questions import as_places
+from rie_cli.tables.questions import Question
 from rie_cli.tables.selection import select
 from rie_cli.tables.summaries import find_summaries
 from rie_cli.tables.table import Reading
 
 _NEIGHBOURS, _CELLS = 11, 200
 """A row is compared with this many below it, over this many cells."""
+_STRANGERS = 5
+"""Rows that are unlike the others, such as a temperature, are among this many at either end."""
 
 
-def find_headers(extent: Extent, reading: Reading, questions: list[str]) -> tuple[list[int], int]:
+def find_headers(
+    extent: Extent, reading: Reading, questions: list[Question]
+) -> tuple[list[int], int]:
     """Return the header rows, and the first row of data."""
     if extent.grid.has_names:
         return [0], 1
@@ -63,7 +68,9 @@ def _headers_of_words(extent: Extent, above: list[int]) -> list[int]:
     return headers
 
 
-def _is_header_of_numbers(extent: Extent, index: int, count: int, questions: list[str]) -> bool:
+def _is_header_of_numbers(
+    extent: Extent, index: int, count: int, questions: list[Question]
+) -> bool:
     """Judge the row after `count` headers. One in doubt is asked about, and taken for a header."""
     row = extent.row(index)
     if not count and not row.cells[0].strip() and extent.has_index(index + 1):
@@ -77,11 +84,12 @@ def _is_header_of_numbers(extent: Extent, index: int, count: int, questions: lis
 
     verdict = _verdict(extent, row.padded(extent.width), others, is_first=not count)
     if verdict == "doubt":
-        flags = "--header if so, or --no-header"
-        if count:
-            flags = f"--header-rows {count + 1} if so, or --header-rows {count}"
-        where = f"{extent.grid.place} {row.number} ({preview(row.cells)})"
-        questions.append(f"{where} may be a header of numbers; use {flags} if it is data")
+        header, data = f"--header-rows {count + 1}", f"--header-rows {count}"
+        if not count:
+            header, data = "--header", "--no-header"
+        where = f"{extent.grid.place} {row.number} ({preview(row.shown)})"
+        text = f"{where} may be a header of numbers; use {header} if so, or {data} if it is data"
+        questions.append(Question(text, *header.split()))
     return verdict != "data"
 
 
@@ -104,43 +112,27 @@ def _verdict(extent: Extent, row: Row, others: list[Row], is_first: bool) -> Ver
 
 
 def rows_to_set_aside(
-    values: Numbers,
-    names: Sequence[str],
-    lines: Sequence[int],
-    place: str,
-    reading: Reading,
-    questions: list[str],
+    values: Numbers, names: Sequence[str], lines: Sequence[int], reading: Reading
 ) -> list[int]:
-    """Return the rows that are statistics of the others, that count, or that the user names."""
+    """Return the rows that the user names, that are unlike the others, or are their statistics."""
     aside = select("--keep-row", reading.keep_rows, names, lines)
-    settled = select("--data-row", reading.data_rows, names, lines)
-    aside |= _patterned_last_rows(values[:, :_CELLS].real, names) - settled
-    some = values[:, :: 1 + values.shape[1] // (2 * _NEIGHBOURS)].real
-    found, doubts = find_summaries(some, names, settled, aside)
-    if doubts:
-        places = as_places([lines[i] for i in doubts])
-        questions.append(
-            f"{place} {places} ({preview([names[doubts[0]]])}) is named like a summary, but is not "
-            f"that of the others; use --keep-row {places} if it is one, or --data-row {places}"
-        )
-    if len(aside | found) == len(values):
+    some = values[:, :: 1 + values.shape[1] // _CELLS].real
+    found = find_summaries(some, names, aside)
+    if reading.header_rows is None and reading.header is not False:
+        found |= _strange_rows(some, names)
+    aside |= found - select("--data-row", reading.data_rows, names, lines)
+    if len(aside) == len(values):
         raise InputError("--keep-row leaves no rows; name fewer")
-    return sorted(aside | found)
+    return sorted(aside)
 
 
-def _patterned_last_rows(values: Numbers, names: Sequence[str]) -> set[int]:
-    """Return the rows at the bottom that hold classes, or an axis.
-
-    Among very many short rows some follow a pattern by chance, so inner rows are not judged.
-    """
-    start = max(len(values) - _NEIGHBOURS, 0)
-    if values.shape[1] < _NEIGHBOURS:
+def _strange_rows(values: Floats, names: Sequence[str]) -> set[int]:
+    """Return the first and last rows whose names and values are unlike those of all the others."""
+    rows = spaced(len(names), _CELLS)
+    outside = np.array(rows)[~family([names[i] for i in rows])].tolist() if names else []
+    at_ends = all(min(i, len(names) - 1 - i) < _STRANGERS for i in outside)
+    if not outside or not at_ends or len(outside) == len(names):
         return set()
-    verdicts = judge(values[start:].T, values.shape[1], names[start:], starts_table=False)
-    found = set()
-    for index in reversed(range(start + 1, len(values))):
-        is_repeat = (values[start:index] == values[index]).all(axis=1).any()
-        if verdicts[index - start] != "label" or is_repeat or np.ptp(values[index]) == 0:
-            break
-        found.add(index)
-    return found
+    are_alike = are_like(values[outside].T, np.delete(values, outside, axis=0).T)
+    has_entries = np.isfinite(values[outside]).any(axis=1)
+    return set(np.array(outside)[has_entries & ~are_alike].tolist())

@@ -84,6 +84,8 @@ class Table:
     """Each row's cells in those columns."""
     names: list[str] = field(default_factory=list)
     """Every column's name, if there is a header."""
+    named_as_data: set[int] = field(default_factory=set)
+    """The columns that the user has said are data."""
     percent: Mask | None = None
     """The entries that were written with a percent sign. They are read without dividing."""
     whole: Numbers | None = None
@@ -92,6 +94,8 @@ class Table:
     """What stood beside some numbers, by their row and column."""
     source: Any = None
     """What the format's reader keeps for its writer."""
+    dropped: list[str] = field(default_factory=list)
+    """What else the file holds, which no writer puts back."""
     delimiter: str | None = None
     decimal: str = "."
     encoding: str = "utf-8"

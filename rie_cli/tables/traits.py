@@ -18,12 +18,15 @@ _LEVELS = 12
 class Traits:
     """What the values of each column show."""
 
-    count: Floats
+    known: Floats
+    """How many values it has."""
     levels: Floats
+    """How many of them differ."""
     size: Floats
+    """Their mean absolute value."""
     is_whole: Mask
     is_monotone: Mask
-    counts: Mask
+    is_counter: Mask
     """It moves by one and the same step, or goes round a cycle."""
     is_steady: Mask
     """It is monotone, and each step is like the one before."""
@@ -31,24 +34,32 @@ class Traits:
     @classmethod
     def of(cls, values: Floats, consecutive: int) -> "Traits":
         """Describe a sample with NaN in its gaps, whose first rows follow each other."""
-        count = np.isfinite(values).sum(axis=0)
+        known = np.isfinite(values).sum(axis=0)
         rises = (np.diff(np.sort(values, axis=0), axis=0) > 0).sum(axis=0)
-        levels = np.where(count > 0, rises + 1, 0)
+        levels = np.where(known > 0, rises + 1, 0)
         is_whole = np.asarray(~(values % 1 > 0).any(axis=0))
-        size = np.nansum(np.abs(values) / np.maximum(count, 1), axis=0)
+        size = np.nansum(np.abs(values) / np.maximum(known, 1), axis=0)
 
         steps = _steps(values)
         # Sparse data stay at 0 for long, and so seem monotone.
-        is_dense = 2 * (np.abs(values) > 0).sum(axis=0) > count
+        is_dense = 2 * (np.abs(values) > 0).sum(axis=0) > known
         is_monotone = ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)) & is_dense
 
         # What is constant in the first rows, as a year is, shows its steps further down.
         first_steps = _steps(values[:consecutive])
         is_slow = ~(np.abs(first_steps) > 0).any(axis=0)
-        counts = np.where(is_slow, _counts(steps, is_whole), _counts(first_steps, is_whole))
-        counts = (counts & is_dense) | _cycles(values[:consecutive])
+        is_counter = np.where(
+            is_slow, _moves_by_one_step(steps, is_whole), _moves_by_one_step(first_steps, is_whole)
+        )
+        is_counter = (is_counter & is_dense) | _cycles(values[:consecutive])
         return cls(
-            count, levels, size, is_whole, is_monotone, counts, is_monotone & _steady(first_steps)
+            known,
+            levels,
+            size,
+            is_whole,
+            is_monotone,
+            is_counter,
+            is_monotone & _steady(first_steps),
         )
 
     @property
@@ -59,12 +70,12 @@ class Traits:
     @property
     def all_differ(self) -> Mask:
         """Whether it holds whole numbers, and none twice, as ids do."""
-        return np.asarray(self.is_whole & (self.levels == self.count) & (self.count >= SURE / 2))
+        return np.asarray(self.is_whole & (self.levels == self.known) & (self.known >= SURE / 2))
 
     @property
     def has_few_levels(self) -> Mask:
         """Whether it has several values, each of which comes again and again."""
-        return (self.levels > 1) & (self.levels <= np.minimum(_LEVELS, self.count / 3))
+        return (self.levels > 1) & (self.levels <= np.minimum(_LEVELS, self.known / 3))
 
 
 def _steps(values: Floats) -> Floats:
@@ -73,7 +84,7 @@ def _steps(values: Floats) -> Floats:
     return np.diff(np.take_along_axis(values, order, axis=0), axis=0)
 
 
-def _counts(steps: Floats, is_whole: Mask) -> Mask:
+def _moves_by_one_step(steps: Floats, is_whole: Mask) -> Mask:
     """Whether the moves are mostly one size. Whole numbers may rest between them."""
     moves = np.sort(np.where(steps == 0, np.nan, steps), axis=0)
     number = np.isfinite(moves).sum(axis=0)

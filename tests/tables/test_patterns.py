@@ -1,5 +1,7 @@
 """What a column is follows from its values, wherever it stands and whatever its name."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -73,8 +75,6 @@ def test_spikes_and_sparse_counts_hold_no_code(tmp_path):
 def test_only_asks_nothing_about_the_rest(tmp_path):
     values = np.insert(measurements(), 0, np.arange(ROWS), axis=1)
     names = ["n", "Total", *(f"LFQ {i}" for i in range(4)), *"wxyz"]
-    with pytest.raises(InputError, match="named like a summary"):
-        read(tmp_path, values, names)
     for only in "LFQ*", "3-6", "LFQ ?", "3,LFQ 1,5-6":
         table = read(tmp_path, values, names, only=[only])
         np.testing.assert_array_equal(table.values, values[:, 2:6])
@@ -87,11 +87,15 @@ def test_a_pattern_that_matches_nothing_is_refused(tmp_path, flag):
         read(tmp_path, measurements(), **{flag: ["w*"]})
 
 
-def test_all_questions_come_in_one_run(tmp_path):
-    values = measurements()
-    values[3, 4] = np.nan
-    with pytest.raises(InputError, match=r"2 things .* --keep 9 .* --fill"):
-        read(tmp_path, values, [*"abcdefgh", "Total"])
+def test_all_questions_come_in_one_run_with_a_command_that_answers_them(rie):
+    rng = np.random.default_rng(0)
+    cells = np.column_stack([rng.permutation(9000)[:ROWS], measurements()]).astype(object)
+    cells[3, 4], cells[7, 2] = "", "below limit"
+    Path("my data.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in cells))
+    asked = rie("denoise 'my data.csv' -o out.csv")
+    asked.refused("3 things", "--labels", "--missing", "--fill")
+    command = asked.err.split("run: rie ")[1]
+    assert "data: columns 2–10, 48 rows" in rie(command).ok()
 
 
 def test_one_column_is_no_matrix(rie, tmp_path):

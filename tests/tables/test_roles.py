@@ -37,6 +37,17 @@ READ = {
     "two_tables.csv --lines 15-": (2, 4),
     "octave_two_variables.txt --lines 2-13": (6, 4),
     "gap_code.csv --fill": (32, 8),
+    "select_columns.tsv": (24, 6),
+    "numeric_sample_names.csv": (12, 4),
+    "dose_header.csv": (12, 9),
+    "feature_table_mass_and_time.csv": (300, 12),
+    "clock_with_ties_among_channels.csv": (600, 11),
+    "targets_before_numeric_header.csv": (40, 60),
+    "plate_with_temperature_row.csv --fill": (96, 24),
+    "measured_column_named_average.csv": (120, 8),
+    "copied_data_columns.csv": (40, 12),
+    "trailing_empty_cells_trimmed.tsv --keep 12-14": (60, 10),
+    "station_dashes_hash_and_remark.txt --fill": (48, 8),
     "time_parts.dat": (36, 8),
     "annotation_columns.csv": (30, 10),
     "code_row.csv --header-rows 2": (30, 9),
@@ -55,15 +66,13 @@ REFUSED = {
     "code_row.csv": ["--header-rows 2"],
     "stacked_blocks.csv": ["second table", "--lines 1-16"],
     "long_table.csv": ["long table", "pivot(index='site', columns='year', values='value')"],
-    "select_columns.tsv": ["--only"],
-    "numeric_sample_names.csv": ["--header"],
-    "dose_header.csv": ["--header"],
     "sentinel.csv": ["5 cells", "row 1, column 2", "--fill", "--not-missing=-99.99"],
     "uncached_formulas.xlsx": ["row 5"],
     "octave_two_variables.txt": ["Octave text", "--lines 2-13"],
     "octave_text.mat": ["Octave text", "-v7"],
     "two_tables.csv": ["line 15", "--lines 1-14", "--lines 15-"],
 }
+IN_OTHER_DIGITS = ("feature_table_mass_and_time.csv", "targets_before_numeric_header.csv")
 X = np.random.default_rng(0).normal(3, 1, (14, 12)).round(3)
 
 
@@ -79,7 +88,9 @@ def test_cases_that_are_refused(rie, name):
     rie(f"denoise '{CASES / name}' -o out.csv").refused(*REFUSED[name])
 
 
-@pytest.mark.parametrize("name", [n for n in READ if n.endswith(("csv", "tsv", "2.txt"))])
+@pytest.mark.parametrize(
+    "name", [n for n in READ if n.endswith(("csv", "tsv", "2.txt")) and n not in IN_OTHER_DIGITS]
+)
 def test_a_table_written_back_is_the_same_file(tmp_path, name):
     def cells(path):
         lines = path.read_text().replace("\t", ",").splitlines()
@@ -130,23 +141,19 @@ def test_the_same_rules_on_both_axes(tmp_path, turn, extra):
     np.testing.assert_array_equal(values if turn is list else values.T, X)
 
 
-def test_every_question_names_flags_that_work(tmp_path):
-    total = named(last=[["Total", *X[0] + 1]])
-    codes = named(first=[["u", *[5, 5, 2, 5, 1, 6, 5, 2, 4, 5, 7, 3]]])
-    for rows, words, aside, data in [
-        (total, "--keep-row 16 .* --data-row 16", {"keep_rows": ["16"]}, {"data_rows": ["Total"]}),
-        (
-            [*zip(*total, strict=True)],
-            "--keep 16 .* --data 16",
-            {"keep": ["Total"]},
-            {"data": ["16"]},
-        ),
-        (codes, "--header-rows 2 .* --header-rows 1", {"header_rows": 2}, {"header_rows": 1}),
-    ]:
-        with pytest.raises(InputError, match=words):
-            read(tmp_path, rows)
-        assert read(tmp_path, rows, **aside).values.size == X.size
-        assert read(tmp_path, rows, **data).values.size > X.size
+def test_a_question_names_flags_that_work(tmp_path):
+    codes = named(first=[["r99", *[5, 5, 2, 5, 1, 6, 5, 2, 4, 5, 7, 3]]])
+    with pytest.raises(InputError, match=r"--header-rows 2 .* --header-rows 1"):
+        read(tmp_path, codes)
+    assert read(tmp_path, codes, header_rows=2).values.size == X.size
+    assert read(tmp_path, codes, header_rows=1).values.size > X.size
+
+
+def test_a_total_that_is_not_the_sum_is_set_aside_if_it_is_unlike_the_others(tmp_path):
+    total = named(last=[["Total", *20 * X[0]]])
+    for rows, flag in (total, "data_rows"), ([*zip(*total, strict=True)], "data"):
+        assert read(tmp_path, rows).values.size == X.size
+        assert read(tmp_path, rows, **{flag: ["Total"]}).values.size > X.size
 
 
 def test_a_pattern_is_set_aside_unless_a_flag_makes_it_data(tmp_path):

@@ -33,6 +33,11 @@ def headers_of(table):
     return [[cell.strip() for cell in row.cells if cell.strip()] for row in rows]
 
 
+def labels_of(table):
+    rows = ([str(cell) for cell in row if cell not in ("", None)] for row in table.labels)
+    return [row for row in rows if row]
+
+
 READABLE = {
     "plain": (grid(), 0, 0),
     "tabs": (grid("\t", NAMES), 1, 0),
@@ -77,9 +82,7 @@ def test_read_and_written_back_with_its_labels(tmp_path, name, suffix):
     write_matrix(tmp_path / f"out{suffix}", table)
     again = read_matrix(tmp_path / f"out{suffix}", Reading())
     np.testing.assert_array_equal(again.values, VALUES)
-    assert [[c or "" for c in row if c] for row in again.labels if any(row)] == [
-        [c for c in row if c] for row in table.labels if any(row)
-    ]
+    assert labels_of(again) == labels_of(table)
     assert headers_of(again)[-1:] == headers_of(table)[-1:]
 
 
@@ -139,8 +142,6 @@ def test_a_bad_cell_is_refused_with_its_place(tmp_path, cell, row, column, heade
         ("x,1,2,3,4,5\n" + grid(labels=GENES), "line 1 has 6 cells"),
         ("g,a,b,c,d,e,f\nx,,,,,,\n" + grid(labels=GENES), "6 cells .* row 1, column 1"),
         (grid() + "1,2\n", "line 11 has 2 cells"),
-        (grid(labels=[*GENES[1:], "Total"]), "summary"),
-        (grid(labels=["NA"] * 10), "10 cells"),
         (grid(";") + "1,5;2;3;4;5;6\n", "one decimal mark"),
     ],
 )

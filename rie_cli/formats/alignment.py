@@ -7,9 +7,16 @@ import numpy as np
 from rie_cli.errors import InputError, suggest
 from rie_cli.formats.frames import Unpacked, is_instance
 
+_OTHER_LABELS = (
+    "sigma: its labels are neither the frame's rows nor its columns; use those, or give "
+    "sigma.to_numpy() to match by position"
+)
+
 
 def aligned_sigma(sigma: Any, y: Any, unpacked: Unpacked) -> Any:
     """Return labelled noise levels as an array in the order of `y`, and others as they are."""
+    if is_instance(sigma, "pandas", "Series") and is_instance(y, "xarray", "DataArray"):
+        sigma = _along_a_dimension(sigma, y)
     if is_instance(sigma, "xarray", "DataArray") and is_instance(y, "xarray", "DataArray"):
         if not set(sigma.dims) <= set(y.dims):
             raise InputError("sigma: it has a dimension that the array lacks; rename it")
@@ -19,6 +26,12 @@ def aligned_sigma(sigma: Any, y: Any, unpacked: Unpacked) -> Any:
     if unpacked.columns is None:
         return sigma
     rows, columns = getattr(y, "index", None), unpacked.columns
+    if is_instance(sigma, "polars", "DataFrame"):
+        return _polars_by_name(sigma, columns)
+    if is_instance(sigma, "xarray", "DataArray") and sigma.ndim in (1, 2):
+        sigma = sigma.to_pandas()
+        if sigma.ndim == 2 and _order(sigma.columns, columns) is None:
+            sigma = sigma if _order(sigma.index, columns) is None else sigma.T
     if is_instance(sigma, "pandas", "Series"):
         by_column, by_row = _order(sigma.index, columns), _order(sigma.index, rows)
         if by_column is not None and (
@@ -41,6 +54,25 @@ def aligned_sigma(sigma: Any, y: Any, unpacked: Unpacked) -> Any:
     return sigma
 
 
+def _along_a_dimension(sigma: Any, y: Any) -> Any:
+    """Return a Series as an xarray along the dimension that has its name, or else its labels."""
+    matching = [name for name, index in y.indexes.items() if _order(sigma.index, index) is not None]
+    if sigma.index.name in y.dims:
+        matching = [sigma.index.name]
+    if len(matching) != 1:
+        return _by_position(sigma, [sigma.index])
+    return sigma.rename_axis(matching[0]).to_xarray()
+
+
+def _polars_by_name(sigma: Any, columns: list[Any]) -> Any:
+    """Return a polars frame's columns in the order of these. Its default names say nothing."""
+    if set(columns) <= set(sigma.columns):
+        return sigma.select(columns).to_numpy()
+    if sigma.width == 1 or sigma.columns == [f"column_{i}" for i in range(sigma.width)]:
+        return sigma.to_numpy()
+    raise InputError(_OTHER_LABELS)
+
+
 def _order(labels: Any, wanted: Any) -> Any:
     """Return where each wanted label stands among `labels`, or None unless all do."""
     if wanted is None:
@@ -56,10 +88,7 @@ def _order(labels: Any, wanted: Any) -> Any:
 def _by_position(sigma: Any, unmatched: list[Any]) -> Any:
     """Let levels go by position only if their labels are pandas' default ones."""
     if any(list(labels) != list(range(len(labels))) for labels in unmatched):
-        raise InputError(
-            "sigma: its labels are neither the frame's rows nor its columns; use those, or give "
-            "sigma.to_numpy() to match by position"
-        )
+        raise InputError(_OTHER_LABELS)
     return sigma
 
 

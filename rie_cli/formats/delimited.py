@@ -19,7 +19,8 @@ from rie_cli.system.memory import require_memory
 from rie_cli.tables.cells import number
 from rie_cli.tables.extent import spaced
 from rie_cli.tables.grid import COMMENT, Grid, Quoted, Row
-from rie_cli.tables.layout import PIVOT, to_table
+from rie_cli.tables.layout import to_table
+from rie_cli.tables.long_form import PIVOT
 from rie_cli.tables.table import Aside, Reading, Table
 
 MAX_COLUMNS = 1_000_000

@@ -6,16 +6,18 @@ No library is imported here: an object of one of them shows that it is loaded al
 import numbers
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rie_cli.arrays import Numbers, as_matrix, densified
-from rie_cli.errors import InputError, listed
+from rie_cli.arrays import Mask, Numbers, as_matrix, densified
+from rie_cli.errors import InputError
 from rie_cli.system.memory import require_room
+from rie_cli.tables.alike import family, strangers
 from rie_cli.tables.cells import is_text, reals
 from rie_cli.tables.patterns import judge
 
@@ -30,18 +32,26 @@ class Unpacked:
     matrix: Numbers
     repack: Callable[[Numbers], Any] | None = None
     columns: list[Any] | None = None
-    warnings: list[str] = field(default_factory=list)
+    places: list[int] | None = None
+    """Where those columns stand in the frame."""
+    variables: Mask | None = None
+    """Those that have a name of their own."""
+    labels: Mask | None = None
+    """Those that a table reader would set aside."""
     is_sparse: bool = False
 
 
-def unpack(y: Any) -> Unpacked:
-    """Return the numbers of anything that `denoise` takes."""
+def unpack(y: Any, places: list[int] | None = None) -> Unpacked:
+    """Return the numbers of anything that `denoise` takes.
+
+    `places` are a frame's columns of numbers, if they are known. In a few rows, a column with no
+    entry shows no type.
+    """
     if is_instance(y, "pandas", "DataFrame"):
         columns = [column for _, column in y.items()]
-        return _frame(y, columns, [_pandas_numbers(column) for column in columns], _into_pandas)
+        return _frame(y, columns, places, _pandas_numbers, _into_pandas)
     if is_instance(y, "polars", "DataFrame"):
-        columns = y.get_columns()
-        return _frame(y, columns, [_polars_numbers(column) for column in columns], _into_polars)
+        return _frame(y, y.get_columns(), places, _polars_numbers, _into_polars)
     if is_instance(y, "xarray", "DataArray"):
         return Unpacked(as_matrix(y.to_numpy()), partial(_into_xarray, y))
     if is_instance(y, "polars", "LazyFrame") or is_instance(y, "xarray", "Dataset"):
@@ -58,28 +68,30 @@ def is_instance(y: object, module: str, name: str) -> bool:
 
 
 def _frame(
-    frame: Any, columns: list[Any], found: list[Numbers | None], into: Callable[..., Any]
+    frame: Any,
+    columns: list[Any],
+    places: list[int] | None,
+    numbers_of: Callable[[Any], Numbers | None],
+    into: Callable[..., Any],
 ) -> Unpacked:
     """Columns declared as numbers are data. Without any, so are those that read as such."""
-    if all(values is None for values in found):
-        found = [_read_as_numbers(column.to_list()) for column in columns]
-    data = {i: values for i, values in enumerate(found) if values is not None}
+    found = {i: numbers_of(columns[i]) for i in places or range(len(columns))}
+    if places or all(values is None for values in found.values()):
+        for i in [i for i, values in found.items() if values is None]:
+            found[i] = _read_as_numbers(columns[i].to_list())
+    data = {i: values for i, values in found.items() if values is not None}
     if not data:
         raise InputError("the frame has no column of numbers; convert them, say with astype(float)")
     matrix = as_matrix(np.stack(list(data.values()), axis=1))
     names = [columns[i].name for i in data]
+    repack = partial(into, frame, list(data))
+    if places:
+        return Unpacked(matrix, repack, names, places)
 
-    sample = matrix[:_SAMPLE].real.astype(float)
-    verdicts = judge(sample, len(sample), [str(name) for name in names], starts_table=True)
-    labels = [
-        repr(name) for name, verdict in zip(names, verdicts, strict=True) if verdict == "label"
-    ]
-    warnings = []
-    if 0 < len(labels) < len(names):
-        warnings.append(
-            f"{listed(labels, 8)}: denoised, though it looks like a label; make it an index or text"
-        )
-    return Unpacked(matrix, partial(into, frame, list(data)), names, warnings)
+    sample, words = matrix[:_SAMPLE].real.astype(float), [str(name) for name in names]
+    labels = np.array(judge(sample, len(sample), words, starts_table=True)) == "label"
+    labels |= strangers(matrix[:: 1 + len(matrix) // _SAMPLE].real.astype(float), words)
+    return Unpacked(matrix, repack, names, list(data), ~family(words), labels & ~labels.all())
 
 
 def _read_as_numbers(values: list[object]) -> Numbers | None:
@@ -97,7 +109,7 @@ def _pandas_numbers(column: Any) -> Numbers | None:
         return None
     values, missing = np.array(column, object), np.asarray(column.isna())
     is_number = [_is_number(value) for value in values[~missing]]
-    if is_number and not any(is_number):
+    if not any(is_number):
         return None
     if not all(is_number):
         word = values[~missing][is_number.index(False)]
@@ -116,7 +128,7 @@ def _polars_numbers(column: Any) -> Numbers | None:
     polars = sys.modules["polars"]
     if column.dtype.is_float():
         return np.asarray(column.to_numpy())
-    if column.dtype.is_numeric() or column.dtype == polars.Null:
+    if column.dtype.is_numeric():
         return np.asarray(column.cast(polars.Float64).to_numpy())
     if column.dtype == polars.Object:
         values = column.to_list()
@@ -131,7 +143,8 @@ def _into_pandas(frame: Any, places: list[int], matrix: Numbers) -> Any:
     others = np.setdiff1d(np.arange(frame.shape[1]), places)
     parts = pandas.DataFrame(matrix), frame.iloc[:, others].reset_index(drop=True)
     out = pandas.concat(parts, axis=1, ignore_index=True).iloc[:, np.argsort([*places, *others])]
-    out.index, out.columns, out.attrs = frame.index, frame.columns, frame.attrs
+    out.index, out.columns = frame.index.copy(), frame.columns.copy()
+    out.attrs = deepcopy(frame.attrs)
     return out
 
 

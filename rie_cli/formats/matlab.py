@@ -40,8 +40,20 @@ def read_mat(path: Path, reading: Reading) -> Table:
         require_room(shapes[key], False, copies=2)
         fields[key] = scipy.io.loadmat(path, variable_names=[key], spmatrix=False)[key]
     table = dense_table(fields[key])
+    with path.open("rb") as file:
+        # This lists objects too. Files of version 4 have none.
+        variables = varmats_from_mat(file) if matfile_version(path)[0] else listed
+        table.dropped = _others([entry[0] for entry in variables], key)
     table.key = key
     return table
+
+
+def _others(names: list[str], key: str) -> list[str]:
+    """Name all but the variable that is read. MATLAB's objects have no name that SciPy can give."""
+    root = re.split(r"[.(]", key)[0]
+    others = [name for name in names if name != root and _NAME.fullmatch(name)]
+    words = ["an object" if name == "None" else f"variable {name!r}" for name in others]
+    return words if root == key else [*words, f"any other fields of {root!r}"]
 
 
 def _variables(path: Path) -> Iterator[tuple[str, tuple[int, ...], str]]:
@@ -99,6 +111,7 @@ def _read_hdf5(path: Path, reading: Reading) -> Table:
             table = dense_table(scipy.sparse.csc_array(parts, shapes[key]))
         else:
             table = Table.of(_joined(node[()]).T)
+        table.dropped = _others(list(file), key)
     table.key = key
     return table
 

@@ -13,8 +13,19 @@ from rie_cli.arrays import as_matrix, rounding
 from rie_cli.errors import InputError
 from rie_cli.formats.sparse import read_sparse_npz
 from rie_cli.linear.blocks import spans
-from rie_cli.system.memory import require_room
+from rie_cli.system.memory import available_bytes, require_room
 from rie_cli.tables.table import Reading, Table, choose_key
+
+_MOST_KEPT = 0.1
+"""The other arrays of a .npz file are kept for the output if they take this share of the memory."""
+
+
+class OtherArrays(dict[str, bytes]):
+    """The other members of a .npz file, as they were stored. None of them is ever parsed."""
+
+    def names(self) -> list[str]:
+        """Return what the user calls them."""
+        return [f"array {name.removesuffix('.npy')!r}" for name in self]
 
 
 def read_npy(path: Path, reading: Reading) -> Table:
@@ -38,6 +49,12 @@ def read_npz(path: Path, reading: Reading) -> Table:
         key = choose_key(shapes, reading.key, "array")
         with archive.open(f"{key}.npy") as file:
             table = _read_array(file)
+
+        others = [member for member in archive.infolist() if member.filename != f"{key}.npy"]
+        if sum(member.file_size for member in others) < _MOST_KEPT * available_bytes():
+            table.source = OtherArrays({one.filename: archive.read(one) for one in others})
+        else:
+            table.dropped = OtherArrays({one.filename: b"" for one in others}).names()
     table.key = key
     return table
 
@@ -48,10 +65,14 @@ def write_npy(file: IO[bytes], table: Table) -> None:
 
 
 def write_npz(file: IO[bytes], table: Table) -> None:
-    """Write the numbers alone, under the name that they came with if it is a plain one."""
+    """Write the numbers under their name if it is plain, and any arrays that came with them."""
     name = table.key if re.fullmatch(r"[A-Za-z]\w*", table.key or "", re.A) else "denoised"
-    with zipfile.ZipFile(file, "w") as z, z.open(f"{name}.npy", "w", force_zip64=True) as member:
-        write_npy(member, table)
+    others = table.source if isinstance(table.source, OtherArrays) else {}
+    with zipfile.ZipFile(file, "w") as archive:
+        with archive.open(f"{table.key if others else name}.npy", "w", force_zip64=True) as member:
+            write_npy(member, table)
+        for other, content in others.items():
+            archive.writestr(other, content)
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

@@ -3,7 +3,9 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
@@ -30,7 +32,7 @@ class _Columns(Grid):
 
     def __init__(self, table: Any) -> None:
         self._names, self._length = table.column_names, table.num_rows
-        self._columns = [_readable(column) for column in table.columns]
+        self._columns = list(map(_readable, table.columns, table.schema))
         self._labels = {i for i, field in enumerate(table.schema) if not _is_numeric(field)}
         self._batch_rows = max(_BATCH_CELLS // len(self._names), 16)
         self._batches: dict[int, list[tuple[object, ...]]] = {}
@@ -81,11 +83,42 @@ def _is_numeric(field: Any) -> bool:
     return is_number and b"ARROW:extension:name" not in (field.metadata or {})
 
 
-def _readable(column: Any) -> Any:
-    """Return a column that becomes Python objects without pandas, which nanoseconds need."""
-    if getattr(column.type, "unit", None) == "ns":
-        return column.cast("string")
-    return column
+def _readable(column: Any, field: Any) -> Any:
+    """Return a column that becomes Python objects as pandas shows them."""
+    import pyarrow
+
+    if frequency := _period_frequency(field):
+        with suppress(ImportError):
+            ordinals = column.cast("int64").fill_null(np.iinfo(np.int64).min).to_numpy()
+            periods = import_module("pandas").PeriodIndex.from_ordinals(ordinals, freq=frequency)
+            return pyarrow.array(periods.astype(str).to_numpy(object), mask=periods.isna())
+    if getattr(column.type, "unit", None) != "ns":
+        return column
+    # Python's times end at microseconds. Finer ones become text.
+    if pyarrow.types.is_duration(column.type):
+        return column.cast(pyarrow.duration("us"), safe=False)
+    if pyarrow.types.is_timestamp(column.type):
+        with suppress(pyarrow.ArrowInvalid):
+            return column.cast(pyarrow.timestamp("us", column.type.tz))
+    return column.cast("string")
+
+
+def _period_frequency(field: Any) -> str | None:
+    """Return the frequency of a column of pandas' periods, which are integers underneath."""
+    metadata = field.metadata or {}
+    if metadata.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(metadata[b"ARROW:extension:metadata"])["freq"])
+    return getattr(field.type, "freq", None)
+
+
+def _with_range_index(table: Any, index: list[Any]) -> Any:
+    """Return a table with a last column for a range of labels, which pandas saves as its ends."""
+    for one in index:
+        if isinstance(one, dict) and (one["name"] or (one["start"], one["step"]) != (0, 1)):
+            labels = np.arange(one["start"], one["stop"], one["step"])
+            if len(labels) == table.num_rows:
+                return table.append_column(str(one["name"] or "index"), [labels])
+    return table
 
 
 def read_parquet(path: Path, reading: Reading) -> Table:
@@ -100,7 +133,10 @@ def read_parquet(path: Path, reading: Reading) -> Table:
         stored = file.read()
     index = (stored.schema.pandas_metadata or {}).get("index_columns", [])
     places = [str(i) for i, name in enumerate(stored.column_names, 1) if name in index]
-    table = to_table(_Columns(stored), replace(reading, keep=[*reading.keep, *places]))
+    whole = _with_range_index(stored, index)
+    if whole is not stored:
+        places.append(str(whole.num_columns))
+    table = to_table(_Columns(whole), replace(reading, keep=[*reading.keep, *places]))
     table.source = stored
     return table
 
@@ -116,7 +152,7 @@ def write_parquet(file: IO[bytes], table: Table) -> list[str]:
     numbers = [
         pyarrow.array(column, mask=np.isnan(column)) for column in _all_rows(table, inner_rows).T
     ]
-    if table.source is not None:
+    if isinstance(table.source, pyarrow.Table):
         parquet.write_table(_in_place_of(table.source, table.data_columns, numbers), file)
         return []
 
@@ -152,7 +188,7 @@ def _label_columns(table: Table, inner_rows: list[Aside]) -> list[Any]:
     columns = []
     for cells in zip(*labels, strict=True):
         kinds = {type(cell) for cell in cells if cell is not None}
-        if len(kinds) > 1 or Quoted in kinds:
+        if (len(kinds) > 1 and kinds != {int, float}) or Quoted in kinds:
             cells = tuple(None if cell is None else str(cell) for cell in cells)
         columns.append(pyarrow.array(cells))
     return columns

@@ -10,15 +10,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from rie_cli.errors import InputError, counted
+from rie_cli.errors import InputError, counted, listed
 from rie_cli.formats import matlab, npy, parquet, sparse, workbook
 from rie_cli.formats.delimited import read_delimited
 from rie_cli.formats.sources import STANDARD, first_bytes, plain_file
 from rie_cli.formats.text_writer import write_delimited
+from rie_cli.formats.typed_cells import with_types
 from rie_cli.system.atomic import replacing
 from rie_cli.system.extras import require_extra
-from rie_cli.tables.layout import PIVOT
+from rie_cli.tables.long_form import PIVOT
 from rie_cli.tables.missing import mark_gaps
+from rie_cli.tables.questions import Question
 from rie_cli.tables.selection import select
 from rie_cli.tables.table import Reading, Table
 
@@ -72,7 +74,7 @@ def read_matrix(path: Path, reading: Reading) -> Table:
         return table
     except InputError as error:
         name = "standard input" if path == STANDARD else path
-        raise InputError(f"{name}: {error}") from None
+        raise Question(f"{name}: {error}", *getattr(error, "flags", ())) from None
 
 
 def _format_of(path: Path, suffix: str) -> str:
@@ -168,9 +170,17 @@ def write_matrix(path: Path, table: Table) -> list[str]:
 
 def _write(file: IO[bytes], table: Table, suffix: str) -> list[str]:
     if suffix not in FORMATS:
-        return write_delimited(file, table, suffix)
-    notes = FORMATS[suffix].write(file, table) or []
-    labelled = table.whole is None and (table.aside_columns or table.names)
-    if labelled and not FORMATS[suffix].labelled:
-        notes.append(f"a {suffix} file holds the numbers only")
+        notes = write_delimited(file, table, suffix)
+    elif FORMATS[suffix].labelled:
+        notes = FORMATS[suffix].write(file, with_types(table)) or []
+    else:
+        notes = FORMATS[suffix].write(file, table) or []
+        if table.whole is None and (table.aside_columns or table.names):
+            notes.append(f"a {suffix} file holds the numbers only")
+
+    dropped = list(table.dropped)
+    if isinstance(table.source, npy.OtherArrays) and suffix != ".npz":
+        dropped += table.source.names()
+    if dropped:
+        notes.append(f"not written: {listed(dropped, 12)}")
     return notes

@@ -42,17 +42,29 @@ def plain_file(path: Path) -> Iterator[Path]:
 
 
 def _unpacked(path: Path) -> Iterator[bytes]:
-    """Yield a gzip's content. Its trailer gives the size only modulo 4 GB, so that is projected."""
-    packed_size = path.stat().st_size
+    """Yield a gzip's content, unless it is past the limit.
+
+    Its trailer gives the size only modulo 4 GB. So the size is projected from the start, and a
+    projection past the limit is checked by unpacking without keeping anything, which is quick.
+    """
+    packed_size, is_measured = path.stat().st_size, False
     with path.open("rb") as packed, gzip.open(packed) as file:
         while chunk := file.read(_CHUNK):
             projected = file.tell() * packed_size / packed.tell()
-            if file.tell() >= 4 * _CHUNK and projected > MAX_UNPACKED:
-                raise InputError(
-                    f"it unpacks to about {size_text(projected)}, and the limit for gzip is "
-                    f"{size_text(MAX_UNPACKED)}; unpack it yourself, or use a part of it"
-                )
+            if projected > MAX_UNPACKED and not is_measured:
+                _require_within_limit(path)
+                is_measured = True
             yield chunk
+
+
+def _require_within_limit(path: Path) -> None:
+    with gzip.open(path) as file:
+        while file.read(_CHUNK):
+            if file.tell() > MAX_UNPACKED:
+                raise InputError(
+                    f"it unpacks to over {size_text(MAX_UNPACKED)}, which is the limit for gzip; "
+                    "unpack it yourself, or use a part of it"
+                )
 
 
 def first_bytes(path: Path) -> bytes:

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import IO
 
 import numpy as np
@@ -28,6 +29,12 @@ def write_delimited(file: IO[bytes], table: Table, suffix: str) -> list[str]:
     if writer.guarded:
         return ["labels that a spreadsheet would run as formulas now start with '"]
     return []
+
+
+def _duration(value: timedelta) -> str:
+    """Spell a duration as pandas does, which reads it back."""
+    clock = (datetime.min + (value - timedelta(value.days))).time().isoformat()
+    return f"{value.days} days {'+' if value.days < 0 else ''}{clock}"
 
 
 class _Writer:
@@ -73,15 +80,20 @@ class _Writer:
                 signs = part.percent[index] & np.isfinite(part.values[index])
                 for column in np.flatnonzero(signs).tolist():
                     numbers[column] += "%"
+            numbers = [cell.replace(".", self._decimal) for cell in numbers]
             for column, flag in part.flags[index].items():
                 numbers[column] += flag
-            numbers = [self._quoted(cell.replace(".", self._decimal)) for cell in numbers]
+            # Between spaces, a remark at the end of a line stood without quotes.
+            if not (self._same and delimiter == " " and " " not in "".join(numbers[:-1])):
+                numbers = [self._quoted(cell) for cell in numbers]
             yield delimiter.join(table.merged(cells, numbers))
 
     def _cell(self, value: object) -> str:
         if isinstance(value, Quoted) and self._same:
             return value.raw
         text = "" if value is None else str(value)
+        if isinstance(value, timedelta):
+            return self._quoted(_duration(value))
         # In a typed file it was plainly text. In a text file it was the user's own, and stays.
         typed = self._table.delimiter is None and isinstance(value, str)
         if typed and _FORMULA.match(text) and number(text) is None:

@@ -33,6 +33,10 @@ class _Sheet(Grid):
         self.width = max(
             (len(cells) for _, cells in rows if any(map(_is_number, cells))), default=0
         )
+        # A header runs on over last columns that have no entry.
+        full_rows = [cells for _, cells in rows[:_LONGEST_BLANK] if None not in cells[1:]]
+        if self.width:
+            self.width = max(self.width, *map(len, full_rows), 0)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -64,9 +68,11 @@ def read_workbook(path: Path, reading: Reading) -> Table:
         require_memory(6 * size, "reading the workbook", "save the matrix as .npy")
         parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
         has_formulas = any(re.search(rb"[<:]f[ >/]", part) for part in parts)
-        settings = (
-            archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+        settings, styles = (
+            archive.read(name) if name in archive.namelist() else b""
+            for name in ("xl/workbook.xml", "xl/styles.xml")
         )
+        has_formats = bool(re.search(rb'xf [^>]*numFmtId="[1-9]', styles))
         never_computed = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         book = load_workbook(file, read_only=True, data_only=True)
@@ -84,6 +90,11 @@ def read_workbook(path: Path, reading: Reading) -> Table:
     key = choose_key(shapes, reading.key, "sheet")
     table = to_table(sheets[key], reading)
     table.key = key
+    table.dropped = [f"sheet {name!r}" for name in book.sheetnames if name != key]
+    if has_formulas:
+        table.dropped.append("formulas")
+    if has_formats:
+        table.dropped.append("number formats")
     return table
 
 

@@ -16,7 +16,7 @@ import xlsxwriter
 from pyarrow import parquet
 
 from rie_cli import InputError, RieWarning, denoise
-from tests.cli.test_denoise import NOISY
+from tests.examples import NOISY
 
 CLEAN = denoise(NOISY).matrix
 CODES = [f"{401 + i * 7 % 23}.{i % 9 + 1}" for i in range(40)]

@@ -13,9 +13,9 @@ import scipy.io
 import scipy.sparse
 import xarray as xr
 
-from rie_cli import InputError, RieWarning, denoise
-from tests.cli.test_denoise import NOISY
+from rie_cli import InputError, denoise
 from tests.commands import RIE
+from tests.examples import NOISY
 
 CLEAN = denoise(NOISY).matrix
 
@@ -138,9 +138,9 @@ def test_frames_come_back_with_their_labels():
     table.iloc[1, 2] = "n.d."
     with pytest.raises(InputError, match=r"'c2' mixes numbers with 'n\.d\.'"):
         denoise(table, fill=True)
-    with pytest.warns(RieWarning) as caught:
-        denoise(frame().assign(year=range(1980, 2020)))
-    assert "'year'" in str(caught[0].message)
+    with_years = denoise(frame().assign(year=range(1980, 2020)))
+    assert with_years.as_input()["year"].tolist() == list(range(1980, 2020))
+    assert "'year'" in with_years.reason
 
 
 def test_xarray():

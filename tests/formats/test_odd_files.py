@@ -83,4 +83,14 @@ def test_a_gzip_is_refused_before_it_is_unpacked(rie, monkeypatch):
     sizes = []
     monkeypatch.setattr(sources, "require_memory", lambda size, *_: sizes.append(size))
     rie("denoise in.csv.gz").refused("limit for gzip")
-    assert max(sizes) < 2e8
+    assert sum(sizes) < 2e8
+
+
+def test_a_gzip_that_starts_with_zeros_is_not_taken_for_a_larger_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "MAX_UNPACKED", 5e6)
+    monkeypatch.setattr(sources, "_CHUNK", 2**16)
+    values = np.random.default_rng(0).normal(size=(5000, 100))
+    values[:2500] = 0
+    with gzip.open(tmp_path / "in.npy.gz", "wb", 1) as file:
+        np.save(file, values)
+    np.testing.assert_array_equal(read_matrix(tmp_path / "in.npy.gz", Reading()).values, values)

@@ -159,7 +159,7 @@ def denoise(
     unpacked = unpack(y)
     number, levels = split_sigma(aligned_sigma(sigma, y, unpacked))
     settings = Settings(number, levels, rule, symmetric, noise, fill, despike, smooth)
-    matrix, cautions = unpacked.matrix, list(unpacked.warnings)
+    matrix, cautions = unpacked.matrix, []
     if missing is not None:
         matrix = np.where(matrix == _number("missing", missing), np.nan, matrix)
     elif fill and unpacked.is_sparse:
@@ -167,7 +167,13 @@ def denoise(
 
     axis = axis_number(axis, y, matrix.ndim)
     source = Source(
-        matrix, axis, unpacked.columns, warnings=tuple(cautions), repack=unpacked.repack
+        matrix,
+        axis,
+        unpacked.columns,
+        unpacked.variables,
+        unpacked.labels,
+        warnings=tuple(cautions),
+        repack=unpacked.repack,
     )
     result = denoise_array(source, settings)
     for warning in result.warnings:

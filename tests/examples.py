@@ -6,6 +6,10 @@ import pytest
 from tests.benchmarks.noises import squared_error
 from tests.benchmarks.signals import unit
 
+_rng = np.random.default_rng(0)
+NOISY = 3 * np.outer(_rng.standard_normal(40), _rng.standard_normal(30))
+NOISY += _rng.standard_normal((40, 30))
+
 
 def example(shape=(150, 200), rank=5, seed=0):
     """Return a generator, a signal of mean square 1, and white noise of σ = 0.5."""

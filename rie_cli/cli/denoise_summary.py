@@ -7,7 +7,11 @@ from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings
 from rie_cli.errors import counted
 from rie_cli.fitting.covariance import AXES
+from rie_cli.tables.cells import preview
+from rie_cli.tables.questions import as_places
+from rie_cli.tables.table import Table
 
+_LONGEST_LIST = 80
 _JSON_FIELDS = (
     "noise",
     "reason",
@@ -25,6 +29,7 @@ _JSON_FIELDS = (
 def summary(
     result: Denoised,
     settings: Settings,
+    table: Table,
     notes: list[str],
     out: Path | None,
     written: list[Path],
@@ -34,20 +39,30 @@ def summary(
     columns = result.matrix.shape[result._axis]
     rows = result.matrix.size // columns
     notes = [*notes, *_left_out(rows - result.core_shape[0], columns - result.core_shape[1])]
+    is_table = result._axis == result.matrix.ndim - 1
+    places = table.data_columns if is_table else list(range(columns))
+    taken = what_was_taken(table if is_table else None, rows, places)
+    unchanged = [places[i] + 1 for i in result.unchanged_columns]
+    if unchanged:
+        names = preview([table.names[place - 1] for place in unchanged])
+        flag = f"--data {as_places(unchanged)}"
+        notes.insert(0, f"unchanged, as variables of their own: {names}; {flag} includes them")
     kept = int((result.denoised_values != 0).sum())
     values = len(result.singular_values)
     estimated = settings.sigma is None and settings.levels is None
     hints = _hints(result, settings)
     if as_json:
         return json.dumps(
-            {"shape": [rows, columns], "method": settings.rule.method}
+            {"data": taken, "data_columns": [i + 1 for i in places]}
+            | {"unchanged_columns": unchanged}
+            | {"shape": [rows, columns], "method": settings.rule.method}
             | {name: getattr(result, name) for name in _JSON_FIELDS}
             | {"sigma_estimated": estimated, "kept": kept, "notes": notes + hints}
             | {"warnings": result.warnings, "out": None if out is None else str(out)}
         )
 
     lines = [
-        "\n  ".join([f"matrix: {rows:,} × {columns:,}", *notes]),
+        "\n  ".join([f"data: {taken}", *notes]),
         f"noise: {result.noise}\n  " + result.reason.replace("; ", "\n  "),
         f"sigma: {result.sigma:.5g} ({'estimated' if estimated else 'given'})",
         f"rank: {counted(result.rank, 'component')} above the noise",
@@ -62,6 +77,17 @@ def summary(
     if out is None:
         lines.append("give -o FILE to write the denoised matrix")
     return "\n".join(lines)
+
+
+def what_was_taken(table: Table | None, rows: int, places: list[int]) -> str:
+    """Return the places and the names of the matrix's columns, and its rows."""
+    names = ""
+    if table and table.names:
+        names = f" ({preview([table.names[places[0]]])} … {preview([table.names[places[-1]]])})"
+    columns = as_places([place + 1 for place in places]).replace("-", "–")
+    if len(columns) > _LONGEST_LIST:
+        columns = f"{places[0] + 1}–{places[-1] + 1}, {len(places):,} of them"
+    return f"columns {columns}{names}, {counted(rows, 'row')}"
 
 
 def _left_out(rows: int, columns: int) -> list[str]:

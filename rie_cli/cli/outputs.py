@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from os.path import realpath
 from pathlib import Path
 
+import numpy as np
 from typer import echo
 
+from rie_cli.cli.asking import read_or_ask
 from rie_cli.cli.denoise_summary import summary
 from rie_cli.cli.options import refuse_existing
 from rie_cli.cli.spinner import steps
@@ -15,9 +17,10 @@ from rie_cli.denoising.source import Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError
 from rie_cli.formats.alignment import axis_number
-from rie_cli.formats.registry import check_output, read_matrix, write_matrix
+from rie_cli.formats.registry import check_output, write_matrix
 from rie_cli.formats.sources import STANDARD
-from rie_cli.tables.table import Reading
+from rie_cli.tables.alike import family
+from rie_cli.tables.table import Reading, Table
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,19 @@ class Outputs:
                 raise InputError(f"{path}: its folder does not exist; make it first")
 
 
+def _as_source(table: Table, axis: int, warnings: tuple[str, ...]) -> Source:
+    names = variables = None
+    if table.names:
+        names = [table.names[i] for i in table.data_columns]
+        variables = ~family(names) & ~np.isin(table.data_columns, list(table.named_as_data))
+    return Source(table.values, axis, names, variables, None, table.precision, True, warnings)
+
+
 def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: Outputs) -> None:
     """Denoise a file. The summary goes to standard error if a table goes to standard output."""
     outputs.check(source)
     with steps() as report:
-        table = read_matrix(source, reading)
+        table = read_or_ask(source, reading)
         axis = axis_number(axis, None, table.values.ndim)
         if outputs.plot:
             from rie_cli.plots.diagnosis import denoising_figure, thumbnail
@@ -71,7 +82,6 @@ def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: 
 
             # The matrix is denoised in place.
             before = thumbnail(table.values, axis)
-        columns = [table.names[i] for i in table.data_columns] if table.names else None
         notes = [f"read '{table.key}'", *table.notes] if table.key else list(table.notes)
         warnings: tuple[str, ...] = ()
         if table.is_sparse and not reading.missing:
@@ -79,9 +89,7 @@ def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: 
                 warnings = (f"{SPARSE_ZEROS}; if they are gaps, give --missing 0",)
             else:
                 notes.append("it is sparse; the entries that it leaves out are zeros, not gaps")
-        array = Source(
-            table.values, axis, columns, table.precision, in_place=True, warnings=warnings
-        )
+        array = _as_source(table, axis, warnings)
         try:
             result = denoise_array(array, settings, report)
         except InputError as error:
@@ -98,5 +106,5 @@ def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: 
     for warning in result.warnings:
         echo(f"warning: {warning}", err=True)
     notes = list(dict.fromkeys(notes))
-    text = summary(result, settings, notes, outputs.matrix, outputs.files, outputs.as_json)
+    text = summary(result, settings, table, notes, outputs.matrix, outputs.files, outputs.as_json)
     echo(text, err=STANDARD in outputs.tables.values())

@@ -14,7 +14,7 @@ _PILE = 10
 
 
 @dataclass(frozen=True)
-class Range:
+class Bounds:
     """The least and the most that each column's estimate may be, over the data's unit."""
 
     low: Floats
@@ -23,7 +23,7 @@ class Range:
     """A largest value at which cells pile up, as those of a saturated detector do."""
 
     @classmethod
-    def of(cls, data: Data) -> "Range":
+    def of(cls, data: Data) -> "Bounds":
         """Return the bounds that the known entries show, for the matrix or for single columns."""
         columns = data.shape[1]
         if np.iscomplexobj(data.blocks.matrix):
@@ -46,7 +46,7 @@ class Range:
         return cls(low, high, float(values[-1]) if is_pile else None)
 
     @classmethod
-    def unbounded(cls, columns: int) -> "Range":
+    def unbounded(cls, columns: int) -> "Bounds":
         """Return the range that holds anything."""
         return cls(np.full(columns, -np.inf), np.full(columns, np.inf))
 

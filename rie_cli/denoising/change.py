@@ -43,8 +43,8 @@ class Change:
         self._tall = shape[0] > shape[1]
         self._known = known.T if self._tall and known is not None else known
         wide = min(shape), max(shape)
-        self._before, self._after = Variation(wide), Variation(wide)
-        self._squares, self._limit = 0.0, squared_limit(shape[0] * shape[1])
+        self._before, self._limit = Variation(wide), squared_limit(shape[0] * shape[1])
+        self._by_row, self._by_column = np.zeros(wide[0]), np.zeros(wide[1])
         self.far_count = 0
         """How many cells moved further than Gaussian noise reaches."""
         self.farthest: FarCell | None = None
@@ -53,11 +53,11 @@ class Change:
         """Take in some columns, and the variance of their noise."""
         known = None if self._known is None else self._known[:, span]
         self._before.add(span, before, known)
-        self._after.add(span, after, known)
         squares = squared(before - after)
         if known is not None:
             squares[~known] = 0
-        self._squares += float(squares.sum())
+        self._by_row += squares.sum(axis=1)
+        self._by_column[span] = squares.sum(axis=0)
 
         is_far = squares > self._limit * noise
         if is_far.any():
@@ -68,18 +68,17 @@ class Change:
             cell = FarCell(float(np.sqrt(ratios.max())), *place)
             self.farthest = max(self.farthest or cell, cell)
 
-    def variations(self, axis: int) -> tuple[Floats, Floats]:
-        """Return each row's (0) or column's (1) sum of squares about its mean, before and after."""
+    def along(self, axis: int) -> tuple[Floats, Floats]:
+        """Return the sums of squares of each row (0) or column (1): about its mean, and changed."""
         if axis == int(self._tall):
-            return self._before.rows, self._after.rows
-        return self._before.columns, self._after.columns
+            return self._before.rows, self._by_row
+        return self._before.columns, self._by_column
 
     @property
     def removed(self) -> float:
         """The squared change, as a share of the variation within columns; at most 1."""
-        if not self._squares:
-            return 0.0
-        return self._squares / max(float(self.variations(1)[0].sum()), self._squares)
+        variation, change = (float(part.sum()) for part in self.along(1))
+        return change / max(variation, change) if change else 0.0
 
 
 def _row_moments(block: Numbers, known: Mask | None) -> tuple[Floats, Numbers, Floats]:

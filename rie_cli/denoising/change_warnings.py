@@ -27,7 +27,7 @@ def change_warnings(analysis: Analysis, written: Written) -> Iterator[str]:
             names = part.in_words(axis, loud)
             yield f"cleaned {names} as far noisier than the other {name}s; {fix}"
         flattened = _flattened(written, axis, part.data.shape[1 - axis]) & ~loud
-        if flattened.any():
+        if 0 < flattened.sum() < len(flattened) / 2:
             names = part.in_words(axis, flattened)
             yield f"{names} lost most of the spread, unlike the other {name}s; {fix}"
 
@@ -62,19 +62,26 @@ def _loud(analysis: Analysis, axis: int) -> Mask:
     variances = analysis.model.fit.noise.sides[axis].variances
     if analysis.model.kind.counts or analysis.settings.levels is not None:
         return np.zeros(len(variances), bool)
+    if axis == 1:
+        return stand_out(variances) & ~analysis.part.unchanged
     return stand_out(variances)
 
 
 def _flattened(written: Written, axis: int, length: int) -> Mask:
-    """Mark the rows of this length that lost most of their variation, and far more than noise."""
-    before, after = written.change.variations(axis)
+    """Mark the rows of this length that lost most of their variation, which was not their noise.
+
+    Either they lost far more than that noise, or they never held nearly as much.
+    """
+    before, lost = written.change.along(axis)
     noise, freedom = written.noise.means(axis), np.array(float(length))
     if written.noise.right is None:
         # Where a few cells hold most of a row's noise, it scatters as that of a shorter row.
         shares = written.noise.left / np.maximum(np.expand_dims(noise, 1 - axis), 1e-300)
         freedom = length / np.maximum(np.mean(shares**2, axis=1 - axis), 1)
     most = np.maximum(chdtri(freedom, FALSE_ALARMS / len(before)) / freedom, _FAR_MORE)
-    return np.asarray((after < before / 2) & (before - after > most * length * noise))
+    least = np.minimum(chdtri(freedom, 1 - FALSE_ALARMS / len(before)) / freedom, 1 / _FAR_MORE)
+    is_not_noise = (lost > most * length * noise) | (before < least * length * noise / 2)
+    return np.asarray((lost > before / 2) & (before > 0) & is_not_noise)
 
 
 def _absorbed_spikes(analysis: Analysis) -> int:

@@ -46,14 +46,14 @@ class Denoiser:
         has_gaps = bool(np.isnan(rows).any())
         settings = Settings(sigma, levels, noise=self.noise, fill=has_gaps)
         require_room_for_models(rows.shape)
-        source = Source(unpacked.matrix, 1, unpacked.columns, warnings=tuple(unpacked.warnings))
+        source = Source(unpacked.matrix, 1, unpacked.columns, unpacked.variables, unpacked.labels)
         analysis = analyse(source, settings)
         self._trained = train(analysis)
         self._named_kind = settings.kind
 
         self.noise_, self.sigma_ = str(self._trained.kind), self._trained.sigma
         self.warnings_ = conclude(analysis).warnings
-        self._labels = _labels(X)
+        self._labels, self._places = _labels(X), unpacked.places
         self._data_width, self.n_features_in_ = rows.shape[1], _width(X, rows)
         vars(self).pop("feature_names_in_", None)
         if self._labels and all(isinstance(label, str) for label in self._labels):
@@ -66,7 +66,8 @@ class Denoiser:
         """Return the denoised rows, gaps filled: a frame if it is fitted on one and given one."""
         self._require_fitted()
         self._require_same_labels(_labels(X))
-        unpacked, rows = _rows(X)
+        is_as_wide = len(_labels(X) or ()) == self.n_features_in_
+        unpacked, rows = _rows(X, self._places if is_as_wide else None)
         if _width(X, rows) != self.n_features_in_:
             raise InputError(
                 f"X has {_width(X, rows)} features, but Denoiser is expecting "
@@ -176,11 +177,11 @@ class Denoiser:
         if isinstance(result, np.ndarray):
             columns = list(result.T)
         else:
-            columns = [result[name].to_numpy() for name in result.columns]
+            columns = [_values(result[name]) for name in result.columns]
         return library.DataFrame(dict(zip(names, columns, strict=True)))
 
 
-def _rows(X: Any) -> tuple[Unpacked, Floats]:
+def _rows(X: Any, places: list[int] | None = None) -> tuple[Unpacked, Floats]:
     """Return an input's numbers. Refusals use the words that scikit-learn's checks look for."""
     if not hasattr(X, "columns") and not hasattr(X, "toarray") and not np.ma.isMaskedArray(X):
         X = np.asarray(X)
@@ -190,7 +191,7 @@ def _rows(X: Any) -> tuple[Unpacked, Floats]:
             raise InputError(
                 f"X has 0 feature(s) (shape={X.shape}) while a minimum of 1 is required."
             )
-    unpacked = unpack(X)
+    unpacked = unpack(X, places)
     rows = unpacked.matrix
     if rows.ndim != 2:
         raise InputError(f"X has {rows.ndim} axes, not 2. Reshape your data to one row a sample")
@@ -199,6 +200,14 @@ def _rows(X: Any) -> tuple[Unpacked, Floats]:
     if np.isinf(rows).any():
         raise InputError("X has inf; make those entries NaN, which marks a gap")
     return unpacked, rows.astype(float)
+
+
+def _values(column: Any) -> Any:
+    """Return a column in a form that either library takes. pandas has NaN for missing text."""
+    values = column.to_numpy()
+    if values.dtype == object and hasattr(column, "isna"):
+        return [None if gap else value for gap, value in zip(column.isna(), values, strict=True)]
+    return values
 
 
 def _width(X: Any, rows: Floats) -> int:

@@ -40,10 +40,14 @@ class Gaps:
     """The gaps that no chain of known cells says anything about."""
 
 
-def without_spikes(data: Data) -> tuple[Data, Mask]:
-    """Return the data with gaps in place of their lone outliers, and the outliers that gather."""
+def without_spikes(data: Data, unchanged: Mask) -> tuple[Data, Mask]:
+    """Return the data with gaps in place of their lone outliers, and the outliers that gather.
+
+    The `unchanged` columns have neither.
+    """
     known = np.ones(data.shape, bool) if data.known is None else data.known
     spikes, gathered = find_spikes(_as_rectangular(data, known)[0], known)
+    spikes, gathered = spikes & ~unchanged, gathered & ~unchanged
     if data.symmetric:
         spikes &= spikes.T
     if spikes.any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.denoising.analysis import Analysis
-from rie_cli.denoising.ranges import Range
+from rie_cli.denoising.bounds import Bounds
 from rie_cli.denoising.repeats import SortedRows, first_known
 from rie_cli.denoising.row_filter import RowFilter, learn_filter
 from rie_cli.fitting.covariance import Side
@@ -29,6 +29,8 @@ class Trained:
     """Only the kept columns are filtered."""
     constants: Floats
     """The value of each constant column."""
+    unchanged: Mask
+    """The kept columns whose known entries are returned as they came."""
     unit: float
     noise: Side
     """The covariance of a typical row's noise, over the unit squared."""
@@ -37,7 +39,7 @@ class Trained:
     row_scatter: float
     """The variance of the rows' log variances."""
     typical_total: float
-    range: Range
+    bounds: Bounds
     run_levels: Floats
     """Those of the training rows' residuals, against which a feature must stand out."""
 
@@ -55,11 +57,12 @@ class Trained:
         y = rows[:, columns.kept]
         # Relative noise leaves a zero as it is, so such an entry stays and is not used.
         stays = y <= 0 if self.kind.relative else np.zeros(y.shape, bool)
+        stays = stays | (self.unchanged & ~np.isnan(y))
         if not self.has_noise:
             stays = ~np.isnan(y)
         # A new entry that lies outside the range shows that the range does not hold for it.
-        low = np.fmin(self.range.low * self.unit, y)
-        high = np.fmax(self.range.high * self.unit, y)
+        low = np.fmin(self.bounds.low * self.unit, y)
+        high = np.fmax(self.bounds.high * self.unit, y)
         signal = np.clip(self._signal(y / self.unit) * self.unit, low, high)
         out[:, columns.kept] = np.where(stays, y, signal)
 
@@ -144,12 +147,13 @@ def train(analysis: Analysis) -> Trained:
         has_noise=bool(fit.sigma),
         columns=part.sides[1],
         constants=first_known(constant, ~np.isnan(constant)),
+        unchanged=part.unchanged,
         unit=unit,
         noise=noise,
         filter=learn_filter(noise.whiten(y.T).T, np.sqrt(variances)),
         log_mean=model.log_mean,
         row_scatter=0.0 if fit.noise.rows.is_even else float(np.log(variances).var()),
         typical_total=float(totals.mean()) or 1.0,
-        range=part.range,
+        bounds=part.bounds,
         run_levels=run_levels((y - fit.estimate()).T / levels.T),
     )

@@ -64,7 +64,10 @@ def _shown_by_the_data(data: Data, counts: Data | None, part: Submatrix) -> Nois
     if cap is None:
         return model
     refusal = model.refusal or Refusal(NoiseKind(), UNLIKE_WHITE)
-    return replace(model, fit=white.with_sigma(cap), refusal=refusal, is_capped=True)
+    # What seemed to be rounding in the smallest singular values may be signal too.
+    noise = replace(white.noise, sigma=cap)
+    fit = Fit(replace(data, rounding=0.0), noise, None, white.decomposition)
+    return replace(model, fit=fit, refusal=refusal, is_capped=True)
 
 
 def _redrawn(model: NoiseModel) -> NoiseModel:

@@ -31,7 +31,7 @@ def analyse(source: Source, settings: Settings, report: Callable[[str], None] = 
     part = screen(source, settings, report)
     data, gathered = part.data, None
     if settings.despike and not part.is_noiseless:
-        data, gathered = without_spikes(data)
+        data, gathered = without_spikes(data, part.unchanged)
 
     if settings.kind and settings.kind.relative:
         logs, log_mean = logarithms(data)

@@ -4,7 +4,7 @@ import numpy as np
 
 from rie_cli.denoising.analysis import Analysis
 from rie_cli.denoising.explanation import reason_for
-from rie_cli.denoising.result import Denoised
+from rie_cli.denoising.result import Denoised, Variances
 from rie_cli.denoising.warnings import all_warnings
 from rie_cli.denoising.writing import Written
 from rie_cli.smoothing.smoother import ordered_axes
@@ -18,7 +18,13 @@ def report_result(analysis: Analysis, written: Written) -> Denoised:
     # Singular values are given as if the noise had been made white at that σ.
     scale = sigma / fit.sigma if fit.sigma else unit
 
-    errors = part.whole_variances(written.errors)
+    errors = written.errors
+    if part.unchanged.any():
+        in_full = written.noise
+        if part.data.known is not None:
+            in_full = Variances(np.where(part.data.known, in_full.dense(), errors.dense()))
+        errors = errors.with_columns(in_full, part.unchanged)
+    errors = part.whole_variances(errors)
     rows, columns = part.matrix.shape
     filled = (rows - len(part.sides[0].empty)) * (columns - len(part.sides[1].empty))
     rmse = float(np.sqrt(errors.means(0).sum() * columns / filled)) * unit
@@ -45,6 +51,7 @@ def report_result(analysis: Analysis, written: Written) -> Denoised:
         held_out_rmse=_held_out_rmse(analysis),
         removed=written.change.removed,
         smoothed_axes=written.smoothed_axes,
+        unchanged_columns=tuple(part.sides[1].kept[part.unchanged].tolist()),
         _noise=part.whole_variances(written.noise),
         _errors=errors,
         _repack=source.repack,

@@ -28,6 +28,13 @@ class Variances:
         """Return every entry, over the unit squared."""
         return self.left if self.right is None else self.left @ self.right.T
 
+    def with_columns(self, other: "Variances", columns: Mask) -> "Variances":
+        """Return these, with another's in some columns."""
+        if self.right is None or other.right is None:
+            return Variances(np.where(columns, other.dense(), self.dense()))
+        right = np.hstack([self.right * ~columns[:, None], other.right * columns[:, None]])
+        return Variances(np.hstack([self.left, other.left]), right)
+
     def means(self, axis: int) -> Floats:
         """Return the mean of each row (0) or column (1), with NaN as 0."""
         if self.right is None:
@@ -73,6 +80,8 @@ class Denoised:
     """The squared change of the known entries, as a share of their variation within columns."""
     smoothed_axes: tuple[int, ...] = ()
     """The axes whose order `smooth` used: 0 from row to row, and 1 from column to column."""
+    unchanged_columns: tuple[int, ...] = ()
+    """The columns, from 0, that are labels or variables of their own, and were left alone."""
     _ordered_axes: tuple[int, ...] = field(default=(), repr=False)
     _spikes: Mask | None = field(default=None, repr=False)
     _axis: int = field(default=-1, repr=False)

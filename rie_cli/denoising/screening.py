@@ -7,12 +7,13 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers, rounding
 from rie_cli.denoising import validation
-from rie_cli.denoising.ranges import Range
+from rie_cli.denoising.bounds import Bounds
 from rie_cli.denoising.repeats import SortedRows, first_known, sort_rows
 from rie_cli.denoising.room import require_room_for
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.source import Source
 from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.denoising.variables import lone_variables
 from rie_cli.fitting.constraints import rounding_noise
 from rie_cli.fitting.data import Data
 from rie_cli.linear.blocks import Blocks, working_type
@@ -71,7 +72,8 @@ def screen(source: Source, settings: Settings, report: Callable[[str], None]) ->
         sigma=sigma,
         variances=variances,
         known=known,
-        range=Range.of(data),
+        unchanged=_unchanged_columns(source, settings, data),
+        bounds=Bounds.of(data),
         holds_counts=are_counts(matrix),
         is_constant=is_constant,
         is_symmetric=is_symmetric,
@@ -103,6 +105,16 @@ def _fill_constant_rows(matrix: Numbers, rows: SortedRows, columns: SortedRows) 
     constant = matrix[rows.constant]
     values = first_known(constant, ~np.isnan(constant))
     matrix[np.ix_(rows.constant, columns.all_kept().kept)] = values[:, None]
+
+
+def _unchanged_columns(source: Source, settings: Settings, data: Data) -> Mask:
+    """Mark the labels and the lone variables. A fixed method, or symmetry, takes every column."""
+    kept = data.blocks.columns
+    is_table = source.axis == 1 and not (settings.is_pure or settings.symmetric)
+    if source.variables is None or not is_table:
+        return np.zeros(len(kept), bool)
+    lone = lone_variables(data, source.variables[kept])
+    return lone if source.labels is None else lone | source.labels[kept]
 
 
 def _given_variances(

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rie_cli.arrays import Numbers
+from rie_cli.arrays import Mask, Numbers
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,10 @@ class Source:
     """The axis of columns, from 0."""
     names: Sequence[object] | None = None
     """What the user calls each place along the array's last axis."""
+    variables: Mask | None = None
+    """The places along that axis that have a name of their own, and may share nothing."""
+    labels: Mask | None = None
+    """Those that are known to be no measurements, and are returned as they came."""
     precision: float | None = None
     """The relative rounding of the entries, if it is not that of their type."""
     in_place: bool = False

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rie_cli.arrays import Floats, Indices, Mask, Numbers
-from rie_cli.denoising.ranges import Range
+from rie_cli.denoising.bounds import Bounds
 from rie_cli.denoising.repeats import SortedRows
 from rie_cli.denoising.result import Variances
 from rie_cli.errors import counted, listed
@@ -31,7 +31,9 @@ class Submatrix:
     """Each entry's, if the user gave levels."""
     known: Mask | None
     """The entries of the whole matrix that came in, if some did not."""
-    range: Range
+    unchanged: Mask
+    """The columns whose known entries are returned as they came."""
+    bounds: Bounds
     holds_counts: bool
     is_constant: bool
     is_symmetric: bool

@@ -23,13 +23,18 @@ def scan(matrix: Numbers, fill: bool) -> tuple[float, Mask | None]:
         largest = max(largest, float(sizes.max()))
     if count == matrix.size:
         raise InputError("every entry is missing; check the input")
-    if count and not fill:
+    if count and not fill and _has_gaps_beside_empty_columns(matrix, count):
         raise InputError(
             f"{count:,} {'entry is' if count == 1 else 'entries are'} NaN, masked or infinite, the "
             f"first at row {first[0]}, column {first[1]} (counting from 1); estimate them with "
             "--fill (fill=True), or drop their rows or columns"
         )
     return largest, np.isfinite(matrix) if count else None
+
+
+def _has_gaps_beside_empty_columns(matrix: Numbers, missing: int) -> bool:
+    """Whether there are more missing entries than the columns with no entry hold."""
+    return bool(missing > len(matrix) * np.isnan(np.fmin.reduce(matrix.real)).sum())
 
 
 def is_symmetric(matrix: Numbers, largest: float) -> bool:

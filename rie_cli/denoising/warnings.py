@@ -62,8 +62,8 @@ def _screening_warnings(part: Submatrix, settings: Settings) -> Iterator[str]:
             empty = part.places_in_words(axis, side.empty)
             yield f"nothing is known of {empty}, and that part stays empty"
 
-    if part.range.ceiling is not None:
-        ceiling = f"{part.range.ceiling * part.data.unit:.15g}"
+    if part.bounds.ceiling is not None:
+        ceiling = f"{part.bounds.ceiling * part.data.unit:.15g}"
         yield (
             f"cells pile up at {ceiling}, the largest value; if a detector saturates there, "
             f"make them gaps with --missing {ceiling} --fill"

@@ -6,8 +6,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.denoising.analysis import Analysis
+from rie_cli.denoising.bounds import Bounds
 from rie_cli.denoising.change import Change
-from rie_cli.denoising.ranges import Range
 from rie_cli.denoising.result import Variances
 from rie_cli.smoothing.features import find_features, run_levels
 
@@ -28,14 +28,18 @@ class Writer:
     def __init__(self, analysis: Analysis) -> None:
         data = analysis.data
         self._target, self._tall = analysis.part.data.blocks.wide(), analysis.model.fit.tall
-        self._range = analysis.part.range
+        self._bounds = analysis.part.bounds
         if analysis.settings.is_pure:
-            self._range = Range.unbounded(data.shape[1])
+            self._bounds = Bounds.unbounded(data.shape[1])
+        self._unchanged = analysis.part.unchanged
         self.change = Change(data.shape, data.known)
 
     def write(self, span: slice, before: Numbers, after: Numbers, noise: Floats | float) -> None:
         """Replace some columns, whose noise has these variances."""
-        after = self._range.clip(after, span, self._tall)
+        after = self._bounds.clip(after, span, self._tall)
+        if self._unchanged.any():
+            stays = self._unchanged[:, None] if self._tall else self._unchanged[span]
+            after = np.where(stays & ~np.isnan(before), before, after)
         self.change.add(span, before, after, noise)
         self._target.write(span, after)
 

@@ -14,6 +14,8 @@ Z_THRESHOLD = 5
 """A departure from noise counts from this many standard errors, which noise does not reach."""
 MOST_LEVERAGE = 0.999
 """A cap on the leverage h, since residuals are divided by 1 − h."""
+_SAMPLE = 500_000
+"""A mean over cells is taken from about this many."""
 _LAGS = 1, 2
 """Two lags are compared, since the first alone can vanish, as in a resonance."""
 
@@ -114,9 +116,10 @@ def _count_spikes(squares: Floats, row_leverage: Floats, leverage: Floats, entri
     A large spike takes a singular vector of its own and leaves little residual, but dividing by
     1 − h for its row and its column brings it back.
     """
-    limit = squared_limit(entries)
-    squares /= np.maximum(1 - row_leverage, 1e-12)[:, None]
-    squares /= np.maximum(1 - leverage, 1e-12)
+    rows, columns = np.maximum(1 - row_leverage, 1e-12), np.maximum(1 - leverage, 1e-12)
+    limit, step = squared_limit(entries), 1 + squares.size // _SAMPLE
     # Where the fit keeps most directions, that overcorrects all cells by one factor.
-    typical = max(np.minimum(squares, limit).mean(), 1)
-    return int(np.count_nonzero(squares > limit * typical))
+    sample = squares[::step] / rows[::step, None] / columns
+    limit *= max(np.minimum(sample, limit).mean(), 1)
+    squares /= columns
+    return int(np.count_nonzero(squares > limit * rows[:, None]))

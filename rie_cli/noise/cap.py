@@ -23,8 +23,6 @@ _STRETCHES, _SAMPLES_IN_A_BLOCK = 4, 8
 """A large matrix is judged on this many stretches of columns, which make an eighth of a block."""
 _TIED = 0.25
 """With this share of the entries equal, their median is that one value."""
-_LEAST = 1e-6
-"""Where no noise can be shown at all, σ is lowered to this share, which removes nothing."""
 _FEWEST = 8
 """An axis shorter than this has no fast frequencies to speak of."""
 _MEDIAN_SIZE = 0.6745
@@ -42,7 +40,10 @@ _OVER_MEDIAN = np.sqrt(_FREEDOMS / (_FREEDOMS - 2)) / stdtrit(_FREEDOMS, 0.75) *
 
 
 def sigma_cap(fit: Fit) -> float | None:
-    """Return a σ that the whitened matrix surely has room for, if it has none for the fit's own."""
+    """Return a σ that the whitened matrix surely has room for, if it has none for the fit's.
+
+    It is 0 where no noise can be shown at all.
+    """
     # Where the entries take few values, only their cosines are near Gaussian.
     is_discrete = has_ties(fit.data)
     whole, rest, free = _samples(fit)
@@ -66,9 +67,7 @@ def sigma_cap(fit: Fit) -> float | None:
     # A spectrum that still falls at its fast end is signal there too, unless the noise is clear.
     if not fit.shrunk.is_clear:
         is_exceeded |= fit.sigma > TOLERANCE * min(floors)
-    if not is_exceeded:
-        return None
-    return max(min(*levels, *floors), _LEAST * fit.sigma)
+    return min(*levels, *floors) if is_exceeded else None
 
 
 def has_ties(data: Data) -> bool:

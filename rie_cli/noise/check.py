@@ -11,6 +11,7 @@ import numpy as np
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.fit import Fit
 from rie_cli.fitting.residuals import Z_THRESHOLD
+from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.noise.cap import TOLERANCE, drawn, has_ties, sigma_cap
 from rie_cli.noise.correlation import cosines, noise_spectrum, yule_walker
 from rie_cli.noise.kind import NoiseKind
@@ -87,6 +88,8 @@ def _to_correlation(fit: Fit, axis: int) -> str | None:
     if power.mean() < _HARMLESS * quiet_bands[0]:
         return None
 
+    if len(power) < ENOUGH:
+        return "lies along too short an axis to be told from smooth signal"
     if not _are_gaussian_series(residual.real if axis == 0 else residual.real.T, fit, axis):
         return "has peaks, steps or tones"
 

@@ -80,13 +80,14 @@ def _has_run(z: Floats, levels: Floats, entries: int) -> Mask:
     threshold = -ndtri(_FALSE_ALARMS / 2 / entries)
     # Correlated noise makes larger sums, which clipped cells must still be able to exceed.
     limit = _CLIP * levels[0] / np.sqrt(_WIDTHS[0])
+    clipped = np.clip(z, -limit, limit, out=np.empty_like(z, np.float32), casting="unsafe")
     found = np.zeros(z.shape[1], bool)
-    for level, sums in zip(levels, _run_sums(z.clip(-limit, limit)), strict=False):
+    for level, sums in zip(levels, _run_sums(clipped), strict=False):
         found |= np.abs(sums).max(axis=0) > threshold * level
     return found
 
 
-def _run_sums(z: Floats) -> Iterator[Floats]:
+def _run_sums(z: Numbers) -> Iterator[Numbers]:
     """Yield the sums of each width that fits, a quarter of the width apart."""
     for _ in _WIDTHS:
         z = z[: len(z) - 1 : 2] + z[1::2]

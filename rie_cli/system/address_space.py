@@ -55,6 +55,8 @@ def economize() -> None:
             f"ulimit -v allows {limit / 1e6:.0f} MB, and rie needs {_LEAST / 1e6:.0f}; raise it"
         )
     os.environ["MALLOC_ARENA_MAX"] = "1"
+    # Arrow's own allocator reserves 1 GB of addresses.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     threading.stack_size(_THREAD_STACK_BYTES)

@@ -13,11 +13,7 @@ from rie_cli import denoise
 from rie_cli.formats.registry import read_matrix, write_matrix
 from rie_cli.system import extras
 from rie_cli.tables.table import Reading, Table
-
-rng = np.random.default_rng(0)
-NOISY = 3 * np.outer(rng.standard_normal(40), rng.standard_normal(30)) + rng.standard_normal(
-    (40, 30)
-)
+from tests.examples import NOISY
 
 
 @pytest.mark.parametrize(
@@ -136,7 +132,9 @@ def test_gaps_levels_and_errors_in_files(rie):
     rie("denoise in.csv").refused("2 cells", "--fill")
     assert "give -o" in rie("denoise in.csv --fill").ok()
     assert [path.name for path in Path().iterdir()] == ["in.csv"]
-    np.savetxt("levels.txt", np.linspace(0.95, 1.05, 30) ** rng.permutation(30) ** 0.1)
+    np.savetxt(
+        "levels.txt", np.linspace(0.95, 1.05, 30) ** np.random.default_rng(1).permutation(30) ** 0.1
+    )
     files = "-o out.npy --noise-levels s.npy --standard-errors e.npy --plot p.png"
     summary = json.loads(rie(f"denoise in.csv --fill --sigma levels.txt {files} --json").ok())
     assert (summary["noise"], summary["gaps"], summary["rank"]) == ("uneven", 2, 1)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.cli.test_denoise import NOISY
 from tests.commands import ROOT, run
+from tests.examples import NOISY
 
 
 def test_a_tilde_is_home_and_printed_commands_can_be_pasted(rie, tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rie_cli import denoise
-from tests.benchmarks import structured
+from tests.benchmarks import search, structured
 from tests.benchmarks.noises import squared_error
 from tests.examples import bell, example, honest, low_rank, says
 
@@ -77,3 +77,15 @@ def test_heavy_tails_are_still_noise(rng):
     signal = 2 * low_rank(rng, 150, 200, 3)
     y = signal + rng.standard_t(4, signal.shape)
     assert over_the_input(denoise(y), y, signal) < 0.06
+
+
+def test_months_that_follow_each_other_are_not_correlated_noise(rng):
+    anomalies = search.correlate(rng.normal(size=(60, 12)), 0.9)
+    signal = (
+        23
+        + 2 * np.cos(np.arange(12) / 2)
+        + anomalies
+        + rng.normal(size=(60, 1)) * (np.arange(12) == 5)
+    )
+    y = signal + rng.normal(0, 0.1, signal.shape)
+    assert "correlated" not in denoise(y).noise

@@ -8,6 +8,7 @@ import signal
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from rie_cli import InputError, denoise
@@ -18,6 +19,7 @@ from rie_cli.system import memory
 from rie_cli.system.address_space import address_limit
 from rie_cli.system.cgroups import cgroup_room
 from tests.commands import ROOT, finish, run, tables
+from tests.examples import NOISY
 from tests.sweep.test_faults import SWEEP, held_sweep
 
 NO_FLOCK = """
@@ -134,7 +136,12 @@ def test_what_ulimit_v_cannot_hold_is_refused(tmp_path, faulty):
     limited(SWEEP, tmp_path, 200_000).refused("ulimit -v")
     limited(f"{SWEEP} --m 5000", tmp_path, 1_000_000).refused("memory", "lower m")
     far = ROOT / "tests/data/cases/formatted_far_cell.xlsx"
-    assert "6 × 4" in limited(f"denoise '{far}' --plot p.png", tmp_path, 800_000).ok()
+    assert "6 rows" in limited(f"denoise '{far}' --plot p.png", tmp_path, 800_000).ok()
+
+
+def test_parquet_is_read_under_ulimit_v(tmp_path):
+    pd.DataFrame(NOISY).add_prefix("c").to_parquet(tmp_path / "in.parquet")
+    assert "40 rows" in limited("denoise in.parquet -o out.parquet", tmp_path, 1_600_000).ok()
 
 
 def test_another_thread_runs_during_a_lapack_call():

@@ -65,7 +65,8 @@ def sigma_cap(fit: Fit) -> float | None:
         floors.append(_floor(along, free[axis], share))
 
     # A spectrum that still falls at its fast end is signal there too, unless the noise is clear.
-    if not fit.shrunk.is_clear:
+    # Dividing by uneven levels spreads any signal over the frequencies, which spoils that sign.
+    if fit.noise.is_even and not fit.shrunk.is_clear:
         is_exceeded |= fit.sigma > TOLERANCE * min(floors)
     return min(*levels, *floors) if is_exceeded else None
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 from rie_cli import denoise
 from tests.benchmarks import search, structured
@@ -89,3 +90,14 @@ def test_months_that_follow_each_other_are_not_correlated_noise(rng):
     )
     y = signal + rng.normal(0, 0.1, signal.shape)
     assert "correlated" not in denoise(y).noise
+
+
+def test_a_texture_does_not_hide_uneven_noise():
+    rng = np.random.default_rng(0)
+    signal = gaussian_filter(rng.normal(size=(300, 300)), 0.6)
+    signal += gaussian_filter(rng.normal(size=(300, 300)), 3) * 6
+    levels = np.outer(*np.exp(0.6 * rng.normal(size=(2, 300))))
+    y = signal + 0.4 * levels * rng.normal(size=signal.shape)
+    result = denoise(y)
+    assert result.noise == "uneven"
+    assert np.mean((result.matrix - signal) ** 2) < 0.5 * np.mean((y - signal) ** 2)

@@ -19,7 +19,9 @@ from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.formats.alignment import aligned_sigma, axis_number
 from rie_cli.formats.frames import unpack
+from rie_cli.priors import make_prior
 from rie_cli.priors.model import Model
+from rie_cli.problems import checked_model, problem_of
 from rie_cli.system.memory import require_memory
 from rie_cli.system.paths import at_home
 from rie_cli.theory.law import SpectralLaw
@@ -55,7 +57,8 @@ def mmse(
     prior: str = "factorized",
     spectrum: ArrayLike | None = None,
     symmetric: bool = False,
-    observed: ArrayLike = 1.0,
+    observed: ArrayLike | None = None,
+    measured: ArrayLike | None = None,
 ) -> Floats:
     """Return the least possible error ‖S − Ŝ‖²/√(mp) as m → ∞: Result 2 of the paper.
 
@@ -68,10 +71,13 @@ def mmse(
         symmetric: whether the signal is symmetric and the noise GOE.
         observed: the share of entries that is seen. Under 1, the result is a prediction of what
             message passing reaches, and no theorem.
+        measured: the random linear measurements of S for each of its free entries, in place of
+            `observed`. With either, `delta` may be 0.
 
-    `r1`, `r2`, `delta` and `observed` broadcast against each other, and numbers give a number.
+    The numeric arguments broadcast against each other, and numbers give a number.
     """
-    return _broadcast(Model.mmse, r1, r2, delta, prior, spectrum, symmetric, observed)
+    given = {"r1": r1, "r2": r2, "delta": delta, "observed": observed, "measured": measured}
+    return _broadcast(lambda m: problem_of(m).mmse(m), given, prior, spectrum, symmetric)
 
 
 def mutual_information(
@@ -84,9 +90,8 @@ def mutual_information(
     symmetric: bool = False,
 ) -> Floats:
     """Return I(S; Y) in nats for each independent entry. The arguments are those of `mmse`."""
-    return _broadcast(
-        lambda m: m.law().mutual_information(), r1, r2, delta, prior, spectrum, symmetric
-    )
+    given = {"r1": r1, "r2": r2, "delta": delta}
+    return _broadcast(lambda m: m.law().mutual_information(), given, prior, spectrum, symmetric)
 
 
 def hciz(
@@ -101,7 +106,8 @@ def hciz(
 
     For R1 < 1 it is that of the transposed matrices. The arguments are those of `mmse`.
     """
-    return _broadcast(lambda m: m.law().hciz(), r1, r2, delta, prior, spectrum, False)
+    given = {"r1": r1, "r2": r2, "delta": delta}
+    return _broadcast(lambda m: m.law().hciz(), given, prior, spectrum, False)
 
 
 def scalar_mmse(delta: ArrayLike) -> Floats:
@@ -194,7 +200,8 @@ def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
     p, rank = point.model.columns(point.m), point.model.prior.rank(point.m) or 0
     entries = 6 * point.m * p + 2 * rank * (point.m + p)
     require_memory(8 * entries, f"m: a dense draw with m = {point.m:,}", "lower m")
-    return point.model.at_size(point.m).draw_dense(point.generator(), point.m)
+    model = point.model.at_size(point.m)
+    return problem_of(model).draw(model, point.generator(), point.m)
 
 
 def run(
@@ -214,10 +221,10 @@ def run(
 
     if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
         raise InputError(f"jobs: {jobs!r} is not a number of cores; give 1 or more")
-    return run_plan(_plan(config), None if out is None else at_home(out), jobs)
+    return run_plan(_plan(config, for_workers=True), None if out is None else at_home(out), jobs)
 
 
-def _plan(config: str | PathLike[str] | Mapping[str, Any]) -> "Plan":
+def _plan(config: str | PathLike[str] | Mapping[str, Any], for_workers: bool = False) -> "Plan":
     from rie_cli.sweep.config import checked_config
     from rie_cli.sweep.functions import name_functions
     from rie_cli.sweep.plan import load_plan, runnable_plan
@@ -226,6 +233,8 @@ def _plan(config: str | PathLike[str] | Mapping[str, Any]) -> "Plan":
         return load_plan(at_home(config), run=True)
     objects: dict[str, InMemory] = {}
     named = name_functions(config, objects)
+    if for_workers:
+        objects = {name: code.sendable() for name, code in objects.items()}
     return runnable_plan(checked_config(named, Path()), Path(), objects)
 
 
@@ -258,25 +267,21 @@ def _positive(name: str, values: ArrayLike) -> Floats:
 
 def _broadcast(
     quantity: Callable[[Model], float],
-    r1: ArrayLike | None,
-    r2: ArrayLike | None,
-    delta: ArrayLike | None,
+    given: Mapping[str, ArrayLike | None],
     prior: str,
     spectrum: ArrayLike | None,
     symmetric: bool,
-    observed: ArrayLike = 1.0,
 ) -> Floats:
     """Return a quantity at each point of the broadcast parameters. None stays None."""
-    given = {"r1": r1, "r2": r2, "delta": delta, "observed": as_reals("observed", observed)}
     arrays = [np.array(None) if v is None else as_reals(name, v) for name, v in given.items()]
     try:
         grid = np.broadcast_arrays(*arrays)
     except ValueError:
         raise InputError("the arguments do not broadcast; give them matching shapes") from None
-    values = _spectrum(spectrum)
-    points = zip(*(axis.ravel().tolist() for axis in grid), strict=True)
-    models = [
-        Model.named(prior, symmetric, one_r1, one_r2, one_delta, values, share)
-        for one_r1, one_r2, one_delta, share in points
-    ]
+
+    values, models = _spectrum(spectrum), []
+    for numbers in zip(*(axis.ravel().tolist() for axis in grid), strict=True):
+        point = dict(zip(given, numbers, strict=True))
+        one_prior = make_prior(prior, symmetric, r2=point["r2"], spectrum=values)
+        models.append(checked_model(one_prior, symmetric, point))
     return np.array([quantity(model) for model in models]).reshape(grid[0].shape)[()]

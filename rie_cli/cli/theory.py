@@ -22,6 +22,10 @@ def theory(
     observed: Annotated[
         list[str] | None, Option(metavar="LIST", help="The share of entries seen [default: 1]")
     ] = None,
+    measured: Annotated[
+        list[str] | None,
+        Option(metavar="LIST", help="Random measurements for each free entry, for sensing."),
+    ] = None,
     prior: options.PriorName = None,
     spectrum: options.SpectrumFile = None,
     symmetric: options.Symmetric = False,
@@ -37,25 +41,35 @@ def theory(
     Example:
       rie theory --r1 2 --r2 0.2 --delta 0.1,1,10
     """
-    from rie_cli.priors.model import Model
+    from rie_cli.priors import make_prior
+    from rie_cli.problems import checked_model
     from rie_cli.sweep.rows import theory_columns, theory_row
     from rie_cli.sweep.schema import MAX_POINTS, tidy
 
     if delta_r2 and (delta or not r2):
         raise InputError("--delta-r2 needs --r2, and stands in place of --delta; give those two")
-    given = {"r1": r1, "r2": r2, "delta": delta or delta_r2, "observed": observed or ["1"]}
+    given = {
+        "r1": r1,
+        "r2": r2,
+        "delta": delta or delta_r2,
+        "observed": observed,
+        "measured": measured,
+    }
     axes: list[list[Any]] = [options.numbers(k, texts) or [None] for k, texts in given.items()]
     if prod(map(len, axes)) > MAX_POINTS:
         raise InputError(f"there are over {MAX_POINTS:,} combinations; ask for fewer")
-    if information and min(axes[-1]) < 1:
-        raise InputError("--information is for whole matrices; drop it, or --observed")
     values = options.spectrum_values(spectrum)
     models = []
-    for name, *point in product((prior or "factorized").split(","), *axes):
-        one_r1, one_r2, noise, share = point
-        if delta_r2 and one_r2:
-            noise = tidy(noise / one_r2)
-        models.append(Model.named(name, symmetric, one_r1, one_r2, noise, values, share))
+    for name, *numbers in product((prior or "factorized").split(","), *axes):
+        point = dict(zip(given, numbers, strict=True))
+        if delta_r2 and point["r2"]:
+            point["delta"] = tidy(point["delta"] / point["r2"])
+        one_prior = make_prior(name, symmetric, r2=point["r2"], spectrum=values)
+        models.append(checked_model(one_prior, symmetric, point))
+        if information and (observation := models[-1].observation):
+            raise InputError(
+                f"--information is for whole matrices; drop it, or --{observation.key}"
+            )
 
     rows = [theory_row(model, information) for model in models]
     columns = theory_columns(models, information)

@@ -16,7 +16,7 @@ _PROBES = 256
 
 
 @dataclass(frozen=True)
-class Problem:
+class RuleContext:
     """What a rule is told, besides the singular values."""
 
     m: int
@@ -31,7 +31,7 @@ class Problem:
     """A generator that is the same in every run of this instance."""
 
     @classmethod
-    def of(cls, model: Model, m: int, seed: int) -> "Problem":
+    def of(cls, model: Model, m: int, seed: int) -> "RuleContext":
         """Describe a model with m rows."""
         sigma = float(np.sqrt(model.delta / m / np.sqrt(model.r1)))
         p, rng = max(model.columns(m), 1), np.random.default_rng([seed, 1])
@@ -54,7 +54,7 @@ class Own(Estimator):
 
     def _call(self, y: Floats, model: Model, m: int, seed: int) -> Floats:
         order = np.argsort(-y, kind="stable")
-        found = np.asarray(self.code(y[order], Problem.of(model, m, seed), seed=seed))
+        found = np.asarray(self.code(y[order], RuleContext.of(model, m, seed), seed=seed))
         if found.shape != y.shape or found.dtype.kind not in "biuf":
             kind = f"{found.dtype} of shape {found.shape}"
             raise InputError(f"{self.name} returned {kind}; return one real number for each value")

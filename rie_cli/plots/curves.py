@@ -10,15 +10,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from rie_cli.arrays import Floats
+from rie_cli.plots.dodging import dodge
 from rie_cli.plots.encoding import Encoding
 from rie_cli.plots.labels import SYMBOLS, Y_LABELS
 from rie_cli.plots.legend import legend_entry
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, MARKERS
+from rie_cli.problems import PROBLEMS, problem_of
 from rie_cli.sweep.panel import Panel, position
 from rie_cli.sweep.rows import line_column
 from rie_cli.sweep.schema import INFORMATION, View
-from rie_cli.theory.state_evolution import recovery_threshold
 
 _LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)
@@ -43,6 +44,7 @@ def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
         legend.append(_draw_thresholds(axes, curves, encoding))
 
     _frame(axes, panel, panel.plot)
+    dodge(axes)
     legend += _mark_dots_above(axes)
     if encoding.bar:
         axes.figure.colorbar(encoding.bar, ax=axes, label=SYMBOLS[str(encoding.colour)])
@@ -97,7 +99,7 @@ def _draw_dots(
 ) -> bool:
     """Draw the instances, and return whether any of them did not converge."""
     panel = curves[0].panel
-    groups = [panel.sizes] if panel.x == "m" else [[m] for m in panel.sizes]
+    groups = [panel.sizes] if panel.x == "m" or "m" in panel.paired else [[m] for m in panel.sizes]
     any_unconverged = False
     for series, sizes, name in product(curves, groups, panel.config.estimators):
         look = encoding.look(_point(series, estimators=name, m=sizes[0]))
@@ -138,7 +140,7 @@ def _draw_limits(axes: Axes, curves: list[Series]) -> list[Line2D]:
             drawn = points
     if not len(drawn):
         return []
-    label = "scalar limit" if limit == "scalar" and "observed" in panel.axes else _LIMITS[limit]
+    label = "scalar limit" if limit == "scalar" and panel.problem_key else _LIMITS[limit]
     return [legend_entry(label, "black", linewidth=1)]
 
 
@@ -149,11 +151,10 @@ def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> Li
     for series in curves:
         model = panel.models(series.curve)[0]
         assert model.r2
-        threshold = {
-            "r2": model.r2,
-            "delta": model.observed * np.sqrt(model.r1) / model.r2,
-            "observed": float(recovery_threshold(np.array(model.r1), np.array(model.r2))),
-        }
+        problem = problem_of(model)
+        threshold = {"r2": model.r2, "delta": problem.detection_delta(model)}
+        if panel.x in PROBLEMS:
+            threshold[panel.x] = problem.recovery_amount(model)
         x = round(position(panel.x, threshold), 10)
         colour = encoding.look(_point(series)).colour
         # A threshold that curves of several colours share is grey.
@@ -161,9 +162,9 @@ def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> Li
     for x, colour in colours.items():
         axes.axvline(x, color=colour, **_THRESHOLD)
 
-    if panel.x == "observed":
+    if panel.x in PROBLEMS:
         label = "exact recovery"
-    elif "observed" in panel.axes:
+    elif panel.problem_key:
         label = "detection threshold"
     else:
         label = r"$\Delta R_2 = \sqrt{R_1}$"

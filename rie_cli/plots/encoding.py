@@ -38,6 +38,11 @@ class Encoding:
     def __init__(self, panel: Panel) -> None:
         all_values = panel.all_values()
         self._values = {name: all_values[name] for name in panel.varied()}
+        self._paired = {name: all_values[name] for name in panel.paired}
+        # Paired axes may repeat values, so their leader takes all of theirs as one.
+        self._leader = next((name for name in self._values if name in self._paired), None)
+        if self._leader:
+            self._values[self._leader] = list(map(self._pair, range(len(all_values[self._leader]))))
         # Unless the rank is fixed, all sizes have the same theory, and so one line.
         own_lines = [name for name in self._values if name != "m" or "m" in panel.axes]
         candidates = own_lines or list(self._values)
@@ -49,14 +54,21 @@ class Encoding:
         self.bar: ScalarMappable | None = None
         coloured: list[Any] = self._values[self.colour] if self.colour else [None]
         palette = colours(len(coloured))
-        if len(coloured) > _NAMED_COLOURS and not isinstance(coloured[0], str):
+        if len(coloured) > _NAMED_COLOURS and isinstance(coloured[0], int | float):
             norm = LogNorm if scale_of(coloured) == "log" else Normalize
             self.bar = ScalarMappable(norm(min(coloured), max(coloured)), _COLOURS)
             palette = [to_hex(tuple(_COLOURS(self.bar.norm(value)))) for value in coloured]
         self._palette = dict(zip(coloured, palette, strict=True))
 
+    def _pair(self, place: int) -> tuple[tuple[str, Any], ...]:
+        return tuple((name, values[place]) for name, values in self._paired.items())
+
     def look(self, point: dict[str, Any]) -> Look:
         """Return the look of these values. A prior that lacks the coloured one is grey."""
+        if self._leader and not isinstance(point.get(self._leader, ()), tuple):
+            pairs = self._values[self._leader]
+            fitting = (p for p in pairs if all(point.get(k, v) == v for k, v in p))
+            point = point | {self._leader: next(fitting)}
         by_marker = self._by_marker
         if not by_marker and self.colour and not self.bar:
             by_marker = [self.colour]
@@ -98,11 +110,16 @@ class Encoding:
                 entries.append(legend_entry("and more", GREY, linestyle="none"))
         return entries
 
+    def _label(self, name: str, value: Any) -> str:
+        if name == self._leader:
+            return ", ".join(setting(key, one, self._paired[key]) for key, one in value)
+        return setting(name, value, self._values[name])
+
     def _entry(
         self, point: dict[str, Any], colour: str, marked: bool, without_line: set[str]
     ) -> Line2D:
         look = self.look(point)
-        label = ", ".join(setting(name, value, self._values[name]) for name, value in point.items())
+        label = ", ".join(self._label(name, value) for name, value in point.items())
         has_line = any(name == self.colour or name in self._by_line for name in point)
         if point.get("estimators") in without_line:
             has_line = False

@@ -11,25 +11,33 @@ from rie_cli.plots.maps import draw_map
 from rie_cli.plots.saved_rows import Results
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import styled, user_text
+from rie_cli.sweep.panel import Panel
+from rie_cli.sweep.schema import INFORMATION
 
 _WIDTH, _HEIGHT = 4.9, 3.7
 
 
 def sweep_figure(results: Results) -> Figure:
-    """Draw every panel, up to three a row."""
-    panels = results.plan.panels
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = math.ceil(len(panels) / columns)
+    """Draw every panel, up to three a row. A map is drawn once for each estimator."""
+    estimators = results.plan.config.estimators
+    frames = []
+    for number, panel in enumerate(results.plan.panels, 1):
+        has_several_maps = panel.map and panel.plot.y not in INFORMATION
+        groups = [[name] for name in estimators] if has_several_maps else [estimators]
+        frames += [(panel, Series.all_of(results, panel, number), shown) for shown in groups]
+    columns = 2 if len(frames) == 4 else min(len(frames), 3)
+    rows = math.ceil(len(frames) / columns)
+
     with styled():
         figure = Figure(figsize=(_WIDTH * columns + 0.3, _HEIGHT * rows))
         legends = []
-        for number, panel in enumerate(panels, 1):
-            axes, title = figure.add_subplot(rows, columns, number), panel.plot.title
-            draw = draw_map if panel.map else draw_curves
-            if handles := draw(axes, Series.all_of(results, panel, number)):
+        for place, (panel, curves, shown) in enumerate(frames, 1):
+            axes = figure.add_subplot(rows, columns, place)
+            handles = draw_map(axes, curves, shown[0]) if panel.map else draw_curves(axes, curves)
+            if handles:
                 legends.append((axes, handles, bool(panel.map)))
             axes.set_xlabel(SYMBOLS[panel.x])
-            axes.set_title(shared_settings(panel) if title is None else user_text(title))
+            axes.set_title(_title(panel, shown))
         if results.plan.config.title:
             figure.suptitle(user_text(results.plan.config.title))
         figure.draw_without_rendering()
@@ -40,3 +48,11 @@ def sweep_figure(results: Results) -> Figure:
                 extra = max(extra, place_below(axes, handles))
         figure.set_figheight((_HEIGHT + extra) * rows)
     return figure
+
+
+def _title(panel: Panel, estimators: list[str]) -> str:
+    if panel.plot.title is None:
+        return shared_settings(panel, estimators)
+    if estimators == panel.config.estimators:
+        return user_text(panel.plot.title)
+    return user_text(f"{panel.plot.title}: {estimators[0]}")

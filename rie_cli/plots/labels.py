@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rie_cli.plots.style import user_text
+from rie_cli.problems import PROBLEMS
 from rie_cli.simulation.entries import GAUSSIAN
 from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import INFORMATION
@@ -15,7 +16,7 @@ SYMBOLS = {
     "delta_r2": r"$\Delta R_2$",
     "m": "$m$",
     "rank": "rank",
-    "observed": "observed",
+    **{key: problem.symbol for key, problem in PROBLEMS.items()},
 }
 Y_LABELS = {
     "mse": "MSE",
@@ -42,13 +43,13 @@ def setting(name: str, value: Any, among: Sequence[Any] = ()) -> str:
     return f"{SYMBOLS[name]} = {rounded:.{max(digits, 6)}g}"
 
 
-def shared_settings(panel: Panel) -> str:
-    """Return what is the same all over a panel."""
+def shared_settings(panel: Panel, estimators: Sequence[str]) -> str:
+    """Return what is the same all over a panel that shows these estimators."""
     parts = ["symmetric"] if panel.symmetric else []
     if len(panel.priors) == 1 and panel.priors != ["factorized"]:
         parts.append(setting("prior", panel.priors[0]))
     axes = panel.axes | {"m": [] if panel.plot.y in INFORMATION else panel.sizes}
     parts += [setting(k, v[0]) for k, v in axes.items() if len(v) == 1 and v[0] != GAUSSIAN]
-    if len(panel.config.estimators) == 1 and panel.config.estimators != ["paper"]:
-        parts.append(setting("estimators", panel.config.estimators[0]))
+    if len(estimators) == 1 and panel.config.estimators != ["paper"]:
+        parts.append(setting("estimators", estimators[0]))
     return ",  ".join(parts)

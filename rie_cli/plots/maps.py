@@ -10,15 +10,15 @@ from rie_cli.plots.labels import SYMBOLS, Y_LABELS
 from rie_cli.plots.legend import legend_entry
 from rie_cli.plots.series import Series
 from rie_cli.plots.style import GREY, VERMILION
+from rie_cli.problems import PROBLEMS, problem_of
 from rie_cli.sweep.panel import Panel, scale_of
 from rie_cli.sweep.rows import line_column
-from rie_cli.theory.state_evolution import recovery_threshold
 
 _CONTOURS = 7
 
 
-def draw_map(axes: Axes, curves: list[Series]) -> list[Line2D]:
-    """Draw a map, and return the entries of its legend."""
+def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
+    """Draw one estimator's map, and return the entries of its legend."""
     panel = curves[0].panel
     assert panel.map
     heights = panel.values_of(panel.map)
@@ -30,7 +30,7 @@ def draw_map(axes: Axes, curves: list[Series]) -> list[Line2D]:
     x = np.array(sorted(panel.values_of(panel.x)), float)
     y = np.array(heights, float)[order]
 
-    theory, dots = _values(curves, x, y)
+    theory, dots = _values(curves, x, y, estimator)
     if np.isfinite(dots).any():
         _draw_colours(axes, panel, x, y, dots, "simulation")
     else:
@@ -41,14 +41,13 @@ def draw_map(axes: Axes, curves: list[Series]) -> list[Line2D]:
 
     thresholds = panel.plot.thresholds
     if thresholds is None:
-        thresholds = "observed" in (panel.x, panel.map)
+        thresholds = panel.problem_key in (panel.x, panel.map)
     return _draw_boundary(axes, x, y, curves) if thresholds else []
 
 
-def _values(curves: list[Series], x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _values(curves: list[Series], x: Floats, y: Floats, estimator: str) -> tuple[Floats, Floats]:
     """Return the theory and the dots' means, with a row for each y and a column for each x."""
     panel = curves[0].panel
-    estimator = panel.config.estimators[0]
     column = line_column(estimator)
     if not len(curves[0].line(column)):
         column = "mmse"
@@ -96,21 +95,19 @@ def _edges(centres: Floats, scale: str) -> Floats:
 
 
 def _draw_boundary(axes: Axes, x: Floats, y: Floats, curves: list[Series]) -> list[Line2D]:
-    """Mark exact recovery on a map over `observed`, and the low-rank threshold on others."""
+    """Mark exact recovery on a map over a problem's key, and the low-rank threshold on others."""
     panel = curves[0].panel
     order = np.argsort(panel.values_of(panel.x))
     models = [np.resize(np.array(panel.models(s.curve), object), len(x))[order] for s in curves]
     if models[0][0].r2 is None:
         return []
-    r1, r2, delta, observed = (
-        np.array([[getattr(model, name) for model in row] for row in models])
-        for name in ("r1", "r2", "delta", "observed")
-    )
-    if "observed" in (panel.x, panel.map):
-        ratio, label = observed / recovery_threshold(r1, r2), "exact recovery as $\\Delta \\to 0$"
+    if panel.problem_key in (panel.x, panel.map):
+        problem, label = PROBLEMS[str(panel.problem_key)], "exact recovery as $\\Delta \\to 0$"
+        ratio = np.array([[m.amount / problem.recovery_amount(m) for m in row] for row in models])
     else:
-        ratio, label = delta * r2 / observed / np.sqrt(r1), "detection threshold"
+        label = "detection threshold"
+        ratio = np.array([[m.delta / problem_of(m).detection_delta(m) for m in r] for r in models])
     if not ratio.min() < 1 < ratio.max():
         return []
-    axes.contour(x, y, np.log(ratio), [0], colors=VERMILION, linewidths=1.6)
+    axes.contour(x, y, np.log(ratio.clip(min=1e-300)), [0], colors=VERMILION, linewidths=1.6)
     return [legend_entry(label, VERMILION, linewidth=1.6)]

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from rie_cli.errors import InputError
 from rie_cli.priors.model import Model
+from rie_cli.problems import PROBLEMS
 from rie_cli.sweep import result_files
 from rie_cli.sweep.plan import load_plan
 from rie_cli.sweep.rows import DEFAULTS, FORMAT_1_COLUMNS, Dot, parameters
 
 _ROUNDING = 6e-3
 """A spreadsheet may keep only three digits of a parameter."""
-_NUMBERS = ("r1", "r2", "delta", "observed", "rank")
+_NUMBERS = ("r1", "r2", "delta", *PROBLEMS, "rank")
 _WORDS = ("prior", "symmetric", "noise", "factors")
 _REQUIRED = ("r1", "r2", "delta", "mmse")
 

@@ -34,15 +34,15 @@ class Series:
 
     def line(self, column: str = "mmse") -> Floats:
         """Return a column of the theory as sorted rows of (x, y); none if it has no values."""
-        theory, models = self.results.theory, self.panel.models(self.curve)
-        rows = [theory[model] for model in models if model in theory]
-        rows += self.results.lines.get(self.number, [])
+        theory, models = self.results.theory, self.panel.sized_models(self.curve)
+        rows = [(theory[model], sizes) for model, sizes in models.items() if model in theory]
+        rows += [(row, self.panel.sizes) for row in self.results.lines.get(self.number, [])]
         column = self.y if self.y in INFORMATION else column
         points = [
             (x, row[column] / self._divisor(row))
-            for row in rows
+            for row, sizes in rows
             if column in row
-            for x in self._positions(row, self.panel.sizes)
+            for x in self._positions(row, sizes)
         ]
         return np.array(sorted(points)).reshape(-1, 2)
 
@@ -51,9 +51,9 @@ class Series:
         if self.y in INFORMATION:
             return np.empty((0, 3))
         points = []
-        for model in self.panel.models(self.curve):
+        for model, drawn in self.panel.sized_models(self.curve).items():
             row = {k: v for k, v in parameters(model).items() if isinstance(v, int | float)}
-            for m in set(sizes) & set(self.panel.sizes_of(model)):
+            for m in set(sizes) & set(drawn):
                 trials = sorted(self.results.dots.get((model, m, estimator), {}).items())
                 heights = [self._height(d, model, m) for _, d in trials if d.converged == converged]
                 if not heights:
@@ -68,7 +68,7 @@ class Series:
             if dot.mmse:
                 return dot.mse / dot.mmse
             # Format 1 did not store the theory at the real sizes.
-            if theory and not model.prior.dense:
+            if theory.get("mmse") and dot.mmse is None and not model.prior.dense:
                 return dot.mse / Point(model, m, 0, 0).real_mmse(theory["mmse"])
         return dot.mse / self._divisor(theory)
 
@@ -80,4 +80,7 @@ class Series:
         return list(sizes) if self.panel.x == "m" else [min(values), max(values)]
 
     def _divisor(self, row: Values) -> float:
-        return row.get(_DIVISORS[self.y], np.nan) if self.y in _DIVISORS else 1.0
+        """A ratio to an error of 0, as in exact recovery, has no value."""
+        if self.y not in _DIVISORS:
+            return 1.0
+        return row.get(_DIVISORS[self.y]) or np.nan

@@ -1,8 +1,9 @@
-"""A denoising problem: a prior, a shape and a noise level."""
+"""One point of an experiment: a prior, a shape, a noise level, and how S is observed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -11,14 +12,17 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.priors import make_prior
 from rie_cli.priors.prior import Prior
-from rie_cli.priors.ranges import RANGES, check_range
+from rie_cli.priors.ranges import check_range
 from rie_cli.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.simulation.instance import Instance
 from rie_cli.theory.law import SpectralLaw
-from rie_cli.theory.state_evolution import completion_mmse
 
-_SOLVES_FOR_COMPLETION, _SOLVES_FOR_A_RULE = 12, 4
-"""What a fixed point, and the line of one rule, cost in units of one MMSE."""
+
+class Observation(NamedTuple):
+    """The config key of a problem other than denoising, and its value."""
+
+    key: str
+    amount: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,24 +33,16 @@ class Model:
     symmetric: bool
     r1: float
     delta: float
-    observed: float = 1.0
-    """The chance that an entry of Y is seen."""
     noise: str = GAUSSIAN
     factors: str = GAUSSIAN
     """The laws of the entries of Z, and of the signal's factors. The theory is the same for all."""
+    observation: Observation | None = None
+    """None if every entry of Y is seen."""
 
     @classmethod
-    def checked(
-        cls,
-        prior: Prior,
-        symmetric: bool,
-        r1: float | None,
-        delta: float | None,
-        observed: float = 1.0,
-        noise: str = GAUSSIAN,
-        factors: str = GAUSSIAN,
-    ) -> Self:
-        """Build a model from a user's values, or raise `InputError`."""
+    def of_values(cls, prior: Prior, symmetric: bool, values: Mapping[str, Any]) -> Self:
+        """Build a model from a user's r1, delta, noise and factors. Its problem checks Δ."""
+        r1, delta = values.get("r1"), values.get("delta")
         if symmetric and r1 not in (None, 1):
             raise InputError("r1: a symmetric matrix is square; drop r1, or drop symmetric")
         if r1 is None and not symmetric:
@@ -56,13 +52,16 @@ class Model:
         if r1 is None:
             r1 = 1.0
         check_range("r1", r1)
-        check_range("delta", delta)
-        check_range("observed", observed)
-        # Message passing starts at this noise level, which the solver must cover too.
-        most = RANGES["delta"][1]
-        if observed < 1 and (1 + delta) / observed > most:
-            raise InputError(f"observed: (1 + delta)/observed is over {most:g}; lower delta")
-        return cls(prior, symmetric, r1, delta, observed, noise, factors)
+        laws = {name: values.get(name, GAUSSIAN) for name in ("noise", "factors")}
+        # Adding 0 turns −0 into 0, so that both name the same instances.
+        return cls(prior, symmetric, r1, delta + 0.0, **laws)
+
+    @classmethod
+    def checked(cls, prior: Prior, symmetric: bool, r1: float | None, delta: float | None) -> Self:
+        """Build a model for denoising from a user's values, or raise `InputError`."""
+        model = cls.of_values(prior, symmetric, {"r1": r1, "delta": delta})
+        check_range("delta", model.delta)
+        return model
 
     @classmethod
     def named(
@@ -73,11 +72,10 @@ class Model:
         r2: float | None,
         delta: float | None,
         spectrum: tuple[float, ...] | None,
-        observed: float = 1.0,
     ) -> Self:
-        """Build a model from the options that every interface shares."""
+        """Build a model for denoising from the options that every interface shares."""
         return cls.checked(
-            make_prior(prior, symmetric, r2=r2, spectrum=spectrum), symmetric, r1, delta, observed
+            make_prior(prior, symmetric, r2=r2, spectrum=spectrum), symmetric, r1, delta
         )
 
     @property
@@ -86,25 +84,31 @@ class Model:
         return getattr(self.prior, "r2", None)
 
     @property
+    def amount(self) -> float:
+        """How many numbers are observed for each free entry of S."""
+        return self.observation.amount if self.observation else 1.0
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the entries of the noise and of any factors are Gaussian, as in the paper."""
+        return self.noise == self.factors == GAUSSIAN
+
+    @property
     def dense(self) -> bool:
         """Whether an instance must be drawn whole."""
-        return self.prior.dense or self.observed < 1 or {self.noise, self.factors} != {GAUSSIAN}
+        return self.prior.dense or not self.is_gaussian
 
     def whole(self, delta: float) -> Self:
         """Return the model with every entry seen, at this noise level."""
-        return replace(self, delta=delta, observed=1.0)
+        return replace(self, delta=delta, observation=None)
 
-    def mmse(self) -> float:
-        """Return Result 2, or the prediction for completion."""
-        if self.observed == 1:
-            return self.law().mmse()
-        return completion_mmse(lambda tau: self.whole(tau).mmse(), self.delta, self.observed)
+    def mmse_at(self, delta: float) -> float:
+        """Return Result 2: the MMSE with every entry seen, at this noise level."""
+        return self.whole(delta).law().mmse()
 
-    def theory_seconds(self, rules: int) -> float:
-        """Return the rough cost of the theory, with the lines of so many rules."""
-        if self.observed < 1:
-            return _SOLVES_FOR_COMPLETION * self.prior.theory_seconds()
-        return (1 + _SOLVES_FOR_A_RULE * rules) * self.prior.theory_seconds()
+    def given(self, signal: Floats) -> Self:
+        """Return the model that the paper's estimator is told, once this signal is drawn."""
+        return replace(self, prior=self.prior.given(signal, self.symmetric))
 
     def law(self) -> SpectralLaw:
         """Return the limiting law of the whole Y."""
@@ -138,23 +142,21 @@ class Model:
         short, long = sorted([m, self.columns(m)])
         return self._wide_prior().draw(rng, short, long, self.delta)
 
+    def draw_signal(self, rng: Generator, m: int) -> Floats:
+        """Draw S whole. Call it on the result of `at_size`."""
+        return self.prior.signal(rng, m, self.columns(m), self.symmetric, self.factors)
+
     def draw_dense(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
-        """Draw S and Y whole, with NaN where Y is not seen. Call it on the result of `at_size`."""
-        p = self.columns(m)
-        signal = self.prior.signal(rng, m, p, self.symmetric, self.factors)
-        y = signal + np.sqrt(self.delta) * noise_matrix(rng, self.noise, m, p, self.symmetric)
-        if self.observed < 1:
-            hidden = rng.random((m, p)) >= self.observed
-            if self.symmetric:
-                hidden = np.tril(hidden) | np.tril(hidden).T
-            y[hidden] = np.nan
-        return signal, y
+        """Draw S and Y whole. Call it on the result of `at_size`."""
+        signal = self.draw_signal(rng, m)
+        noise = noise_matrix(rng, self.noise, m, self.columns(m), self.symmetric)
+        return signal, signal + np.sqrt(self.delta) * noise
 
     def variations(self) -> str:
         """Return in words how it departs from the paper's experiment; nothing if it does not."""
         text = ""
-        if self.observed < 1:
-            text += f" observed={self.observed:.12g}"
+        if self.observation:
+            text += f" {self.observation.key}={self.amount:.12g}"
         if self.noise != GAUSSIAN:
             text += f" noise={self.noise}"
         if self.factors != GAUSSIAN:
@@ -174,9 +176,3 @@ class Model:
 def _cached_law(model: Model) -> SpectralLaw:
     """Return a model's law, whose support all its trials share."""
     return model.law()
-
-
-@lru_cache(maxsize=256)
-def cached_mmse(model: Model) -> float:
-    """Return a model's MMSE, which all its trials share."""
-    return model.mmse()

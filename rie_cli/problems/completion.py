@@ -1,62 +1,100 @@
-"""Message passing with the prior's own ξ: the experiment that the completion theory predicts."""
+"""Completion: each entry of Y = S + √Δ Z is seen with the chance q, which is `observed`.
 
-from functools import partial
+Message passing is predicted to reach the error v = MMSE(τ), at the highest fixed point of
+
+    γ = vτ/(τ − v),    τ = (Δ + (1 − q)γ)/q
+
+where γ is the error of predicting an entry without using it. Simulation bears this out; it is
+not a theorem.
+"""
+
+from functools import cache
 
 import numpy as np
+from numpy.random import Generator
 
-from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.arrays import Floats, Numbers
 from rie_cli.completion.passing import DAMPING, pass_message
-from rie_cli.linear.blocks import Blocks
-from rie_cli.linear.svd import decompose, rebuild
 from rie_cli.priors.model import Model
+from rie_cli.problems.message_passing import Iteration, check_levels, highest_fixed_point
+from rie_cli.problems.problem import Cost, Problem, Score, Trial, dense_cost
 
-_ROUNDS = 200
+_LIMITS = 1e-4, 1.0
+_SOLVES = 12
+"""What the fixed point costs, in units of one MMSE."""
+_USUAL_ROUNDS, _MOST_ROUNDS = 40, 500
 _LEAST_DAMPING = 0.2
-"""The damping is this plus the share seen: with few entries, longer steps swing to and fro."""
-_STILL = 1e-5
-"""It has converged when a round moves Ŝ by less than this share of its predicted error."""
-_WINDOW, _LEVEL, _TREMBLE = 10, 2e-3, 0.01
-"""ξ is steep at its edges, so Ŝ may never stop moving. It has also converged when τ has stayed
-level for this many rounds, and a round moves Ŝ by less than the last share."""
-_DIVERGED = 3
-"""It has diverged when P misses by this many times what 0 does."""
+"""The damping is this plus the share seen: with few entries, longer steps oscillate."""
+_FASTEST_FALL = 0.6
+"""τ keeps at least this share a round. Its estimate falls faster than the error on unseen entries,
+and a τ that is too low lets components of the noise through, which then stay for good."""
+_CALM = 1e-3
+"""τ falls half as fast while a round moves Ŝ by this share of its predicted error, and slower
+still above that. Rows with few entries lag behind the others, and this waits for them."""
 
 
-def complete_with_prior(y: Floats, seen: Mask, model: Model) -> tuple[Floats, bool]:
-    """Return Ŝ from the entries that are seen, and whether the loop converged.
+class Completion(Problem):
+    """Dots come from message passing, with the prior's own ξ as its denoiser."""
 
-    If not, Ŝ is that of the round which predicted those entries best.
-    """
-    area, delta, share = np.sqrt(y.size), model.delta, max(seen.mean(), 1 / y.size)
+    key = symbol = "observed"
+    default = 1.0
+    revision = 2
+
+    def check(self, model: Model) -> None:
+        check_levels(model, self.key, _LIMITS)
+
+    def mmse(self, model: Model) -> float:
+        delta, q = model.delta, model.amount
+        error = cache(model.mmse_at)
+
+        def following(tau: float) -> float:
+            v = error(tau)
+            gamma = v * tau / (tau - v) if v * (1 + tau) < tau else 1.0
+            return (delta + (1 - q) * gamma) / q
+
+        tau = highest_fixed_point(following, delta / q, (delta + 1 - q) / q)
+        return error(tau) if tau else 0.0
+
+    def scalar_mmse(self, model: Model) -> float:
+        """An entry that is not seen keeps its whole variance."""
+        return (model.delta + (1 - model.amount)) / (1 + model.delta)
+
+    def theory_seconds(self, model: Model, rules: int) -> float:
+        return _SOLVES * model.prior.theory_seconds()
+
+    def draw(self, model: Model, rng: Generator, m: int) -> tuple[Floats, Floats]:
+        """Y has NaN where it is not seen."""
+        signal, y = model.draw_dense(rng, m)
+        hidden = rng.random(y.shape) >= model.amount
+        if model.symmetric:
+            hidden = np.tril(hidden) | np.tril(hidden).T
+        y[hidden] = np.nan
+        return signal, y
+
+    def trial(self, model: Model, rng: Generator, m: int, seed: int) -> Trial:
+        signal, y = self.draw(model, rng, m)
+        told = model.given(signal)
+        return Trial(told, np.sum(signal**2), lambda _: _complete(y, told, signal))
+
+    def cost(self, model: Model, m: int) -> Cost:
+        once = dense_cost(model, m)
+        return once._replace(seconds=_USUAL_ROUNDS * once.seconds)
+
+
+def _complete(y: Floats, model: Model, signal: Floats) -> Score:
+    """Estimate S from the entries of Y that are seen. The signal serves only for the score."""
+    seen = ~np.isnan(y)
+    share = max(seen.mean(), 1 / y.size)
     y, weights = np.where(seen, y, 0), seen / share
-    prediction = estimate = best = np.zeros_like(y)
-    levels: list[float] = []
     damping = min(_LEAST_DAMPING + share, DAMPING)
-    for _ in range(_ROUNDS):
+
+    iteration = Iteration(model, y.shape, _MOST_ROUNDS, first_level=(1 + model.delta) / share)
+    prediction: Numbers = np.zeros_like(y)
+    while not iteration.is_over:
         # On the entries that are seen, Y − P has the error γ of P, plus Δ.
-        gamma = max(np.sum(weights * (y - prediction) ** 2) / area - delta, 0)
-        if not gamma < _DIVERGED * (1 + delta):
-            break
-        levels.append((delta + (1 - share) * gamma) / share)
-        if levels[-1] == min(levels):
-            best = estimate
-        whole, before = model.whole(levels[-1]), estimate
-        error = whole.law().mmse()
-        denoise = partial(_denoise, whole, error / levels[-1])
-        estimate, prediction = pass_message(y, weights, prediction, denoise, damping)
-        moved, recent = np.sum((estimate - before) ** 2) / area / error, levels[-_WINDOW:]
-        level = len(recent) == _WINDOW and np.ptp(recent) < _LEVEL * recent[-1]
-        if len(levels) > 1 and moved < (_TREMBLE if level else _STILL):
-            return estimate, True
-    return best, False
-
-
-def _denoise(model: Model, leverage: float, effective: Numbers) -> tuple[Numbers, float]:
-    estimate = np.empty_like(effective)
-    turn = np.transpose if effective.shape[0] > effective.shape[1] else np.asarray
-    blocks = Blocks.whole(turn(effective))
-    values, vectors = decompose(blocks, model.symmetric)
-    xi = np.where(values == 0, 0, model.shrink(values))
-    for span, block in rebuild(blocks, values, vectors, xi, model.symmetric):
-        turn(estimate)[:, span] = block
-    return estimate, leverage
+        gamma = max(np.sum(weights * (y - prediction) ** 2) / np.sqrt(y.size) - model.delta, 0)
+        level = (model.delta + (1 - share) * gamma) / share
+        fall = _FASTEST_FALL ** (1 / (1 + iteration.moved / _CALM))
+        if iteration.accept(level, least=fall * iteration.level):
+            _, prediction = pass_message(y, weights, prediction, iteration.denoise, damping)
+    return iteration.score(signal)

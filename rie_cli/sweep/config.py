@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 from pydantic import ValidationError
 
 from rie_cli.errors import InputError
 from rie_cli.formats.value_list import read_spectrum
 from rie_cli.formats.yaml import read_yaml
+from rie_cli.problems import PROBLEMS
 from rie_cli.sweep.schema import ALTERNATIVES, FORMAT, MAX_POINTS, Config
 from rie_cli.system.paths import beside
 from rie_cli.usercode.code import InFile, origin_of, record, recorded, texts_of
@@ -55,8 +55,10 @@ def _plain(data: object) -> Any:
     """Return a copy made of dicts, lists and Python's own scalars."""
     if isinstance(data, Mapping):
         return {key: _plain(value) for key, value in data.items()}
-    if isinstance(data, np.ndarray | np.generic):
-        return data.tolist()
+    # NumPy's arrays and scalars have the first method, and pandas' or polars' series the second.
+    for name in "tolist", "to_list":
+        if hasattr(data, name):
+            return _plain(getattr(data, name)())
     if isinstance(data, list | tuple | range):
         return [_plain(item) for item in data[: MAX_POINTS + 1]]
     return str(data) if isinstance(data, Path) else data
@@ -68,6 +70,8 @@ def _change(data: dict[str, Any], key: str, value: object) -> None:
     outdated = [last]
     if value is not None and key in ALTERNATIVES:
         outdated.append(ALTERNATIVES[key])
+    if value is not None and key in PROBLEMS:
+        outdated += PROBLEMS
 
     # A panel's own value would override the config's, so it goes too.
     panels = data.get("panels")
@@ -90,7 +94,8 @@ def _change(data: dict[str, Any], key: str, value: object) -> None:
 def with_code(config: Config, folder: Path) -> Config:
     """Return the config with a record of the user's code in it.
 
-    A file that the config holds already, as a resolved one does, is not read again.
+    A file that the config holds already, as a resolved one does, is not read again. The code is
+    loaded, which shows the user's other modules that it needs.
     """
     held = config.code or {}
     code: dict[str, str] = {}
@@ -101,6 +106,7 @@ def with_code(config: Config, folder: Path) -> Config:
             code |= texts_of(origin, stored.text, stored.imports)
         else:
             code |= record(origin, folder)
+        code |= recorded(name, code, folder).watched()
     return config.model_copy(update={"code": code or None})
 
 

@@ -1,5 +1,6 @@
 """A sweep run from Python, with its results as columns."""
 
+import multiprocessing
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,22 +11,17 @@ import numpy as np
 from rie_cli.arrays import Numbers
 from rie_cli.errors import RieWarning
 from rie_cli.sweep import result_files
-from rie_cli.sweep.functions import require_sendable
-from rie_cli.sweep.local import LocalBackend, Workers
+from rie_cli.sweep.local import InProcess, LocalBackend, Workers
 from rie_cli.sweep.lock import locked
 from rie_cli.sweep.plan import Plan
 from rie_cli.sweep.runner import Work
 from rie_cli.sweep.store import Store
-from rie_cli.usercode.code import InMemory
 
 _WHOLE = ("m", "p", "trial", "seed")
 
 
 def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Numbers]:
     """Run a plan; return its dots, or its theory if it has none. Without a folder, keep nothing."""
-    for code in plan.code.values():
-        if isinstance(code, InMemory):
-            require_sendable(code)
     with ExitStack() as stack:
         folder = folder or Path(stack.enter_context(TemporaryDirectory(prefix="rie-")))
         stack.enter_context(locked(folder))
@@ -33,7 +29,10 @@ def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Num
         work = Work.of(plan, store, simulate=True)
         work.require_room(None)
         workers = Workers.choose(jobs, work.simulations)
-        work.run(store, stack.enter_context(LocalBackend(workers)), lambda task, result: None)
+        # A pool's worker may not start processes of its own.
+        in_pool = multiprocessing.current_process().daemon
+        backend = InProcess() if in_pool else stack.enter_context(LocalBackend(workers))
+        work.run(store, backend, lambda task, result: None)
         work.raise_failures()
         for warning in work.warnings(store):
             warnings.warn(warning, RieWarning, stacklevel=3)

@@ -4,9 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from joblib.externals.loky.backend.reduction import dumps
-
-from rie_cli.errors import InputError
 from rie_cli.usercode.code import PYTHON, InMemory
 
 _KEYS = ("prior", "estimators", "panels")
@@ -33,13 +30,3 @@ def name_functions(data: Any, found: dict[str, InMemory]) -> Any:
         name = f"{PYTHON}:{stem}_{count}"
     found[name] = InMemory(name, data)
     return name
-
-
-def require_sendable(code: InMemory) -> None:
-    """Refuse a function that cannot go to a worker."""
-    try:
-        dumps(code)
-    except Exception as error:
-        raise InputError(
-            f"{code.spec} cannot be sent to a worker ({error}); open files and locks inside it"
-        ) from None

@@ -1,7 +1,11 @@
 """Refusing keys that do not go together."""
 
+from collections.abc import Iterable
+
 from rie_cli.errors import InputError
 from rie_cli.priors import options_of
+from rie_cli.priors.model import Model
+from rie_cli.problems import PROBLEMS
 from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import ALTERNATIVES, INFORMATION, Config, PanelKeys
 
@@ -33,7 +37,7 @@ def _check_prior_keys(keys: PanelKeys, priors: list[str]) -> None:
 
 def check_grid(panel: Panel) -> None:
     """Refuse a grid that describes no experiment."""
-    axes, config = panel.axes, panel.config
+    axes = panel.axes
     for name in "delta_r2", "rank":
         if {name, ALTERNATIVES[name]} <= axes.keys():
             raise InputError(f"{name}: {ALTERNATIVES[name]} is given too; keep one of them")
@@ -48,13 +52,29 @@ def check_grid(panel: Panel) -> None:
     for size in panel.sizes:
         if not 2 <= size <= MAX_SIZE:
             raise InputError(f"m: {size} is not a usable size; use 2 to {MAX_SIZE:,}")
-    if min(axes.get("observed", [1])) < 1:
+    _check_pairs(panel)
+
+
+def _check_pairs(panel: Panel) -> None:
+    if len(panel.paired) == 1:
+        raise InputError("paired: it needs two axes or more; write it as [m, rank]")
+    for name in panel.paired:
+        if name not in panel.axes:
+            raise InputError(f"paired: the sweep has no axis {name}; give it values, or drop it")
+    if len({len(panel.axes[name]) for name in panel.paired}) > 1:
+        lengths = ", ".join(f"{name} has {len(panel.axes[name])}" for name in panel.paired)
+        raise InputError(f"paired: the axes differ in length ({lengths}); give each as many values")
+    if panel.paired and panel.map:
+        raise InputError("paired: a map needs axes that vary apart; drop paired, or plot.map")
+
+
+def check_problems(config: Config, models: Iterable[Model]) -> None:
+    """Refuse the options that only plain denoising has, if a model poses another problem."""
+    for key in {model.observation.key for model in models if model.observation}:
         if config.estimators != ["paper"]:
-            raise InputError(
-                "estimators: with observed under 1 there is only paper; drop the others"
-            )
+            raise InputError(f"estimators: with {key} there is only paper; drop the others")
         if config.information:
-            raise InputError("information: it is for whole matrices; drop it, or observed")
+            raise InputError(f"information: it is for whole matrices; drop it, or {key}")
 
 
 def check_plot(panel: Panel) -> None:
@@ -69,13 +89,12 @@ def check_plot(panel: Panel) -> None:
     for key, used in uses_rank.items():
         if used and not all("r2" in options_of(prior) for prior in panel.priors):
             raise InputError(f"{key}: this needs r2, which a prior here lacks; remove it")
-    if plot.thresholds and not panel.map and panel.x not in ("delta", "delta_r2", "observed"):
-        raise InputError(
-            "plot.thresholds: they lie along delta, delta_r2 or observed; set x to one"
-        )
+    along = ["delta", "delta_r2", *PROBLEMS]
+    if plot.thresholds and not panel.map and panel.x not in along:
+        raise InputError(f"plot.thresholds: they lie along {', '.join(along)}; set x to one")
     if not panel.values_of(panel.x):
         raise InputError(f"plot.x: the sweep has no {panel.x}; give it values, or change x")
-    if panel.map and (panel.varied() != [panel.map] or len(panel.values_of(panel.x)) < 2):
+    if panel.map and (panel.varied_axes() != [panel.map] or len(panel.values_of(panel.x)) < 2):
         raise InputError(f"plot.map: only x and {panel.map} may have several values, and both must")
     for view in filter(None, [plot, plot.inset]):
         if view.y == "hciz" and panel.symmetric:

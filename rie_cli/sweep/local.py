@@ -21,6 +21,7 @@ import psutil
 from joblib import Parallel, cpu_count, delayed
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
+from threadpoolctl import threadpool_limits
 
 from rie_cli.sweep.tasks import WORKER_BYTES, Failure, Simulation, Task, TaskResult
 from rie_cli.system.address_space import THREAD_VARIABLES, economize, most_threads
@@ -55,6 +56,17 @@ class Workers:
         if limit := most_threads():
             threads = min(threads, limit)
         return cls(workers, max(threads, 1))
+
+
+class InProcess:
+    """Runs the tasks in this process, one by one."""
+
+    def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
+        """Yield each task with its result."""
+        for task in tasks:
+            with threadpool_limits(1):
+                result = task()
+            yield task, result
 
 
 class LocalBackend:

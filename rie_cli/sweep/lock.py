@@ -61,9 +61,8 @@ def _system_lock(file: IO[bytes], folder: Path) -> None:
 @contextmanager
 def _marker(folder: Path) -> Iterator[None]:
     """Each writes its own before it looks for others, so two can never both go on."""
-    own = (
-        folder / f".lock-{_machine()}-{os.getpid()}-{_started(os.getpid())}-{uuid.uuid4().hex[:8]}"
-    )
+    process = f"{_machine()}-{os.getpid()}-{_started(os.getpid())}"
+    own = folder / f".lock-{process}-{uuid.uuid4().hex[:8]}-{folder.stat().st_ino}"
     own.touch()
     done = threading.Event()
 
@@ -86,7 +85,10 @@ def _marker(folder: Path) -> Iterator[None]:
 
 
 def _refuse_if_alive(marker: Path, age: float) -> None:
-    _, machine, pid, started, *_ = marker.name.split("-")
+    _, machine, pid, started, _, *folder = marker.name.split("-")
+    # A marker that was copied with its folder names the original.
+    if machine == _machine() and folder not in ([], [str(marker.parent.stat().st_ino)]):
+        return
     if machine != _machine() and age < _DEAD_SECONDS:
         raise InputError(f"{marker.parent}: {_IN_USE}; if it has died, try again in a minute")
     if machine == _machine() and pid.isdigit() and _started(int(pid)) == started:

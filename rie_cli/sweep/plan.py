@@ -13,10 +13,11 @@ import numpy as np
 from rie_cli.errors import InputError
 from rie_cli.estimators import make_estimator
 from rie_cli.estimators.mismatched import Mismatched
-from rie_cli.priors.model import Model, cached_mmse
+from rie_cli.priors.model import Model
 from rie_cli.priors.prior import Prior
+from rie_cli.problems import cached_mmse
 from rie_cli.sweep.config import load_config, with_code
-from rie_cli.sweep.key_checks import check_grid, check_options, check_plot
+from rie_cli.sweep.key_checks import check_grid, check_options, check_plot, check_problems
 from rie_cli.sweep.panel import Panel
 from rie_cli.sweep.schema import MAX_POINTS, Config, PanelKeys
 from rie_cli.usercode.code import Code, recorded
@@ -94,6 +95,7 @@ class Plan:
         """The instances, by their id."""
         for number, panel in enumerate(self.panels, 1):
             self._add_panel(number, panel)
+        check_problems(config, self.models)
         self._check_sizes()
         self._check_assumptions()
 
@@ -111,9 +113,9 @@ class Plan:
     def _add_panel(self, panel_number: int, panel: Panel) -> None:
         curves = panel.curves()
         for curve_number, curve in enumerate(curves, 1):
-            for model in panel.models(curve):
+            for model, sizes in panel.sized_models(curve).items():
                 self.models[model] = None
-                for m, trial in product(panel.sizes_of(model), range(self.config.trials)):
+                for m, trial in product(sizes, range(self.config.trials)):
                     point = Point(model, m, trial, self.config.seed)
                     self.points[point.id] = point
 
@@ -143,8 +145,8 @@ def _functions(config: Config, folder: Path) -> dict[str, Code]:
 def runnable_plan(config: Config, folder: Path, objects: Mapping[str, Code]) -> Plan:
     """Return a plan with the user's code, once every function has been found."""
     config = with_code(config, folder)
-    code = {**_functions(config, folder), **objects}
-    return Plan(config, {name: function.checked() for name, function in code.items()})
+    named = {name: code for name, code in _functions(config, folder).items() if name not in objects}
+    return Plan(config, {**{name: code.checked() for name, code in named.items()}, **objects})
 
 
 def load_plan(path: Path, changes: Mapping[str, object] | None = None, run: bool = False) -> Plan:

@@ -9,6 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from rie_cli.errors import InputError
+from rie_cli.problems import PROBLEMS
 from rie_cli.sweep.plan import ID_PATTERN
 from rie_cli.sweep.rows import LINE_PREFIX, OK, UNCONVERGED
 from rie_cli.sweep.schema import INFORMATION
@@ -29,8 +30,8 @@ TEXT_COLUMNS = (
     "versions",
     "status",
 )
-_NUMBERS = ("r1", "delta", "observed", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve")
-_MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION)
+_NUMBERS = ("r1", "delta", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve")
+_MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION, *PROBLEMS)
 _PATTERNS = {"instance": ID_PATTERN, "status": re.compile(f"{OK}|{UNCONVERGED}")}
 _HEADER = re.compile(r"^[^#\n]*\bdelta\b.*[,;\t|].*$|^[^#\n]*[,;\t|].*\bdelta\b.*$", re.M | re.I)
 """A line that is no comment, and has the word delta and a separator in either order."""

@@ -1,7 +1,7 @@
 """The rows of a result folder's tables."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import NamedTuple
@@ -11,11 +11,12 @@ import numpy as np
 from rie_cli.estimators.estimator import Estimator
 from rie_cli.priors.fixed_rank import FixedRank
 from rie_cli.priors.model import Model
+from rie_cli.problems import PROBLEMS, problem_of
 from rie_cli.simulation.entries import GAUSSIAN
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.schema import INFORMATION
 from rie_cli.system.version import __version__
-from rie_cli.theory.limits import low_rank_limit, scalar_limit
+from rie_cli.theory.limits import low_rank_limit
 
 Record = dict[str, object]
 FORMAT_1_COLUMNS = (
@@ -46,7 +47,8 @@ SIMULATION_COLUMNS = (
 )
 """`status` comes last. It has only two values, so a line that is cut short never looks whole."""
 OK, UNCONVERGED = "ok", "unconverged"
-DEFAULTS = {"observed": 1.0, "noise": GAUSSIAN, "factors": GAUSSIAN, "rank": None}
+_NO_PROBLEM = {key: problem.default for key, problem in PROBLEMS.items()}
+DEFAULTS = {**_NO_PROBLEM, "noise": GAUSSIAN, "factors": GAUSSIAN, "rank": None}
 """The parameters that a theory table has a column for only if some row needs it."""
 LINE_PREFIX = "mse_"
 
@@ -88,6 +90,13 @@ def line_column(estimator: str) -> str:
     return LINE_PREFIX + estimator
 
 
+def simulation_columns(rows: Iterable[Mapping[str, object]]) -> list[str]:
+    """Return the header for rows with these parameters. A problem's key is added where used."""
+    others = [key for key in PROBLEMS if key not in SIMULATION_COLUMNS]
+    used = {key for row in rows for key in others if row.get(key)}
+    return [*SIMULATION_COLUMNS[:-1], *(key for key in others if key in used), "status"]
+
+
 def theory_columns(
     models: Iterable[Model], information: bool, lines: Iterable[str] = ()
 ) -> list[str]:
@@ -105,15 +114,17 @@ def theory_columns(
 
 def theory_row(model: Model, information: bool) -> Record:
     """Solve one model."""
-    delta = np.array(model.delta)
-    row = parameters(model) | {"scalar_mmse": float(scalar_limit(delta, model.observed))}
-    if model.observed < 1:
-        return row | {"mmse": model.mmse()}
+    problem = problem_of(model)
+    row = parameters(model) | {"scalar_mmse": problem.scalar_mmse(model)}
+    if model.observation:
+        return row | {"mmse": problem.mmse(model)}
     law = model.law()
     row["mmse"] = law.mmse()
     if model.r2 is not None:
-        row["low_rank_mmse"] = float(low_rank_limit(np.array(model.r1), delta * model.r2))
-    if information:
+        d = np.array(model.delta * model.r2)
+        row["low_rank_mmse"] = float(low_rank_limit(np.array(model.r1), d))
+    # The MMSE of spectral estimators is the same for any entries, but the information is not.
+    if information and model.is_gaussian:
         row["mutual_information"] = law.mutual_information()
         row["hciz"] = None if model.symmetric else law.hciz()
     return row
@@ -130,7 +141,7 @@ def simulation_row(point: Point, estimator: Estimator, dot: Dot) -> Record:
         "seed": point.seed,
         "instance": point.id,
         "estimator": estimator.name,
-        "revision": estimator.revision,
+        "revision": problem_of(model).revision_of(estimator),
         "mse": _ten_digits(dot.mse),
         "energy": _ten_digits(dot.energy),
         "mmse": _ten_digits(dot.mmse),
@@ -149,7 +160,8 @@ def parameters(model: Model) -> Record:
         "r1": model.r1,
         "r2": model.r2,
         "delta": model.delta,
-        "observed": model.observed,
+        **_NO_PROBLEM,
+        **dict([model.observation] if model.observation else []),
         "prior": model.prior.name,
         "symmetric": str(model.symmetric).lower(),
         "noise": model.noise,

@@ -7,6 +7,7 @@ from typing import cast
 
 from rie_cli.errors import RieError, counted
 from rie_cli.priors.model import Model
+from rie_cli.problems import problem_of
 from rie_cli.sweep.plan import Plan, Point
 from rie_cli.sweep.rows import Dot, Record
 from rie_cli.sweep.store import Store
@@ -88,7 +89,7 @@ class Work:
 
     def mmse(self, point: Point, dot: Dot) -> float | None:
         """Return the theory at a dot's real sizes, unless the theory failed."""
-        if dot.mmse:
+        if dot.mmse is not None:
             return dot.mmse
         if point.model not in self.rows:
             return None
@@ -96,7 +97,11 @@ class Work:
 
     def warnings(self, store: Store) -> list[str]:
         """Return what the user should know of the dots."""
-        found = self._rounding_warning(store), self._convergence_warning(store)
+        found = (
+            self._rounding_warning(store),
+            self._convergence_warning(store),
+            self._information_warning(),
+        )
         return [warning for warning in found if warning]
 
     def _nominal_mmse(self, point: Point) -> float:
@@ -108,7 +113,7 @@ class Work:
             point = self.plan.points[instance]
             if point.model in self.rows and not point.model.prior.dense:
                 nominal = self._nominal_mmse(point)
-                change = (self.mmse(point, dot) or nominal) / nominal - 1
+                change = (self.mmse(point, dot) or nominal) / nominal - 1 if nominal else 0
                 if abs(change) > _ROUNDING:
                     changes[point.model, point.m] = change
         if not changes:
@@ -124,10 +129,19 @@ class Work:
         failed = [instance for (instance, _), dot in store.dots.items() if not dot.converged]
         if not failed:
             return None
+        first = self.plan.points[failed[0]]
         return (
-            f"{counted(len(failed), 'run')} did not converge, the first at "
-            f"{self.plan.points[failed[0]]}, and will be drawn as crosses; "
-            "raise m, observed or delta"
+            f"{counted(len(failed), 'run')} did not converge, the first at {first}, "
+            f"and will be drawn as crosses; raise m, {problem_of(first.model).key} or delta"
+        )
+
+    def _information_warning(self) -> str | None:
+        others = [model for model in self.plan.models if not model.is_gaussian]
+        if not (self.plan.config.information and others):
+            return None
+        return (
+            f"the information is left empty at {counted(len(others), 'point')}, the first at "
+            f"{others[0]}: its formula holds only for Gaussian noise and factors"
         )
 
     def _write_theory(self, store: Store) -> None:

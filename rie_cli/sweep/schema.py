@@ -124,13 +124,13 @@ class Range(Section):
         return self
 
 
-def expand(axis: Range | list[Any] | None) -> list[Any]:
-    """Return an axis's values in order, each once."""
+def expand(axis: Range | list[Any] | None, keep_repeats: bool = False) -> list[Any]:
+    """Return an axis's values in order, and by default each once."""
     if isinstance(axis, Range):
         first, last = axis.log or axis.linear or []
         spaced = np.geomspace if axis.log else np.linspace
         axis = [tidy(value) for value in spaced(first, last, axis.points).tolist()]
-    return list(dict.fromkeys(axis or []))
+    return list(axis or []) if keep_repeats else list(dict.fromkeys(axis or []))
 
 
 def _axis(value: object) -> Range | list[float]:
@@ -149,7 +149,7 @@ _DUMP = PlainSerializer(lambda v: v.model_dump(exclude_none=True) if isinstance(
 Axis = Annotated[Range | list[float], PlainValidator(_axis), _DUMP]
 Sizes = Annotated[Range | list[float], PlainValidator(_sizes), _DUMP]
 Scale = Literal["linear", "log"]
-Abscissa = Literal["delta", "delta_r2", "r1", "r2", "rank", "observed", "m"]
+Abscissa = Literal["delta", "delta_r2", "r1", "r2", "rank", "observed", "measured", "m"]
 Ordinate = Literal["mse", "over_scalar", "over_mmse", "mutual_information", "hciz"]
 
 
@@ -192,9 +192,12 @@ class PanelKeys(Section):
     delta_r2: Axis | None = None
     rank: Sizes | None = None
     observed: Axis | None = None
+    measured: Axis | None = None
     noise: Annotated[list[str], _names(law_name)] | None = None
     factors: Annotated[list[str], _names(law_name)] | None = None
     m: Sizes | None = None
+    paired: Annotated[list[str], _names(str)] | None = None
+    """Axes that vary together, value by value."""
     plot: Plot | None = None
 
 

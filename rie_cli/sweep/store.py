@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from rie_cli.estimators.estimator import Estimator
+from rie_cli.problems import problem_of
 from rie_cli.sweep import result_files
 from rie_cli.sweep.config import load_config, resolved_text
 from rie_cli.sweep.plan import Plan, Point
@@ -16,10 +17,11 @@ from rie_cli.sweep.rows import (
     DEFAULTS,
     FORMAT_1_COLUMNS,
     OK,
-    SIMULATION_COLUMNS,
     Dot,
     Record,
     package_versions,
+    parameters,
+    simulation_columns,
     simulation_row,
     theory_columns,
 )
@@ -43,22 +45,27 @@ class Store:
         """The result of each (instance, estimator) that is done."""
         self.unused: dict[tuple[str, ...], dict[str, str]] = {}
         self._synced = time.monotonic()
+        self._columns = simulation_columns(map(parameters, plan.models))
         if force:
             return
         resolved = folder / result_files.RESOLVED
         # Loading it also refuses a folder of a newer format.
         upgrade = _format_1_cells(load_config(resolved).versions if resolved.exists() else None)
-        revisions = {name: estimator.revision for name, estimator in plan.estimators.items()}
         for name in result_files.UNUSED, result_files.SIMULATION:
             for stored in result_files.read_rows(folder / name, FORMAT_1_COLUMNS):
                 row = upgrade | stored
                 key = row["instance"], row["estimator"]
-                is_wanted = key[0] in plan.points and revisions.get(key[1]) == row["revision"]
+                is_wanted = self._revision(*key) == row["revision"]
                 may_have_changed = PYTHON in map(origin_of, (row["prior"], row["estimator"]))
                 if is_wanted and not may_have_changed:
                     self.dots[key] = Dot.read(row)
                 else:
                     self.unused[*key, row["revision"]] = row
+
+    def _revision(self, instance: str, name: str) -> str | None:
+        """Return the revision that the plan wants of a row, or None if it wants no such row."""
+        point, estimator = self._plan.points.get(instance), self._plan.estimators.get(name)
+        return problem_of(point.model).revision_of(estimator) if point and estimator else None
 
     def missing(self) -> Iterator[tuple[Point, tuple[Estimator, ...]]]:
         """Yield each point that is not done, with the estimators that it lacks."""
@@ -72,11 +79,14 @@ class Store:
         for leftover in self.folder.glob(".*.tmp"):
             leftover.unlink()
         unused = self.folder / result_files.UNUSED
+        columns = simulation_columns(
+            chain(self.unused.values(), map(parameters, self._plan.models))
+        )
         if self.unused:
-            write_csv(unused, SIMULATION_COLUMNS, chain(self.unused.values(), self._rows()))
+            write_csv(unused, columns, chain(self.unused.values(), self._rows()))
         self.finish()
         if self.unused:
-            write_csv(unused, SIMULATION_COLUMNS, self.unused.values())
+            write_csv(unused, columns, self.unused.values())
         else:
             unused.unlink(missing_ok=True)
         resolved = self.folder / result_files.RESOLVED
@@ -96,9 +106,7 @@ class Store:
         rows = [simulation_row(point, estimators[name], dot) for name, dot in dots.items()]
         try:
             with path.open("a", encoding="utf-8", newline="") as file:
-                writer = csv.DictWriter(
-                    file, SIMULATION_COLUMNS, None, "ignore", lineterminator="\n"
-                )
+                writer = csv.DictWriter(file, self._columns, None, "ignore", lineterminator="\n")
                 writer.writerows(rows)
                 if time.monotonic() - self._synced > _SYNC_SECONDS:
                     file.flush()
@@ -112,7 +120,7 @@ class Store:
 
     def finish(self) -> None:
         """Rewrite `simulation.csv` in the plan's order, whatever order the points came in."""
-        write_csv(self.folder / result_files.SIMULATION, SIMULATION_COLUMNS, self._rows())
+        write_csv(self.folder / result_files.SIMULATION, self._columns, self._rows())
 
     def write_theory(self, rows: Iterable[Record], lines: Iterable[Record]) -> None:
         """Replace the theory at the dots and on the finer grid."""

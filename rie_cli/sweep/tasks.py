@@ -8,9 +8,9 @@ import numpy as np
 
 from rie_cli.errors import RieError
 from rie_cli.estimators.estimator import Estimator
-from rie_cli.priors.model import Model, cached_mmse
-from rie_cli.problems.completion import complete_with_prior
-from rie_cli.simulation.instance import Instance
+from rie_cli.priors.model import Model
+from rie_cli.problems import cached_mmse, problem_of
+from rie_cli.problems.problem import Cost
 from rie_cli.sweep.plan import Point
 from rie_cli.sweep.rows import Dot, Record, line_column, theory_row
 from rie_cli.system.memory import available_bytes, require_memory, require_side, shared_bytes
@@ -22,8 +22,6 @@ _FEWEST_BATCHES = 32
 """Simulations are not grouped into fewer tasks than this, so that all workers stay busy."""
 WORKER_BYTES = 130e6
 """What a worker needs before it has any matrix."""
-_COMPLETION_ROUNDS = 40
-"""The usual rounds of message passing, each of which costs a decomposition."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,8 @@ class Theory:
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
-        seconds = len(self.models) * self.models[0].theory_seconds(len(self.estimators))
+        first = self.models[0]
+        seconds = len(self.models) * problem_of(first).theory_seconds(first, len(self.estimators))
         return 2 * seconds if self.information else seconds
 
     def __str__(self) -> str:
@@ -102,56 +101,31 @@ class Simulation:
             return TaskResult.failed(Failure.of(self.point, error))
 
     def _run(self) -> TaskResult:
-        m, rng = self.point.m, self.point.generator()
-        model = self.point.model.at_size(m)
-        if not model.dense:
-            return self._score(model.draw(rng, m), model)
-        signal, y = model.draw_dense(rng, m)
-        model = replace(model, prior=model.prior.given(signal, model.symmetric))
-        if model.observed == 1:
-            return self._score(Instance.of(signal, y, model.delta, model.symmetric), model)
-        estimate, converged = complete_with_prior(y, ~np.isnan(y), model)
-        mse = np.sum((estimate - signal) ** 2) / np.sqrt(y.size)
-        dot = Dot.new(mse, np.sum(signal**2), cached_mmse(model), converged)
-        return TaskResult({}, {self.estimators[0].name: dot}, [])
-
-    def _score(self, instance: Instance, model: Model) -> TaskResult:
-        result, mmse = TaskResult({}, {}, []), cached_mmse(model)
-        instance = replace(instance, seed=self.point.number)
+        point = self.point
+        model = point.model.at_size(point.m)
+        trial = problem_of(model).trial(model, point.generator(), point.m, point.number)
+        result, mmse = TaskResult({}, {}, []), cached_mmse(trial.model)
         for estimator in self.estimators:
             try:
-                mse = instance.error(estimator.apply(instance, model))
+                mse, converged = trial.score(estimator)
             except Exception as error:
-                result.failures.append(Failure.of(self.point, error))
+                result.failures.append(Failure.of(point, error))
             else:
-                result.dots[estimator.name] = Dot.new(mse, instance.energy, mmse)
+                result.dots[estimator.name] = Dot.new(mse, trial.energy, mmse, converged)
         return result
+
+    @property
+    def _cost(self) -> Cost:
+        return problem_of(self.point.model).cost(self.point.model, self.point.m)
 
     @property
     def side(self) -> int:
         """The size of the full matrix that is decomposed; 0 for a band."""
-        return 0 if self._band else self._shape[0]
-
-    @property
-    def _shape(self) -> list[int]:
-        return sorted([self.point.m, self.point.model.columns(self.point.m)])
-
-    @property
-    def _band(self) -> int:
-        model = self.point.model
-        return 0 if model.dense or model.symmetric else model.prior.band(self._shape[0])
+        return self._cost.side
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
-        (m, p), model = self._shape, self.point.model
-        if self._band:
-            return 0.003 + 2e-8 * m**2 * (2 + self._band / 3)
-        seconds = 0.003 + 1.5e-7 * m**2 + 1e-10 * m**3
-        if model.dense:
-            seconds += 4e-10 * m**2 * p
-        if model.observed < 1:
-            seconds *= _COMPLETION_ROUNDS
-        return seconds
+        return self._cost.seconds
 
     @property
     def has_own_code(self) -> bool:
@@ -161,14 +135,7 @@ class Simulation:
 
     def bytes(self) -> float:
         """Return the peak memory of its worker."""
-        (m, p), model = self._shape, self.point.model
-        if self._band:
-            return WORKER_BYTES + 8 * m * (8 * self._band + 1200)
-        entries = 6 * m**2
-        if model.dense:
-            rank = model.prior.rank(self.point.m) or 0
-            entries += 12 * m * p + 2 * rank * (m + p)
-        return WORKER_BYTES + 8 * entries
+        return WORKER_BYTES + self._cost.bytes
 
     def require_room(self, free: float | None = None) -> None:
         """Refuse an instance that is too large for a worker with this much memory, or for ours."""
@@ -177,7 +144,7 @@ class Simulation:
             # A worker's addresses start where ours are, but its memory comes on top of ours.
             free = min(shared_bytes(), available_bytes() + WORKER_BYTES)
         require_memory(self.bytes(), what, "lower m", free)
-        require_side(self.side, "lower m, or give a small rank", self.point.model.dense)
+        require_side(self.side, "lower m, or give a small rank", self._cost.is_dense)
 
     def __str__(self) -> str:
         return str(self.point)
@@ -214,7 +181,8 @@ def theory_tasks(models: Iterable[Model], pattern: Theory) -> list[Task]:
     for model in models:
         if room <= 0 or model.prior.name != groups[-1][0].prior.name:
             groups.append([])
-            room, each = _CHUNK_SECONDS, model.theory_seconds(len(pattern.estimators))
+            room = _CHUNK_SECONDS
+            each = problem_of(model).theory_seconds(model, len(pattern.estimators))
         groups[-1].append(model)
         room -= each
     return [replace(pattern, models=tuple(group)) for group in groups]

@@ -5,12 +5,9 @@ import numpy as np
 from rie_cli.arrays import Floats
 
 
-def scalar_limit(delta: Floats, observed: float = 1.0) -> Floats:
-    """Return Δ/(1 + Δ): the error of denoising each entry alone, and the limit as R2 → ∞.
-
-    An entry that is not observed keeps its whole variance.
-    """
-    return (delta + (1 - observed)) / (1 + delta)
+def scalar_limit(delta: Floats) -> Floats:
+    """Return Δ/(1 + Δ): the error of denoising each entry alone, and the limit as R2 → ∞."""
+    return delta / (1 + delta)
 
 
 def low_rank_limit(r1: Floats, d: Floats) -> Floats:

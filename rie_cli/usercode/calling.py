@@ -3,7 +3,7 @@
 import random
 import threading
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -12,6 +12,7 @@ from rie_cli.errors import InputError
 
 _ONE_AT_A_TIME = threading.RLock()
 """The global generators and `sys.modules` are shared by a Dask worker's threads."""
+GENERATORS = np.random.Generator, np.random.RandomState, random.Random
 
 
 @contextmanager
@@ -26,6 +27,16 @@ def seeded(seed: int) -> Iterator[None]:
         finally:
             np.random.set_state(numpy_state)  # noqa: NPY002
             random.setstate(python_state)
+
+
+def reseed(values: Iterable[object], seed: int) -> None:
+    """Seed every random generator among some values. Else each worker would repeat its draws."""
+    for number, generator in enumerate(v for v in values if isinstance(v, GENERATORS)):
+        sequence = np.random.SeedSequence([seed, 2, number])
+        if isinstance(generator, np.random.Generator):
+            generator.bit_generator.state = type(generator.bit_generator)(sequence).state
+        else:
+            generator.seed(int(sequence.generate_state(1)[0]))
 
 
 @contextmanager

@@ -5,11 +5,12 @@ A file travels as its text, so a worker needs no copy of it. Nothing runs until 
 
 import hashlib
 import importlib
+import os
 import posixpath
 import re
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -20,16 +21,22 @@ from typing import Any
 from rie_cli.errors import InputError, suggest
 from rie_cli.system.charsets import decode
 from rie_cli.system.paths import beside
-from rie_cli.usercode.calling import blamed, seeded
+from rie_cli.usercode.calling import blamed, reseed, seeded
 from rie_cli.usercode.loading import Project
 from rie_cli.usercode.local_modules import Files, local_files
+from rie_cli.usercode.snapshot import load_snapshot, take_snapshot
+from rie_cli.usercode.watching import file_hash, reached_files
 
 MAX_BYTES, MAX_TOTAL_BYTES = 200_000, 600_000
 """For a file, and with its imports. Their text goes in the resolved config, which has a limit."""
 PYTHON = "python"
 """The origin in the name of a function that was given as an object."""
 _SPEC = re.compile(r"([\w./~][^\n,;|]*\.py|\w+(\.\w+)*):[^\W\d]\w*")
+_LOADS = " loads "
+"""In a config's record, `mine.py loads ../lib/helper.py` is the key of that helper's hash."""
 Function = Callable[..., Any]
+Loaded = tuple[Function, Iterable[object]]
+"""A function, and the values among which it keeps any random generators of its own."""
 
 
 def is_code(name: object) -> bool:
@@ -54,7 +61,7 @@ class Code(ABC):
         """A short hash, which any edit of the code changes."""
 
     @abstractmethod
-    def _loaded(self) -> AbstractContextManager[Function]:
+    def _loaded(self) -> AbstractContextManager[Loaded]:
         """Return a context in which the function may be called."""
 
     def checked(self) -> "Code":
@@ -62,9 +69,20 @@ class Code(ABC):
         with seeded(0), self._loaded():
             return self
 
+    def watched(self) -> dict[str, str]:
+        """Return the record of the user's modules that it reaches, and whose text is not kept."""
+        return {}
+
+    def _hashes(self, files: Iterable[Path], folder: Path) -> dict[str, str]:
+        return {
+            origin_of(self.spec) + _LOADS + _relative(file, folder): file_hash(file)
+            for file in sorted(files)
+        }
+
     def __call__(self, *arguments: object, seed: int) -> Any:
         # What runs on import gets a seed of its own, so that it is the same in every worker.
-        with seeded(0), self._loaded() as function, seeded(seed):
+        with seeded(0), self._loaded() as (function, values), seeded(seed):
+            reseed(values, seed)
             return function(*arguments)
 
     def _function_in(self, module: ModuleType) -> Function:
@@ -80,48 +98,68 @@ class Code(ABC):
 class InFile(Code):
     """A function in a file, with the text of that file and of its local imports."""
 
-    path: Path
+    folder: str
+    """Text and no `Path`, since a worker may be on another kind of system."""
+    file: str
     text: str
     imports: Files
+    hashes: tuple[str, ...]
+    """Those of its other modules of the user's."""
 
     @cached_property
     def digest(self) -> str:
-        parts = [self.text, *(part for file in self.imports for part in file)]
+        parts = [self.text, *(part for file in self.imports for part in file), *self.hashes]
         return _digest("\0".join(parts))
 
     def checked(self) -> Code:
         super().checked()
         # If this process had to make a copy of the files, its workers use that too.
-        folder = _project(self.path, self.text, self.imports).folder
-        return replace(self, path=folder / self.path.name)
+        return replace(self, folder=str(self._project.folder))
+
+    def watched(self) -> dict[str, str]:
+        with seeded(0):
+            with self._loaded():
+                pass
+            return self._hashes(self._project.other_files(), Path(self.folder))
+
+    @property
+    def _project(self) -> Project:
+        return _cached_project(self.folder, self.file, self.text, self.imports, self.hashes)
 
     @contextmanager
-    def _loaded(self) -> Iterator[Function]:
-        project, origin = _project(self.path, self.text, self.imports), origin_of(self.spec)
+    def _loaded(self) -> Iterator[Loaded]:
+        project, origin = self._project, origin_of(self.spec)
         files = {path: _sibling(origin, name) for path, name in project.files.items()}
         with blamed(origin, files):
             module = project.load()
         function = self._function_in(module)
         with blamed(self.spec, files), project.running():
-            yield function
+            yield function, project.values()
 
 
 @dataclass(frozen=True)
 class Installed(Code):
-    """A function in an installed module, with a hash of that module's file."""
+    """A function in a module that Python can import, with a hash of that module's file."""
 
     file_hash: str
+    hashes: tuple[str, ...]
+    """Those of the user's modules that it imports."""
 
     @cached_property
     def digest(self) -> str:
-        return _digest(self.file_hash)
+        return _digest("\0".join([self.file_hash, *self.hashes]))
+
+    def watched(self) -> dict[str, str]:
+        origin = origin_of(self.spec)
+        own = Path(getattr(_installed(origin, self.file_hash), "__file__", None) or "").resolve()
+        return self._hashes(reached_files([origin]) - {own}, own.parent)
 
     @contextmanager
-    def _loaded(self) -> Iterator[Function]:
+    def _loaded(self) -> Iterator[Loaded]:
         module = _installed(origin_of(self.spec), self.file_hash)
         function, file = self._function_in(module), str(getattr(module, "__file__", ""))
         with blamed(self.spec, {file: file}):
-            yield function
+            yield function, list(vars(module).values())
 
 
 @dataclass(frozen=True)
@@ -132,18 +170,34 @@ class InMemory(Code):
     """None in a config that was read back from a result folder."""
     token: uuid.UUID = field(default_factory=uuid.uuid4)
     """It keeps caches from taking one function for another of its name."""
+    snapshot: bytes | None = field(default=None, compare=False, repr=False)
+    """What stands for the function on its way to workers."""
 
     @property
     def digest(self) -> str:
         return PYTHON
 
+    def sendable(self) -> "InMemory":
+        """Return the function as it is now, in a form for workers, or raise `InputError`."""
+        assert self.function
+        try:
+            return replace(self, function=None, snapshot=take_snapshot(self.function))
+        except Exception as error:
+            raise InputError(
+                f"{self.spec} cannot be sent to a worker ({error}); open files and locks inside it"
+            ) from None
+
     @contextmanager
-    def _loaded(self) -> Iterator[Function]:
-        if self.function is None:
+    def _loaded(self) -> Iterator[Loaded]:
+        function, generators = self.function, list[object]()
+        if self.snapshot:
+            with blamed(f"{self.spec} does not load in a worker", {}):
+                function, generators = load_snapshot(self.snapshot)
+        if function is None:
             raise InputError(f"{self.spec} was a Python object; give it to rie_cli.run again")
-        file = getattr(getattr(self.function, "__code__", None), "co_filename", "")
+        file = getattr(getattr(function, "__code__", None), "co_filename", "")
         with blamed(self.spec, {file: self.spec}):
-            yield self.function
+            yield function, generators
 
 
 def record(origin: str, folder: Path) -> dict[str, str]:
@@ -171,11 +225,12 @@ def recorded(spec: str, records: Mapping[str, str], folder: Path) -> Code:
     content = records.get(origin, "")
     if origin == PYTHON:
         return InMemory(spec, None)
+    hashes = tuple(value for key, value in records.items() if key.startswith(origin + _LOADS))
     if not origin.endswith(".py"):
-        return Installed(spec, content)
+        return Installed(spec, content, hashes)
     path = beside(folder, origin).absolute()
     imports = local_files(content, path.stem, lambda name: records.get(_sibling(origin, name)))
-    return InFile(spec, path, content, imports)
+    return InFile(spec, str(path.parent), path.name, content, imports, hashes)
 
 
 def texts_of(origin: str, text: str, imports: Files) -> dict[str, str]:
@@ -186,6 +241,14 @@ def texts_of(origin: str, text: str, imports: Files) -> dict[str, str]:
 def _sibling(origin: str, name: str) -> str:
     """Return a path from the folder of a file, as the config would name it."""
     return posixpath.join(posixpath.dirname(origin.replace("\\", "/")), name)
+
+
+def _relative(file: Path, folder: Path) -> str:
+    """Return a file's path from a folder, or its name if it is on another drive."""
+    try:
+        return Path(os.path.relpath(file, folder.resolve())).as_posix()
+    except ValueError:
+        return file.name
 
 
 def _read(path: Path) -> str | None:
@@ -213,4 +276,9 @@ def _installed(module: str, file_hash: str) -> ModuleType:
     return importlib.import_module(module)
 
 
-_project = cache(Project)
+@cache
+def _cached_project(
+    folder: str, file: str, text: str, imports: Files, hashes: tuple[str, ...]
+) -> Project:
+    """Return the loaded files. An edit of any, which changes text or hashes, loads them anew."""
+    return Project(folder, file, text, imports)

@@ -10,7 +10,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
@@ -18,25 +18,27 @@ from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
 
+from rie_cli.errors import InputError
 from rie_cli.system.charsets import decode
 from rie_cli.usercode.local_modules import Files, imported_names, module_name, with_parents
+from rie_cli.usercode.watching import reached_files, users_file
 
 
 class Project(MetaPathFinder):
     """A file and the local modules that it imports."""
 
-    def __init__(self, path: Path, text: str, imports: Files) -> None:
-        files = dict(imports) | {path.name: text}
-        self.folder = _folder_with(files, path.parent)
+    def __init__(self, folder: str, file: str, text: str, imports: Files) -> None:
+        files = dict(imports) | {file: text}
+        self.folder = _folder_with(files, Path(folder))
         self.files = {str(self.folder / name): name for name in files}
         """The short name of each file, by its path."""
-        self._name = path.stem
+        self._name = file.removesuffix(".py")
         is_taken = self._name in (*sys.stdlib_module_names, *imported_names(text, ""))
         if is_taken or "." in self._name:
-            self._name = "rie_user_" + path.stem.replace(".", "_")
+            self._name = "rie_user_" + self._name.replace(".", "_")
 
         self._sources = {module_name(name): (name, source) for name, source in imports}
-        self._sources[self._name] = path.name, text
+        self._sources[self._name] = file, text
         self._names = {part for name in self._sources for part in with_parents(name)}
         self._modules: dict[str, ModuleType] = {}
 
@@ -50,8 +52,28 @@ class Project(MetaPathFinder):
 
     def load(self) -> ModuleType:
         """Run the file, if it has not run yet, and return its module."""
+        if self._name in self._modules:
+            return self._modules[self._name]
         with self.running():
-            return import_module(self._name)
+            before = set(sys.modules)
+            module = import_module(self._name)
+            # The user's other modules go with it, so that an edited one is never found loaded.
+            self._names |= {n for n in set(sys.modules) - before if users_file(sys.modules[n])}
+            return module
+
+    def other_files(self) -> set[Path]:
+        """Return the user's files that it has loaded or may load, besides the recorded ones."""
+        with self.running():
+            names = set(self._names)
+            for name, (short, text) in self._sources.items():
+                package = name if short.endswith("__init__.py") else name.rpartition(".")[0]
+                names.update(imported_names(text, package))
+            return reached_files(names) - {Path(file).resolve() for file in self.files}
+
+    def values(self) -> list[object]:
+        """Return the globals of its modules. Call it while `running`."""
+        modules = (sys.modules[name] for name in sorted(self._names) if name in sys.modules)
+        return [value for module in modules for value in vars(module).values()]
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -60,9 +82,12 @@ class Project(MetaPathFinder):
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)
         sys.path.append(str(self.folder))
+        # Bytecode would hide an edit that keeps a file's size, within the same second.
+        wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
             yield
         finally:
+            sys.dont_write_bytecode = wrote_none
             sys.path.remove(str(self.folder))
             sys.meta_path.remove(self)
             self._modules = self._take_modules()
@@ -84,8 +109,9 @@ class _Recorded(SourceFileLoader):
 def _folder_with(files: dict[str, str], folder: Path) -> Path:
     """Return the user's folder if it holds just these texts; else a copy, as on a cluster."""
     paths = {folder / name: text for name, text in files.items()}
-    if all(path.is_file() and decode(path)[0] == text for path, text in paths.items()):
-        return folder
+    with suppress(OSError, InputError):
+        if all(path.is_file() and decode(path)[0] == text for path, text in paths.items()):
+            return folder
     copy = Path(tempfile.mkdtemp(prefix="rie-"))
     atexit.register(shutil.rmtree, copy, ignore_errors=True)
     for name, text in files.items():

@@ -61,6 +61,9 @@ def _names_in(node: ast.AST) -> Iterator[str]:
         case ast.ImportFrom(module=module, names=aliases, level=level):
             prefix = "." * level + (f"{module}." if module else "")
             yield from (prefix + alias.name for alias in aliases)
+        # `from package import *` loads the submodules that this list names.
+        case ast.Assign(targets=[ast.Name(id="__all__")], value=ast.List(items) | ast.Tuple(items)):
+            yield from (f".{item.value!s}" for item in items if isinstance(item, ast.Constant))
         case ast.Call(
             func=ast.Name(id="import_module") | ast.Attribute(attr="import_module"),
             args=[ast.Constant(value=str(name)), *_],

@@ -1,7 +1,8 @@
 """Our curves and dots against the authors' data.
 
 Run it with the folder that holds their `mmse/` and `simulation/` CSVs, which are in
-github.com/PenombraET/rectangular_RIE.
+github.com/PenombraET/rectangular_RIE. A subfolder `sensing/` may hold the curves of the sequels,
+from github.com/SPOC-group: `erba_*.csv` and `maillard_0.5.csv`.
 """
 
 import re
@@ -9,6 +10,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from rie_cli import mmse
 from tests.benchmarks.timing import table
@@ -39,6 +41,20 @@ def summary(name, points):
     return [name, len(gap), f"{gap.mean():+.3%}", f"{np.median(np.abs(gap)):.3%}", worst]
 
 
+def sensing(folder):
+    """Yield the largest absolute distance of our line from each file of curves."""
+    for path in sorted(folder.glob("*.csv")):
+        curves = pd.read_csv(path)
+        curves = curves[curves["alpha"] > 0]
+        if path.name.startswith("erba"):
+            theirs = curves["mmse"]
+            line = mmse(curves["beta"], curves["rho"], curves["delta"], measured=curves["alpha"])
+        else:
+            theirs = curves["gen_error"]
+            line = mmse(r2=0.5, delta=0, symmetric=True, measured=2 * curves["alpha"])
+        yield [path.name, len(line), f"{np.nanmax(np.abs(line - theirs)):.1e}"]
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     sets = {
@@ -48,3 +64,4 @@ if __name__ == "__main__":
     }
     header = ["against our MMSE", "points", "mean", "median size", "worst"]
     table(header, [summary(*pair) for pair in sets.items()])
+    table(["sensing", "points", "largest distance"], sensing(folder / "sensing"))

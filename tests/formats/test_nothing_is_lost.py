@@ -32,8 +32,8 @@ WRITERS = {
     "parquet": lambda frame, name: frame.to_parquet(name),
 }
 READERS = {
-    "csv": lambda name: pd.read_csv(name, float_precision="round_trip"),
-    "tsv": lambda name: pd.read_csv(name, sep="\t", float_precision="round_trip"),
+    "csv": lambda name: pd.read_csv(name, engine="pyarrow"),
+    "tsv": lambda name: pd.read_csv(name, sep="\t", engine="pyarrow"),
     "xlsx": lambda name: pd.read_excel(name, dtype=object).infer_objects(),
     "parquet": pd.read_parquet,
 }

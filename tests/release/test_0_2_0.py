@@ -7,7 +7,7 @@ import pytest
 
 from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
-from tests.release.pinned import assert_same_answers_and_no_larger_errors, errors
+from tests.release.pinned import assert_same_answers_and_no_larger_errors
 
 PINNED = Path(__file__).parent / "0.2.0"
 
@@ -32,8 +32,13 @@ def test_its_folder_is_drawn_whole(rie, name):
 @pytest.mark.parametrize("resolved", [False, True])
 def test_its_folder_resumes_with_every_row_kept(rie, name, resolved):
     config = "folder/resolved.yaml" if resolved else PINNED / f"{name}.yaml"
-    assert " 0 to run" in rie(f"sweep '{config}' -o folder --jobs 1").ok()
-    assert rows("folder/simulation.csv") == rows(PINNED / name / "simulation.csv")
+    stored = rows(PINNED / name / "simulation.csv")
+    # That release's loop for completion stalled in weak noise: its rows are kept, but not reused.
+    outdated = [row for row in stored if float(row["observed"]) < 1]
+    assert f" {len(outdated)} to run" in rie(f"sweep '{config}' -o folder --jobs 1").ok()
+    reused = [row for row in rows("folder/simulation.csv") if float(row["observed"]) == 1]
+    assert reused == [row for row in stored if row not in outdated]
+    assert not outdated or rows("folder/unused.csv") == outdated
     for table in "theory.csv", "lines.csv":
         for old, new in zip(rows(PINNED / name / table), rows(f"folder/{table}"), strict=True):
             for column in (c for c in old if c.startswith(("mmse", "mse_"))):
@@ -43,5 +48,9 @@ def test_its_folder_resumes_with_every_row_kept(rie, name, resolved):
 
 def test_its_config_draws_the_same_instances(rie, name):
     rie(f"sweep '{PINNED / name}.yaml' -o fresh --jobs 1").ok()
-    expected = errors(PINNED / name / "simulation.csv")
-    assert errors("fresh/simulation.csv") == pytest.approx(expected, rel=1e-6)
+    stored, fresh = rows(PINNED / name / "simulation.csv"), rows("fresh/simulation.csv")
+    for old, new in zip(stored, fresh, strict=True):
+        assert (new["instance"], new["estimator"]) == (old["instance"], old["estimator"])
+        assert float(new["energy"]) == pytest.approx(float(old["energy"]), rel=1e-6)
+        tolerance = 1e-6 if float(old["observed"]) == 1 else 0.05
+        assert float(new["mse"]) == pytest.approx(float(old["mse"]), rel=tolerance)

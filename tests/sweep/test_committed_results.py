@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rie_cli.plots.saved_rows import Results
+from rie_cli.problems import cached_mmse
 from rie_cli.sweep.plan import load_plan
 from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import Simulation
@@ -22,7 +23,7 @@ def test_results_are_whole_and_current(name):
     )
     assert (folder / f"{name}.png").is_file()
     for model in list(plan.models)[:: 5 + len(plan.models) // 50]:
-        assert results.theory[model]["mmse"] == pytest.approx(model.mmse(), rel=1e-10, abs=0)
+        assert results.theory[model]["mmse"] == pytest.approx(cached_mmse(model), rel=1e-10, abs=0)
 
     points = list(plan.points.values())
     for index in np.linspace(5, len(points) - 5, 3, dtype=int):

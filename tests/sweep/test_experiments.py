@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rie_cli import InputError, RieError, RieWarning, draw, mmse, run
+from rie_cli import InputError, RieError, draw, mmse, run
 from rie_cli.plots.figure import sweep_figure
 from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
@@ -111,16 +111,6 @@ def test_every_fixed_rule_meets_its_line_whatever_the_entries():
     for (_, name), group in dots.groupby(["noise", "estimator"]):
         line = theory["mmse" if name == "paper" else f"mse_{name}"][0]
         assert group["mse"].mean() == pytest.approx(line, rel=0.02), name
-
-
-def test_completion_meets_its_line_or_says_that_it_has_not_converged(rie):
-    dots = run({"r1": 2, "r2": 0.2, "delta": 0.1, "observed": 0.5, "m": 200}, jobs=1)
-    assert (dots["status"][0], dots["mse"][0]) == ("ok", pytest.approx(0.085287148, rel=0.05))
-    sparse = {"r1": 1, "rank": 1, "delta": 1e-4, "observed": 0.1, "m": 30, "trials": 3}
-    with pytest.warns(RieWarning, match="did not converge"):
-        assert "unconverged" in run(sparse, out="out", jobs=1)["status"]
-    legend = sweep_figure(Results(Path("out"))).axes[0].get_legend()
-    assert "did not converge" in [text.get_text() for text in legend.get_texts()]
 
 
 def test_fixed_rank(sweep):

@@ -21,7 +21,7 @@ from rie_cli.fitting.shrinking import ENOUGH
 SPARSE_ZEROS = "the entries that a sparse matrix leaves out are taken for zeros, and not filled"
 _COVARIANCE = (
     "this looks like a covariance or correlation matrix, whose error is not added noise; denoise "
-    "the samples that it was made from, or use a covariance estimator such as Ledoit and Wolf's"
+    "the samples that it was made from, or clean it with 'rie covariance --samples N'"
 )
 _FEWEST_CHECKED = 20
 """Fewer hidden cells than this do not give the error even to 30%."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings
 from rie_cli.errors import counted
-from rie_cli.fitting.covariance import AXES
+from rie_cli.fitting.noise_covariance import AXES
 from rie_cli.tables.cells import preview
 from rie_cli.tables.questions import as_places
 from rie_cli.tables.table import Table

@@ -9,9 +9,9 @@ from rie_cli.completion.interpolation import neighbour_correlation
 from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import Method, column_moments
 from rie_cli.fitting.autoregression import Autoregression
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.fitting.residuals import Z_THRESHOLD
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.levels import refit_variances
@@ -57,7 +57,7 @@ class Passing(Method):
         # (Y − P)²(1 − h) has the variance of R − S, times the share that is seen.
         squares = (self._y - self._prediction) ** 2 * (1 - self._leverage) * seen
         self._levels = refit_variances(squares / np.outer(*self._levels), seen, self._levels)
-        noise = Covariance.of([a / b for a, b in zip(self._levels, shares, strict=True)], 1.0)
+        noise = NoiseCovariance.of([a / b for a, b in zip(self._levels, shares, strict=True)], 1.0)
 
         def denoise(effective: Numbers) -> tuple[Numbers, Floats]:
             fit = Fit(Data(effective), noise)

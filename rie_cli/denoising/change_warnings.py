@@ -9,7 +9,7 @@ from rie_cli.arrays import Mask
 from rie_cli.denoising.analysis import Analysis
 from rie_cli.denoising.writing import Written
 from rie_cli.errors import counted
-from rie_cli.fitting.covariance import AXES
+from rie_cli.fitting.noise_covariance import AXES
 from rie_cli.noise.loud_rows import FALSE_ALARMS, stand_out
 
 _KEEP_FLAGS = "--keep-row", "--keep"

@@ -4,8 +4,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.completion.passing import pass_message
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.linear.scaling import balance
 
 _NEGLIGIBLE = 0.03
@@ -49,6 +49,6 @@ def weigh_entries(fit: Fit, variances: Floats) -> Fit:
 
         weights, free = entry_weights(), 1 - leverage
         rows, columns = balance(weights)
-        noise = Covariance.of((free.mean(1) / rows, free.mean(0) / free.mean() / columns), 1.0)
+        noise = NoiseCovariance.of((free.mean(1) / rows, free.mean(0) / free.mean() / columns), 1.0)
         _, prediction = pass_message(data.y, weights / np.outer(rows, columns), prediction, denoise)
     return best

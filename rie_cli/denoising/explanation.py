@@ -3,7 +3,7 @@
 import numpy as np
 
 from rie_cli.denoising.analysis import Analysis
-from rie_cli.fitting.covariance import AXES
+from rie_cli.fitting.noise_covariance import AXES
 from rie_cli.noise.counts import dispersion
 from rie_cli.noise.noise_model import NoiseModel
 

@@ -13,9 +13,9 @@ from rie_cli.completion.blend import Completed, complete
 from rie_cli.completion.kriging import krige
 from rie_cli.completion.method import column_moments
 from rie_cli.completion.patterns_of_gaps import unlinked
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.linear.scaling import balance
 from rie_cli.linear.streams import private_stream
 from rie_cli.noise.levels import refit_variances
@@ -137,7 +137,7 @@ def _variances_around_gaps(data: Data, known: Mask) -> Floats:
     levels = [np.ones(len(seen)), column_moments(data.y.real, known)[1]]
     for number in range(1, _LEVEL_ROUNDS + 1):
         data.report(f"measuring the noise around the gaps, round {number}")
-        fit = Fit(data, Covariance.of(levels, 1.0))
+        fit = Fit(data, NoiseCovariance.of(levels, 1.0))
         free = np.maximum(1 - fit.leverage() / share, 0.1) * seen
         before, levels = levels, refit_variances(squared(fit.residual()) * seen, free, levels)
         moved = sum(np.log(new / old).mean() for new, old in zip(levels, before, strict=True))

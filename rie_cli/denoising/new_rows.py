@@ -9,7 +9,7 @@ from rie_cli.denoising.analysis import Analysis
 from rie_cli.denoising.bounds import Bounds
 from rie_cli.denoising.repeats import SortedRows, first_known
 from rie_cli.denoising.row_filter import RowFilter, learn_filter
-from rie_cli.fitting.covariance import Side
+from rie_cli.fitting.noise_covariance import Side
 from rie_cli.noise.kind import NoiseKind
 from rie_cli.smoothing.features import find_features, run_levels
 

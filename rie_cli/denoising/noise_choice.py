@@ -6,9 +6,9 @@ from rie_cli.denoising.gaps import Gaps, with_correlated_noise
 from rie_cli.denoising.room import has_room_for_models
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.submatrix import Submatrix
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.cap import sigma_cap
 from rie_cli.noise.check import UNLIKE_WHITE, objection
@@ -26,7 +26,7 @@ def choose_noise(data: Data, gaps: Gaps | None, part: Submatrix, settings: Setti
     counts = (gaps.predicted if gaps else data) if part.holds_counts else None
     data = gaps.with_noise if gaps else data
     if part.variances is not None:
-        noise = Covariance.of(balance(part.variances), 1.0)
+        noise = NoiseCovariance.of(balance(part.variances), 1.0)
         return NoiseModel(NoiseKind(uneven=True), Fit(data, noise, settings.rule))
     if settings.is_auto:
         return _shown_by_the_data(data, counts, part)
@@ -45,7 +45,7 @@ def choose_noise(data: Data, gaps: Gaps | None, part: Submatrix, settings: Setti
 
 def _white_fit(data: Data, part: Submatrix, settings: Settings) -> Fit:
     data.report("decomposing")
-    return Fit(data, Covariance.white(data.shape, part.sigma), settings.rule)
+    return Fit(data, NoiseCovariance.white(data.shape, part.sigma), settings.rule)
 
 
 def _shown_by_the_data(data: Data, counts: Data | None, part: Submatrix) -> NoiseModel:

@@ -7,8 +7,8 @@ import numpy as np
 from rie_cli.denoising.analysis import Analysis
 from rie_cli.denoising.settings import Settings
 from rie_cli.errors import counted
-from rie_cli.fitting.covariance import AXES
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import AXES
 from rie_cli.fitting.residuals import Z_THRESHOLD, AxisSums
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.fitting.sigma import estimate_sigma, is_rounding, is_too_high, is_too_low, upper_bound

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import softmax
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.fitting.covariance import Side
+from rie_cli.fitting.noise_covariance import Side
 from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose
 

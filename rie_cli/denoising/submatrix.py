@@ -10,8 +10,8 @@ from rie_cli.denoising.bounds import Bounds
 from rie_cli.denoising.repeats import SortedRows
 from rie_cli.denoising.result import Variances
 from rie_cli.errors import counted, listed
-from rie_cli.fitting.covariance import AXES
 from rie_cli.fitting.data import Data
+from rie_cli.fitting.noise_covariance import AXES
 from rie_cli.linear.blocks import spans
 
 

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.fitting.residuals import MOST_LEVERAGE, Residuals, gather
 from rie_cli.fitting.reweighting import SignalVectors, noise_shares, reweight
 from rie_cli.fitting.shrinking import Rule, shrink
@@ -32,7 +32,7 @@ class Fit:
     def __init__(
         self,
         data: Data,
-        noise: Covariance,
+        noise: NoiseCovariance,
         rule: Rule | None = None,
         decomposition: Decomposition | None = None,
     ) -> None:

@@ -12,7 +12,7 @@ from scipy.fft import dct, idct
 from scipy.optimize import minimize_scalar
 
 from rie_cli.arrays import Floats, Numbers, squared
-from rie_cli.fitting.covariance import Side
+from rie_cli.fitting.noise_covariance import Side
 
 
 @dataclass(frozen=True)

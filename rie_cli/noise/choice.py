@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance, Side
 from rie_cli.fitting.shrinking import ENOUGH
 from rie_cli.noise.cap import has_ties
 from rie_cli.noise.check import is_texture, objection
@@ -127,10 +127,10 @@ def _with_and_without_each_part(start: NoiseModel) -> list[NoiseModel]:
     sure = 2 * _SURE_GAIN if fit.shrunk.is_clear else np.inf
     simpler = []
     if sum(log_variance_spread(side.spectrum()) for side in sides) < sure:
-        simpler.append(Covariance.of([side.variances for side in sides]))
+        simpler.append(NoiseCovariance.of([side.variances for side in sides]))
     if sum(log_variance_spread(side.variances) for side in sides) < sure:
         rows, columns = (Side(np.ones(len(side.variances)), side.autoregression) for side in sides)
-        simpler.append(Covariance(rows, columns))
+        simpler.append(NoiseCovariance(rows, columns))
     return [*(_with_fit(both, Fit(fit.data, noise)) for noise in simpler), both]
 
 
@@ -140,7 +140,7 @@ def _without_levels(data: Data, relative: bool) -> NoiseModel:
     if relative:
         data, log_mean = logarithms(data)
     return NoiseModel(
-        NoiseKind(relative=relative), Fit(data, Covariance.white(data.shape)), log_mean
+        NoiseKind(relative=relative), Fit(data, NoiseCovariance.white(data.shape)), log_mean
     )
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance, Side
 from rie_cli.linear.blocks import spans
 from rie_cli.linear.scaling import balance
 from rie_cli.noise.score import nats
@@ -35,7 +35,7 @@ def fit_counts(data: Data, means: Floats) -> Fit:
     data.report("balancing the counts")
     means = np.maximum(means * data.unit, 0)
     if not means.any():
-        return Fit(data, Covariance.white(means.shape))
+        return Fit(data, NoiseCovariance.white(means.shape))
     poisson = best = _biwhitened(data, means)
     if not poisson.shrunk.stands_apart or dispersion(poisson) > _OVERDISPERSED:
         best = min(poisson, _negative_binomial(data, means), key=nats)
@@ -76,7 +76,7 @@ def _biwhitened(data: Data, variances: Floats) -> Fit:
     # A sparse count says little of its variance, so it is pooled with what the totals predict.
     expected = _from_totals(variances)
     rows, columns = balance(expected * (variances + 1) / (expected + 1))
-    return Fit(data, Covariance(Side(rows / data.unit), Side(columns / data.unit)))
+    return Fit(data, NoiseCovariance(Side(rows / data.unit), Side(columns / data.unit)))
 
 
 def dispersion(fit: Fit) -> float:

@@ -6,8 +6,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers, squared
 from rie_cli.fitting.autoregression import Autoregression
-from rie_cli.fitting.covariance import Covariance, Side
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance, Side
 from rie_cli.noise.correlation import (
     cosines,
     fit_autoregression,
@@ -31,7 +31,7 @@ def equalized(fit: Fit) -> Fit:
         factors = equalizer(fit)
         variances = [side.variances * f for side, f in zip(fit.noise.sides, factors, strict=True)]
         # An empty row would run on to a level of 0.
-        fit = Fit(fit.data, Covariance.of([np.maximum(v / v.max(), 1e-30) for v in variances]))
+        fit = Fit(fit.data, NoiseCovariance.of([np.maximum(v / v.max(), 1e-30) for v in variances]))
         # The equalizer is of first order, so it is repeated after a step of over twentyfold.
         ranges = [np.quantile(f, 0.02) / f.max() for f in factors]
         if min(ranges) > 1 / 20:
@@ -85,7 +85,7 @@ class NoiseIteration:
         if any(guesses):
             variances = [side.variances for side in self.fit.noise.sides]
             rows, columns = map(Side, variances, guesses)
-            self.fit = Fit(self.fit.data, Covariance(rows, columns))
+            self.fit = Fit(self.fit.data, NoiseCovariance(rows, columns))
 
     def _settle(self) -> None:
         for number in range(1, ROUNDS + 1):
@@ -98,7 +98,7 @@ class NoiseIteration:
             series = self._series(residual)
             rows, columns = map(Side, self._levels(residual, free), series)
 
-            noise = Covariance(rows, columns)
+            noise = NoiseCovariance(rows, columns)
             energy = squared(noise.whiten(fit.noise.restore(residual))).sum()
             noise = replace(noise, sigma=float(np.sqrt(energy / free.sum())))
             if _change(fit.noise, noise) < SETTLED and number > 1:
@@ -158,7 +158,7 @@ class NoiseIteration:
         return any_new
 
 
-def _change(before: Covariance, after: Covariance) -> float:
+def _change(before: NoiseCovariance, after: NoiseCovariance) -> float:
     """Return the rms change of the log variances, over σ, rows, columns and frequencies."""
     assert before.sigma and after.sigma
     total = np.log(after.sigma / before.sigma) ** 2

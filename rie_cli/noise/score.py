@@ -11,8 +11,8 @@ the map from Y to W, so that units cancel, and a cost for the fitted parameters.
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.fitting.covariance import Side
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import Side
 from rie_cli.linear.blocks import spans
 
 

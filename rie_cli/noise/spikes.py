@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import gammaincc, pdtrc
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.fitting.shrinking import Rule
 from rie_cli.noise.counts import are_counts
 from rie_cli.noise.levels import refit_variances
@@ -61,7 +61,7 @@ def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]
         most = np.maximum(limit * np.outer(*levels), 1e-300)
         misses *= most / np.maximum(squared(misses), most)
         cleaned = prediction + misses
-        fit = Fit(data.holding(cleaned), Covariance.of(levels, 1.0), Rule("gd-shrinker"))
+        fit = Fit(data.holding(cleaned), NoiseCovariance.of(levels, 1.0), Rule("gd-shrinker"))
         leverage = fit.leverage()
         prediction = (fit.estimate() - leverage * cleaned) / (1 - leverage)
     return prediction, np.outer(*levels)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.denoising.result import Denoised, mean_levels
-from rie_cli.fitting.covariance import AXES
+from rie_cli.fitting.noise_covariance import AXES
 from rie_cli.plots.style import BLUE, GREY, SKY, VERMILION, styled
 from rie_cli.shrinkers.bulk import noise_law
 

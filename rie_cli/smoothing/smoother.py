@@ -11,9 +11,9 @@ import numpy as np
 from scipy.fft import dct, idct
 
 from rie_cli.arrays import Floats, Mask, Numbers, squared
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.fitting.residuals import Z_THRESHOLD, Residuals
 from rie_cli.fitting.reweighting import SignalVectors
 from rie_cli.smoothing.wiener import denoise_series
@@ -133,7 +133,7 @@ def shrink_bands(white: Numbers, axis: int, sigma: float, count: int) -> tuple[N
         low = high // 2 if high >= 16 else 0
         band = waves[low:high]
         if _exceeds_noise(band, sigma):
-            fit = Fit(Data(band), Covariance.white(band.shape, sigma))
+            fit = Fit(Data(band), NoiseCovariance.white(band.shape, sigma))
             found[low:high] = fit.estimate()
             error += fit.shrunk.error**2
         high = low

@@ -10,7 +10,7 @@ from scipy.fft import dct, idct
 from scipy.ndimage import uniform_filter1d
 
 from rie_cli.arrays import Floats, Numbers, squared
-from rie_cli.fitting.covariance import Side
+from rie_cli.fitting.noise_covariance import Side
 from rie_cli.linear.streams import private_stream
 
 _WINDOW = 7

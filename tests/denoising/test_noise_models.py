@@ -9,9 +9,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from rie_cli import InputError, denoise
 from rie_cli.fitting.autoregression import Autoregression
-from rie_cli.fitting.covariance import Covariance
 from rie_cli.fitting.data import Data
 from rie_cli.fitting.fit import Fit
+from rie_cli.fitting.noise_covariance import NoiseCovariance
 from rie_cli.fitting.shrinking import Rule
 from tests.benchmarks import noises
 from tests.benchmarks.noises import squared_error
@@ -71,7 +71,9 @@ def test_leverage_against_finite_differences():
     _, signal, z = example((40, 60), 3)
 
     def fit(y):
-        return Fit(Data(y), Covariance.of([np.ones(40), np.ones(60)], 0.5), Rule("gd-shrinker"))
+        return Fit(
+            Data(y), NoiseCovariance.of([np.ones(40), np.ones(60)], 0.5), Rule("gd-shrinker")
+        )
 
     plain = fit(signal + z)
     for index in (0, 0), (7, 31), (39, 5):

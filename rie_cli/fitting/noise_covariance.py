@@ -64,7 +64,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Covariance:
+class NoiseCovariance:
     """σ² times the covariance of the rows times that of the columns."""
 
     rows: Side
@@ -74,12 +74,12 @@ class Covariance:
     is_gaussian: bool = True
 
     @classmethod
-    def of(cls, variances: Sequence[Floats], sigma: float | None = None) -> "Covariance":
+    def of(cls, variances: Sequence[Floats], sigma: float | None = None) -> "NoiseCovariance":
         """Return independent noise of variance σ²aᵢbⱼ, where `variances` holds a and b."""
         return cls(Side(variances[0]), Side(variances[1]), sigma)
 
     @classmethod
-    def white(cls, shape: tuple[int, ...], sigma: float | None = None) -> "Covariance":
+    def white(cls, shape: tuple[int, ...], sigma: float | None = None) -> "NoiseCovariance":
         """Return independent noise of one variance."""
         return cls.of([np.ones(length) for length in shape], sigma)
 

@@ -17,12 +17,12 @@ from rie_cli.denoising.source import Source
 from rie_cli.denoising.validation import require_suitable
 from rie_cli.errors import InputError, RieWarning, suggest
 from rie_cli.formats.alignment import aligned_sigma
-from rie_cli.formats.frames import Unpacked, unpack
+from rie_cli.formats.scikit import ScikitEstimator, rows_of
 
 _OUTPUTS = "default", "pandas", "polars"
 
 
-class Denoiser:
+class Denoiser(ScikitEstimator):
     """Learns from training rows, and denoises others, so that cross-validation leaks nothing.
 
     Args:
@@ -39,7 +39,7 @@ class Denoiser:
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Learn the noise and the signal's directions from the rows of X. `y` is not used."""
-        unpacked, rows = _rows(X)
+        unpacked, rows = rows_of(X)
         if len(rows) < 2:
             raise InputError(f"fit: it got n_samples = {len(rows)}; give at least 2 rows")
         sigma, levels = split_sigma(aligned_sigma(self.sigma, X, unpacked))
@@ -53,11 +53,8 @@ class Denoiser:
 
         self.noise_, self.sigma_ = str(self._trained.kind), self._trained.sigma
         self.warnings_ = conclude(analysis).warnings
-        self._labels, self._places = _labels(X), unpacked.places
-        self._data_width, self.n_features_in_ = rows.shape[1], _width(X, rows)
-        vars(self).pop("feature_names_in_", None)
-        if self._labels and all(isinstance(label, str) for label in self._labels):
-            self.feature_names_in_ = np.array(self._labels, object)
+        self._places, self._data_width = unpacked.places, rows.shape[1]
+        self._remember_columns(_labels(X), _width(X, rows))
         for warning in self.warnings_:
             warnings.warn(warning, RieWarning, stacklevel=2)
         return self
@@ -67,12 +64,8 @@ class Denoiser:
         self._require_fitted()
         self._require_same_labels(_labels(X))
         is_as_wide = len(_labels(X) or ()) == self.n_features_in_
-        unpacked, rows = _rows(X, self._places if is_as_wide else None)
-        if _width(X, rows) != self.n_features_in_:
-            raise InputError(
-                f"X has {_width(X, rows)} features, but Denoiser is expecting "
-                f"{self.n_features_in_} features as input; give the columns that it was fitted on"
-            )
+        unpacked, rows = rows_of(X, self._places if is_as_wide else None)
+        self._require_width(_width(X, rows))
         if rows.shape[1] != self._data_width:
             raise InputError(
                 "other columns of X hold numbers than in fit; give them the same types"
@@ -88,18 +81,6 @@ class Denoiser:
     def fit_transform(self, X: Any, y: object = None) -> Any:
         """Fit, and transform the same rows. For those alone, `denoise` is a little better."""
         return self.fit(X).transform(X)
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the constructor's arguments."""
-        return {"noise": self.noise, "sigma": self.sigma}
-
-    def set_params(self, **params: Any) -> Self:
-        """Change some of the constructor's arguments."""
-        for name, value in params.items():
-            if name not in self.get_params():
-                raise InputError(f"Invalid parameter '{name}'; {suggest(name, self.get_params())}")
-            setattr(self, name, value)
-        return self
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
         """Return the names of the columns, which are those that came in."""
@@ -126,39 +107,6 @@ class Denoiser:
             self._sklearn_output_config = {"transform": transform}
         return self
 
-    def __repr__(self) -> str:
-        return f"Denoiser(noise={self.noise!r}, sigma={self.sigma!r})"
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_trained")
-
-    def __sklearn_tags__(self) -> Any:
-        # Only scikit-learn calls this, so it is loaded already.
-        utils = sys.modules["sklearn.utils"]
-        return utils.Tags(
-            estimator_type=None,
-            target_tags=utils.TargetTags(required=False),
-            transformer_tags=utils.TransformerTags(),
-            input_tags=utils.InputTags(sparse=True, allow_nan=True),
-        )
-
-    def _require_fitted(self) -> None:
-        if not self.__sklearn_is_fitted__():
-            error = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", InputError)
-            raise error("this Denoiser is not fitted yet; call fit with the training rows first")
-
-    def _require_same_labels(self, labels: list[object] | None) -> None:
-        """Refuse other labels than in `fit`, numbers too. pandas' default ones say nothing."""
-        if labels is None or self._labels is None or labels == self._labels:
-            return
-        default = list(range(len(labels)))
-        is_reordered = set(labels) == set(self._labels)
-        if is_reordered or default not in (labels, self._labels):
-            raise InputError(
-                "The feature names should match those that were passed during fit; "
-                "give the same columns in the same order"
-            )
-
     def _output(self) -> str | None:
         """Return the frame library that `set_output`, or scikit-learn's config, asks for."""
         output: str | None = getattr(self, "_sklearn_output_config", {}).get("transform")
@@ -179,27 +127,6 @@ class Denoiser:
         else:
             columns = [_values(result[name]) for name in result.columns]
         return library.DataFrame(dict(zip(names, columns, strict=True)))
-
-
-def _rows(X: Any, places: list[int] | None = None) -> tuple[Unpacked, Floats]:
-    """Return an input's numbers. Refusals use the words that scikit-learn's checks look for."""
-    if not hasattr(X, "columns") and not hasattr(X, "toarray") and not np.ma.isMaskedArray(X):
-        X = np.asarray(X)
-        if X.dtype == object:
-            X = X.astype(float)
-        if X.ndim == 2 and not X.shape[1]:
-            raise InputError(
-                f"X has 0 feature(s) (shape={X.shape}) while a minimum of 1 is required."
-            )
-    unpacked = unpack(X, places)
-    rows = unpacked.matrix
-    if rows.ndim != 2:
-        raise InputError(f"X has {rows.ndim} axes, not 2. Reshape your data to one row a sample")
-    if np.iscomplexobj(rows):
-        raise InputError("Complex data not supported; give real and imaginary parts as columns")
-    if np.isinf(rows).any():
-        raise InputError("X has inf; make those entries NaN, which marks a gap")
-    return unpacked, rows.astype(float)
 
 
 def _values(column: Any) -> Any:

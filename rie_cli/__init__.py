@@ -10,6 +10,7 @@ from rie_cli.errors import InputError, RieError, RieWarning, SolverError
 from rie_cli.system.version import __version__ as __version__
 
 __all__ = [
+    "Covariance",
     "Denoised",
     "Denoiser",
     "InputError",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
         scalar_mmse,
         spectral_law,
     )
+    from rie_cli.covariances.covariance_estimator import Covariance
     from rie_cli.denoising.denoiser import Denoiser
     from rie_cli.denoising.result import Denoised
     from rie_cli.theory.law import SpectralLaw

@@ -8,7 +8,8 @@ from tests.commands import ROOT
 
 PACKAGE = ROOT / "rie_cli"
 LAYERS = [
-    *("__main__", "cli", "__init__", "api", "plots", "sweep", "problems", "denoising", "formats"),
+    *("__main__", "cli", "__init__", "api", "plots", "sweep", "problems", "covariances"),
+    *("denoising", "formats"),
     *("tables", "completion", "noise", "smoothing", "estimators", "fitting", "shrinkers", "priors"),
     *("usercode", "system", "simulation", "theory", "linear", "arrays", "errors"),
 ]

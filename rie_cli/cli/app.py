@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from rie_cli.cli import denoise, init, plot, spectrum, sweep, theory
+from rie_cli.cli import covariance, denoise, init, plot, spectrum, sweep, theory
 from rie_cli.cli.help_groups import GroupedCommand
 from rie_cli.errors import InputError
 from rie_cli.system.paths import at_home
@@ -33,6 +33,7 @@ for _command in (
     theory.theory,
     spectrum.spectrum,
     denoise.denoise,
+    covariance.covariance,
     init.init,
 ):
     app.command(cls=GroupedCommand)(_with_homes(_command))

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Context, Option
 
 from rie_cli.cli import options
 from rie_cli.cli import table_options as flags
@@ -20,16 +20,9 @@ _method = partial(Option, rich_help_panel="Other methods, and the prior of --met
 
 
 def denoise(
-    source: Annotated[
-        Path,
-        Argument(
-            metavar="IN", help="Text, .xlsx, .parquet, .npy, .npz, .mat, .mtx, or - for a pipe."
-        ),
-    ],
-    out: Annotated[
-        Path | None,
-        Option("--out", "-o", metavar="OUT", help="Where to write. Without it, only diagnose."),
-    ] = None,
+    context: Context,
+    source: options.Source,
+    out: options.Target = None,
     fill: Annotated[bool, Option("--fill", help="Estimate missing cells too.")] = False,
     smooth: Annotated[
         bool, Option("--smooth", help="Use the order of rows or columns, as in spectra and series.")
@@ -101,29 +94,10 @@ def denoise(
     """
     from rie_cli.cli.outputs import Outputs, run
     from rie_cli.denoising.settings import Settings, checked_rule
-    from rie_cli.tables.table import Reading
 
     rule = checked_rule(method, symmetric, prior, r2, options.spectrum_values(spectrum), delta)
     settings = Settings(*_sigma(sigma), rule, symmetric, noise, fill, despike, smooth)
-    reading = Reading(
-        header=header,
-        labels=labels,
-        skip=skip,
-        delimiter=flags.delimiter(delimiter),
-        decimal=flags.decimal(decimal),
-        encoding=encoding,
-        key=key,
-        gaps=fill,
-        header_rows=header_rows,
-        lines=flags.lines(lines),
-        only=only or (),
-        keep=keep or (),
-        data=data or (),
-        keep_rows=keep_row or (),
-        data_rows=data_row or (),
-        missing=missing or (),
-        not_missing=not_missing or (),
-    )
+    reading = flags.reading(context.params, gaps=fill)
     run(
         source,
         reading,

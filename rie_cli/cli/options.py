@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from rie_cli.errors import InputError
 
@@ -20,6 +20,14 @@ Formats = Annotated[
     str, Option("--format", metavar="LIST", help="Figure formats, from pdf, png and svg.")
 ]
 Overwrite = Annotated[bool, Option("--force", help="Overwrite existing files.")]
+Source = Annotated[
+    Path,
+    Argument(metavar="IN", help="Text, .xlsx, .parquet, .npy, .npz, .mat, .mtx, or - for a pipe."),
+]
+Target = Annotated[
+    Path | None,
+    Option("--out", "-o", metavar="OUT", help="Where to write. Without it, only diagnose."),
+]
 
 
 def numbers(name: str, texts: list[str] | None) -> list[float]:

@@ -1,7 +1,6 @@
 """The work of `rie denoise`: check the outputs, read, denoise, write, report."""
 
 from dataclasses import dataclass, replace
-from os.path import realpath
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +8,15 @@ from typer import echo
 
 from rie_cli.cli.asking import read_or_ask
 from rie_cli.cli.denoise_summary import summary
-from rie_cli.cli.options import refuse_existing
 from rie_cli.cli.spinner import steps
+from rie_cli.cli.targets import check_targets
 from rie_cli.denoising.pipeline import denoise_array
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.source import Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError
 from rie_cli.formats.alignment import axis_number
-from rie_cli.formats.registry import check_output, write_matrix
+from rie_cli.formats.registry import write_matrix
 from rie_cli.formats.sources import STANDARD
 from rie_cli.tables.alike import family
 from rie_cli.tables.table import Reading, Table
@@ -46,21 +45,6 @@ class Outputs:
         """Every file that will be written."""
         return [path for path in [*self.tables.values(), self.plot] if path and path != STANDARD]
 
-    def check(self, source: Path) -> None:
-        """Refuse, before any work, what could not be written."""
-        for path in self.tables.values():
-            check_output(path, source)
-        if self.plot:
-            from rie_cli.plots.style import figure_paths
-
-            figure_paths(self.plot, self.plot.suffix[1:])
-        if len(set(map(realpath, self.tables.values()))) < len(self.tables):
-            raise InputError("two outputs have the same name; give each its own")
-        refuse_existing(self.files, self.force)
-        for path in self.files:
-            if not path.parent.is_dir():
-                raise InputError(f"{path}: its folder does not exist; make it first")
-
 
 def _as_source(table: Table, axis: int, warnings: tuple[str, ...]) -> Source:
     names = variables = None
@@ -72,7 +56,7 @@ def _as_source(table: Table, axis: int, warnings: tuple[str, ...]) -> Source:
 
 def run(source: Path, reading: Reading, settings: Settings, axis: int, outputs: Outputs) -> None:
     """Denoise a file. The summary goes to standard error if a table goes to standard output."""
-    outputs.check(source)
+    check_targets(source, list(outputs.tables.values()), outputs.plot, outputs.force)
     with steps() as report:
         table = read_or_ask(source, reading)
         axis = axis_number(axis, None, table.values.ndim)

@@ -1,13 +1,17 @@
-"""The options of `rie denoise` that say how to read a file."""
+"""The options that say how to read a file."""
 
 import re
+from collections.abc import Mapping
 from functools import partial
 from math import inf
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from rie_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from rie_cli.tables.table import Reading
 
 _cells = partial(Option, rich_help_panel="Which cells are data")
 _reading = partial(Option, rich_help_panel="How the file is written")
@@ -15,18 +19,18 @@ _Names = list[str] | None
 
 Only = Annotated[
     _Names,
-    _cells(metavar="COLUMNS", help="Denoise just these: names, patterns as LFQ*, places as 1,4-6."),
+    _cells(metavar="COLUMNS", help="Take just these: names, patterns as LFQ*, places as 1,4-6."),
 ]
 Axis = Annotated[int, _cells(metavar="N", help="An array's axis that is the columns, from 0.")]
 Keep = Annotated[
     _Names,
     _cells(metavar="COLUMNS", help="Leave these as they are."),
 ]
-Data = Annotated[_Names, _cells(metavar="COLUMNS", help="Denoise these, whatever they look like.")]
+Data = Annotated[_Names, _cells(metavar="COLUMNS", help="Take these, whatever they look like.")]
 KeepRow = Annotated[
     _Names, _cells(metavar="ROWS", help="Leave these as they are: labels or line numbers.")
 ]
-DataRow = Annotated[_Names, _cells(metavar="ROWS", help="Denoise these, whatever they look like.")]
+DataRow = Annotated[_Names, _cells(metavar="ROWS", help="Take these, whatever they look like.")]
 Header = Annotated[
     bool | None, _cells("--header/--no-header", help="Whether the first row names the columns.")
 ]
@@ -55,7 +59,32 @@ Encoding = Annotated[str | None, _reading(metavar="NAME", help="Text encoding, s
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-def delimiter(text: str | None) -> str | None:
+def reading(given: Mapping[str, Any], gaps: bool) -> "Reading":
+    """Return what these options say, out of all of a command's parameters."""
+    from rie_cli.tables.table import Reading
+
+    return Reading(
+        header=given["header"],
+        labels=given["labels"],
+        skip=given["skip"],
+        delimiter=_delimiter(given["delimiter"]),
+        decimal=_decimal(given["decimal"]),
+        encoding=given["encoding"],
+        key=given["key"],
+        gaps=gaps,
+        header_rows=given["header_rows"],
+        lines=_lines(given["lines"]),
+        only=given["only"] or (),
+        keep=given["keep"] or (),
+        data=given["data"] or (),
+        keep_rows=given["keep_row"] or (),
+        data_rows=given["data_row"] or (),
+        missing=given["missing"] or (),
+        not_missing=given["not_missing"] or (),
+    )
+
+
+def _delimiter(text: str | None) -> str | None:
     """Return the character that --delimiter names."""
     if text is None:
         return None
@@ -67,14 +96,14 @@ def delimiter(text: str | None) -> str | None:
     return character
 
 
-def decimal(text: str | None) -> str | None:
+def _decimal(text: str | None) -> str | None:
     """Return the mark that --decimal gives."""
     if text not in (None, ".", ","):
         raise InputError(f"--decimal: '{text}' is not a decimal mark; give . or ,")
     return text
 
 
-def lines(text: str | None) -> tuple[int, float] | None:
+def _lines(text: str | None) -> tuple[int, float] | None:
     """Return the first and the last line of --lines."""
     if text is None:
         return None

@@ -57,6 +57,9 @@ def column_roles(
         kept |= {first} - named
     if reading.labels is False and roles[first] == "data" and first not in kept:
         named.add(first)
+    if reading.constants_are_data:
+        is_constant = (values == values[0]).all(axis=0) & (np.array(roles) == "data")
+        named |= set(np.flatnonzero(is_constant).tolist()) - kept
 
     # The user's choices come last, so that one answer never raises another question.
     doubts = [] if reading.labels is False else _mark_labels(roles, values, sample, first)

@@ -209,7 +209,7 @@ def _column_notes(roles: list[Role], sample: ColumnSample) -> list[str]:
     if len(columns) > _NOTED:
         notes.append(f"set aside too: column {as_places([i + 1 for i in columns[_NOTED:]]):.200}")
     if numeric := [i + 1 for i in columns if any(number(row[i]) is not None for row in rows)]:
-        notes.append(f"to denoise numbers that were set aside, use --data {as_places(numeric)}")
+        notes.append(f"to include numbers that were set aside, use --data {as_places(numeric)}")
     if "note" in roles:
         notes.append(counted(roles.count("note"), "empty column"))
     return notes

@@ -28,10 +28,11 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# COUNTS, REPEATS and SERIES may name .npz files of real data to score too.
-export COUNTS REPEATS SERIES
+# COUNTS, REPEATS and SERIES may name .npz files of real data to score too, and RETURNS a CSV.
+export COUNTS REPEATS SERIES RETURNS
 BENCH ?= sweep_speed small_work sweep_scale sensing_speed denoise_speed denoise_accuracy \
-	denoise_noise denoise_trust denoise_harm denoise_smooth denoise_gaps denoise_new_rows table_speed
+	denoise_noise denoise_trust denoise_harm denoise_smooth denoise_gaps denoise_new_rows table_speed \
+	covariance_accuracy
 bench: $(VENV)/.bench
 	set -e; for name in $(BENCH); do $(BIN)/python -m tests.benchmarks.$$name; done
 

@@ -16,7 +16,7 @@ from rie_cli.problems import checked_model, completion
     "keys",
     [
         {"r1": 2, "r2": 0.2, "delta": [0.1, 1e-5, 1e-8], "observed": [0.6, 0.9]},
-        {"symmetric": True, "r2": [0.2, 0.5], "delta": 1e-3, "observed": 0.85, "trials": 3},
+        {"symmetric": True, "r2": [0.2, 0.5], "delta": 1e-3, "observed": 0.95, "trials": 3},
     ],
 )
 def test_dots_meet_their_line(keys):

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from rie_cli.arrays import Floats
-from rie_cli.plots.dodging import dodge
 from rie_cli.plots.encoding import Encoding
+from rie_cli.plots.hidden_dots import outline_covered_dots
 from rie_cli.plots.labels import SYMBOLS, Y_LABELS
 from rie_cli.plots.legend import legend_entry
 from rie_cli.plots.series import Series
@@ -44,8 +44,8 @@ def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
         legend.append(_draw_thresholds(axes, curves, encoding))
 
     _frame(axes, panel, panel.plot)
-    dodge(axes)
     legend += _mark_dots_above(axes)
+    outline_covered_dots(axes)
     if encoding.bar:
         axes.figure.colorbar(encoding.bar, ax=axes, label=SYMBOLS[str(encoding.colour)])
     if panel.plot.inset:

@@ -131,9 +131,9 @@ def test_each_estimator_gets_a_map(tmp_path):
 def test_dots_at_one_place_can_all_be_seen(tmp_path):
     names = ["paper", "paper delta=1x", "paper r2=1x"]
     run(GRID | {"delta": [0.1, 1], "estimators": names}, out=tmp_path, jobs=1)
-    lines = [dots.lines[0] for dots in sweep_figure(Results(tmp_path)).axes[0].containers]
-    pixels = [line.get_transform().transform(line.get_xydata())[0, 0] for line in lines]
-    assert np.diff(pixels).min() > 3
+    lines = sweep_figure(Results(tmp_path)).axes[0].lines
+    sizes = {line.get_color(): line.get_markersize() for line in lines if line.get_marker()}
+    assert len(set(sizes.values())) == 3
 
 
 def test_a_series_is_an_axis():

@@ -1,10 +1,12 @@
 """A result folder while a sweep writes to it. No crash loses a finished simulation."""
 
 import csv
+import math
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
@@ -29,6 +31,8 @@ from rie_cli.system.atomic import replacing, write_csv
 from rie_cli.usercode.code import PYTHON, origin_of
 
 _SYNC_SECONDS = 1.0
+_ROUNDING = 1e-10
+"""Another processor moves the theory by less than this share. Fixed points are found to 1e-11."""
 
 
 class Store:
@@ -46,11 +50,14 @@ class Store:
         self.unused: dict[tuple[str, ...], dict[str, str]] = {}
         self._synced = time.monotonic()
         self._columns = simulation_columns(map(parameters, plan.models))
+        self._stored_versions: dict[str, str] | None = None
         if force:
             return
         resolved = folder / result_files.RESOLVED
         # Loading it also refuses a folder of a newer format.
-        upgrade = _format_1_cells(load_config(resolved).versions if resolved.exists() else None)
+        if resolved.exists():
+            self._stored_versions = load_config(resolved).versions
+        upgrade = _format_1_cells(self._stored_versions)
         for name in result_files.UNUSED, result_files.SIMULATION:
             for stored in result_files.read_rows(folder / name, FORMAT_1_COLUMNS):
                 row = upgrade | stored
@@ -90,13 +97,16 @@ class Store:
         else:
             unused.unlink(missing_ok=True)
         resolved = self.folder / result_files.RESOLVED
-        text = resolved_text(self._plan.config, package_versions()).encode()
-        if not resolved.exists() or resolved.read_bytes() != text:
+        stored = resolved.read_bytes() if resolved.exists() else b""
+        # Theory for another config must go at once. Under other packages it is compared later.
+        if stored != resolved_text(self._plan.config, self._stored_versions or {}).encode():
             for derived in result_files.THEORY, result_files.LINES:
                 # Emptied and not removed, so that it keeps its permissions.
                 if (self.folder / derived).exists():
                     with replacing(self.folder / derived) as temporary:
                         temporary.write_bytes(b"")
+        text = resolved_text(self._plan.config, package_versions()).encode()
+        if text != stored:
             with replacing(resolved) as temporary:
                 temporary.write_bytes(text)
 
@@ -123,19 +133,40 @@ class Store:
         write_csv(self.folder / result_files.SIMULATION, self._columns, self._rows())
 
     def write_theory(self, rows: Iterable[Record], lines: Iterable[Record]) -> None:
-        """Replace the theory at the dots and on the finer grid."""
+        """Replace the theory at the dots and on the finer grid, unless only rounding differs."""
         plan = self._plan
         columns = theory_columns(
             plan.models, plan.config.information, (e.name for e in plan.with_lines)
         )
-        write_csv(self.folder / result_files.THEORY, columns, rows)
-        write_csv(self.folder / result_files.LINES, (*columns, "panel", "curve"), lines)
+        _write_if_changed(self.folder / result_files.THEORY, columns, list(rows))
+        _write_if_changed(
+            self.folder / result_files.LINES, [*columns, "panel", "curve"], list(lines)
+        )
 
     def _rows(self) -> Iterator[Record]:
         for instance, point in self._plan.points.items():
             for name, estimator in self._plan.estimators.items():
                 if dot := self.dots.get((instance, name)):
                     yield simulation_row(point, estimator, dot)
+
+
+def _write_if_changed(path: Path, columns: list[str], rows: list[Record]) -> None:
+    """Write a table, unless the file has the same one to within `_ROUNDING`."""
+    with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8", newline="") as file:
+        stored = csv.reader(file)
+        if next(stored, None) == columns and all(
+            _agrees(cell, row.get(name))
+            for cells, row in zip(stored, rows, strict=True)
+            for cell, name in zip(cells, columns, strict=True)
+        ):
+            return
+    write_csv(path, columns, rows)
+
+
+def _agrees(cell: str, value: object) -> bool:
+    if isinstance(value, float):
+        return math.isclose(float(cell), value, rel_tol=_ROUNDING)
+    return cell == ("" if value is None else str(value))
 
 
 def _format_1_cells(versions: dict[str, str] | None) -> dict[str, str]:

@@ -1,9 +1,11 @@
 """How much memory there is, and refusing work that needs more."""
 
 import math
+import re
+from functools import cache
 
+import numpy as np
 import psutil
-from numpy.linalg import lapack_lite
 
 from rie_cli.errors import InputError
 from rie_cli.linear.blocks import BLOCK_ENTRIES
@@ -36,10 +38,17 @@ def available_bytes() -> int:
 def require_side(side: int, fix: str, through_numpy: bool) -> None:
     """Refuse a matrix whose shorter side is too long to decompose, whatever the memory."""
     most = MAX_SIDE
-    if through_numpy and not getattr(lapack_lite, "_ilp64", False):
+    if through_numpy and not _has_64_bit_lapack():
         most = _MAX_SIDE_32_BIT_NUMPY
     if side > most:
         raise InputError(f"a shorter side of {side:,} is past LAPACK's limit of {most:,}; {fix}")
+
+
+@cache
+def _has_64_bit_lapack() -> bool:
+    """Whether NumPy's record of its build shows 64-bit sizes. If it is silent, assume not."""
+    built_with = np.show_config(mode="dicts").get("Build Dependencies", {})
+    return bool(re.search("USE64BITINT|ilp64|openblas64", str(built_with.get("lapack"))))
 
 
 def require_memory(needed: float, what: str, fix: str, available: float | None = None) -> None:

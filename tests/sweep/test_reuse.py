@@ -144,3 +144,15 @@ def test_the_first_estimate_of_time_left_ignores_the_start():
     assert clock.after(0.1, now=1.5) == pytest.approx(100, rel=0.01)
     # Half of the work has then taken twice as long as planned.
     assert clock.after(100, now=101.5) == pytest.approx(100, rel=0.05)
+
+
+@pytest.mark.parametrize(("change", "stays"), [(1e-14, True), (1e-8, False)])
+def test_theory_is_rewritten_only_if_more_than_rounding_differs(rie, change, stays):
+    Path("c.yaml").write_text("r1: 2\nr2: 0.2\ndelta: [0.1, 1]\nline_points: 4\n")
+    rie("sweep c.yaml -o out --jobs 1").ok()
+    for path in Path("out/theory.csv"), Path("out/lines.csv"):
+        cell = rows(path)[0]["mmse"]
+        moved = path.read_text().replace(cell, repr(float(cell) * (1 + change)))
+        path.write_text(moved)
+        rie("sweep c.yaml -o out --jobs 1").ok()
+        assert (path.read_text() == moved) == stays

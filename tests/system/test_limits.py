@@ -5,6 +5,8 @@ import fcntl
 import os
 import resource
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -20,7 +22,7 @@ from rie_cli.system.address_space import address_limit
 from rie_cli.system.cgroups import cgroup_room
 from tests.commands import ROOT, finish, run, tables
 from tests.examples import NOISY
-from tests.sweep.test_faults import SWEEP, held_sweep
+from tests.sweep.helpers import SWEEP, held_sweep
 
 NO_FLOCK = """
 import errno, fcntl
@@ -176,3 +178,8 @@ def test_sizes_past_lapacks_are_refused_whatever_the_memory(rie, faulty, monkeyp
     rie("sweep c.yaml --m 50000 --set rank=2 --dry-run").ok()
     with pytest.raises(InputError, match="LAPACK"):
         denoise(np.broadcast_to(1.0, (46_339, 50_000)))
+
+
+def test_the_library_loads_without_numpys_private_lapack_module():
+    code = "import sys; sys.modules['numpy.linalg.lapack_lite'] = None; import rie_cli.api"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

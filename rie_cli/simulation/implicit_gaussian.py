@@ -1,4 +1,4 @@
-"""A Gaussian matrix that is never stored, after Lu's Householder Dice (arXiv:2101.07464).
+"""A Gaussian matrix that is never stored, after Lu's Householder Dice.
 
 A is drawn only along the vectors that it meets. Each side keeps an orthonormal basis of those, and
 their images. The image of a new direction is fixed within the other side's basis, by what that side

@@ -31,7 +31,7 @@ TRIALS = 4
 
 
 def qis(x):
-    """Quadratic-inverse shrinkage, from the formulas of Ledoit and Wolf (Bernoulli, 2022)."""
+    """Quadratic-inverse shrinkage, from the formulas of Ledoit and Wolf."""
     n, p = len(x) - 1, x.shape[1]
     c = p / n
     values, vectors = np.linalg.eigh(np.cov(x.T))

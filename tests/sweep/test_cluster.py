@@ -11,7 +11,7 @@ import pytest
 
 from rie_cli import __version__
 from tests.commands import ROOT, finish, run, saved, start, tables, wait_until
-from tests.sweep.test_experiments import MINE, OWN
+from tests.sweep.helpers import MINE, OWN
 
 
 class Cluster:

@@ -12,20 +12,8 @@ from rie_cli import InputError, RieError, draw, mmse, run
 from rie_cli.plots.figure import sweep_figure
 from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
+from tests.sweep.helpers import MINE, OWN
 
-MINE = """\
-import numpy as np
-
-def scale(y, problem):
-    return y / (1 + problem.sigma**2 * np.sqrt(problem.m * problem.p))
-
-def Top(y, problem):
-    return y * (np.arange(len(y)) < problem.r2 * problem.m)
-
-def bent(rng, m, p):
-    return 7 * np.tanh(rng.standard_normal((m, m // 10)) @ rng.standard_normal((m // 10, p)))
-"""
-OWN = "r1: [0.5, 2]\nr2: 0.1\ndelta: 0.1\nm: 60\nestimators: [linear, mine.py:scale, mine.py:Top]\n"
 OUT = Path("results/c")
 
 

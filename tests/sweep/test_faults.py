@@ -6,15 +6,13 @@ import resource
 import shutil
 import signal
 import subprocess
-import time
 from contextlib import suppress
 
 import psutil
 import pytest
 
 from tests.commands import RIE, finish, run, saved, start, tables, wait_until
-
-SWEEP = "sweep c.yaml --out out"
+from tests.sweep.helpers import SWEEP, held_sweep
 
 
 def alive(processes):
@@ -23,13 +21,6 @@ def alive(processes):
             return process.status() != psutil.STATUS_ZOMBIE
 
     return any(map(running, processes))
-
-
-def held_sweep(folder, env, jobs):
-    (folder / "hold").touch()
-    process = start(f"{SWEEP} --jobs {jobs}", folder, env=env)
-    wait_until(lambda: any(folder.glob("held-*")) and saved(folder / "out") >= 3)
-    return process
 
 
 @pytest.mark.parametrize(
@@ -60,11 +51,15 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes(
 
 
 def test_kills_at_any_moment_add_up_to_the_unbroken_run(tmp_path, faulty, unbroken):
-    for delay in 0, 0.005, 0.05, 0.5, 0.9, 1.2:
+    out = tmp_path / "out"
+    moments = [lambda: True, (out / "resolved.yaml").exists, (out / "theory.csv").exists]
+    moments += [lambda count=count: saved(out) >= count for count in (1, 12, 24)]
+    for has_come in moments:
         process = start(SWEEP, tmp_path)
         process.stdout.readline()
-        time.sleep(delay)
-        os.killpg(process.pid, signal.SIGKILL)
+        wait_until(has_come)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
         finish(process)
     run(SWEEP, tmp_path).ok()
     assert tables(tmp_path / "out") == unbroken

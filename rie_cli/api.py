@@ -44,7 +44,17 @@ def spectral_law(
 ) -> SpectralLaw:
     """Return the limiting law of Y = S + √Δ Z, with its density, support and shrinkage.
 
-    The arguments are those of `mmse`, but single numbers.
+    Args:
+        r1, r2, delta, prior, spectrum, symmetric: as for `mmse`, but single numbers.
+
+    Returns:
+        A `SpectralLaw`.
+
+    Example:
+        >>> import rie_cli
+        >>> law = rie_cli.spectral_law(r1=2, r2=0.2, delta=0.3)
+        >>> law.support().round(2).tolist()  # the noise's singular values, and the signal's
+        [[0.21, 1.03], [1.48, 4.29]]
     """
     r1, r2, delta = _number("r1", r1), _number("r2", r2), _number("delta", delta)
     return Model.named(prior, symmetric, r1, r2, delta, _spectrum(spectrum)).law()
@@ -75,7 +85,13 @@ def mmse(
         measured: the random linear measurements of S for each of its free entries, in place of
             `observed`. With either, `delta` may be 0.
 
-    The numeric arguments broadcast against each other, and numbers give a number.
+    Returns:
+        The error, from 0 to 1. The numeric arguments broadcast, and numbers give a number.
+
+    Example:
+        >>> import rie_cli
+        >>> rie_cli.mmse(r1=2, r2=0.05, delta=[1, 10]).round(3).tolist()
+        [0.072, 0.572]
     """
     given = {"r1": r1, "r2": r2, "delta": delta, "observed": observed, "measured": measured}
     return _broadcast(lambda m: problem_of(m).mmse(m), given, prior, spectrum, symmetric)
@@ -90,7 +106,19 @@ def mutual_information(
     spectrum: ArrayLike | None = None,
     symmetric: bool = False,
 ) -> Floats:
-    """Return I(S; Y) in nats for each independent entry. The arguments are those of `mmse`."""
+    """Return I(S; Y) in nats for each independent entry, as m → ∞.
+
+    Args:
+        r1, r2, delta, prior, spectrum, symmetric: as for `mmse`.
+
+    Returns:
+        A number, or an array in the arguments' broadcast shape.
+
+    Example:
+        >>> import rie_cli
+        >>> print(rie_cli.mutual_information(r1=2, delta=1, prior="gaussian").round(4))  # ½ ln 2
+        0.3466
+    """
     given = {"r1": r1, "r2": r2, "delta": delta}
     return _broadcast(lambda m: m.law().mutual_information(), given, prior, spectrum, symmetric)
 
@@ -105,19 +133,54 @@ def hciz(
 ) -> Floats:
     """Return the limit of (2/m²) log HCIZ(S, Y; √R1/Δ): Result 3, with its constant.
 
-    For R1 < 1 it is that of the transposed matrices. The arguments are those of `mmse`.
+    For R1 < 1 it is that of the transposed matrices.
+
+    Args:
+        r1, r2, delta, prior, spectrum: as for `mmse`.
+
+    Returns:
+        A number, or an array in the arguments' broadcast shape.
+
+    Example:
+        >>> import rie_cli
+        >>> print(rie_cli.hciz(r1=1, delta=1, prior="gaussian").round(4))  # 2 − ln 2
+        1.3069
     """
     given = {"r1": r1, "r2": r2, "delta": delta}
     return _broadcast(lambda m: m.law().hciz(), given, prior, spectrum, False)
 
 
 def scalar_mmse(delta: ArrayLike) -> Floats:
-    """Return Δ/(1 + Δ), the factorized prior's limit as R2 → ∞ and a bound on every MMSE."""
+    """Return the error of denoising each entry by itself, which bounds every MMSE.
+
+    Args:
+        delta: the noise's energy over the signal's.
+
+    Returns:
+        Δ/(1 + Δ), in the shape of `delta`. It is the factorized prior's limit as R2 → ∞.
+
+    Example:
+        >>> import rie_cli
+        >>> rie_cli.scalar_mmse([1, 3]).tolist()
+        [0.5, 0.75]
+    """
     return scalar_limit(_positive("delta", delta))[()]
 
 
 def low_rank_mmse(r1: ArrayLike, r2: ArrayLike, delta: ArrayLike) -> Floats:
-    """Return the factorized prior's limit as R2 → 0, which depends on R1 and Δ·R2 alone."""
+    """Return the factorized prior's limit as R2 → 0, which depends on R1 and Δ·R2 alone.
+
+    Args:
+        r1, r2, delta: as for `mmse`.
+
+    Returns:
+        The error, in the arguments' broadcast shape. It is 1 from Δ·R2 = √R1 on.
+
+    Example:
+        >>> import rie_cli
+        >>> rie_cli.low_rank_mmse(r1=1, r2=0.01, delta=[50, 100]).tolist()
+        [0.75, 1.0]
+    """
     d = _positive("r2", r2) * _positive("delta", delta)
     return low_rank_limit(_positive("r1", r1), d)[()]
 
@@ -159,7 +222,17 @@ def denoise(
         prior, r2, spectrum, delta: for "paper" only, as in `mmse`, with m the rows of `y`.
             Without `delta`, it follows from `sigma` and the energy of `y`.
 
-    Each warning about the result is raised as a `RieWarning`, and kept in `.warnings`.
+    Returns:
+        A `Denoised`, with the estimate in `matrix`. Each warning is kept in `warnings`, and
+        raised as a `RieWarning`.
+
+    Example:
+        >>> import numpy as np, rie_cli
+        >>> rng = np.random.default_rng(0)
+        >>> signal = rng.normal(size=(200, 3)) @ rng.normal(size=(3, 300))
+        >>> result = rie_cli.denoise(signal + rng.normal(size=signal.shape))
+        >>> print(result.rank, f"{result.sigma:.1f}", f"{np.std(result.matrix - signal):.2f}")
+        3 1.0 0.16
     """
     r2, delta = _number("r2", r2), _number("delta", delta)
     rule = checked_rule(method, symmetric, prior, r2, _spectrum(spectrum), delta)
@@ -191,8 +264,20 @@ def denoise(
 def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
     """Return one dense signal S with m rows, and Y = S + √Δ Z, with NaN where it is not seen.
 
-    `keys` are those of a config, with one value each: `r1`, `r2` or `rank`, `delta` or `delta_r2`,
-    `prior`, `spectrum`, `symmetric`, `observed`, `noise` and `factors`.
+    Args:
+        m: the number of rows.
+        seed: the same seed and keys give the same matrices.
+        keys: those of a config, with one value each: `r1`, `r2` or `rank`, `delta` or `delta_r2`,
+            `prior`, `spectrum`, `symmetric`, `observed`, `noise` and `factors`.
+
+    Returns:
+        S and Y, each with m rows and R1·m columns.
+
+    Example:
+        >>> import numpy as np, rie_cli
+        >>> signal, y = rie_cli.draw(50, r1=2, rank=5, delta=0.5)
+        >>> print(y.shape, np.linalg.matrix_rank(signal))
+        (50, 100) 5
     """
     points = list(_plan({**keys, "m": m, "seed": seed}).points.values())
     if len(points) > 1:
@@ -211,12 +296,21 @@ def run(
     out: str | PathLike[str] | None = None,
     jobs: int | None = None,
 ) -> dict[str, Numbers]:
-    """Run a sweep, and return the columns of `simulation.csv`; without m, those of `theory.csv`.
+    """Run a sweep: the theory, and simulated matrices, for every combination of a config's values.
 
     Args:
         config: a YAML file, or a mapping with its keys. An estimator or prior may be a function.
         out: a result folder to keep, resume and plot. Without it nothing is kept.
         jobs: the cores to use; all by default.
+
+    Returns:
+        The columns of `simulation.csv` as arrays, by name. Without `m`, those of `theory.csv`.
+
+    Example:
+        >>> import rie_cli
+        >>> dots = rie_cli.run({"r1": 2, "r2": 0.05, "delta": [1, 10], "m": 200}, jobs=1)
+        >>> (dots["mse"] / dots["mmse"]).round(1).tolist()
+        [1.0, 1.0]
     """
     from rie_cli.sweep.from_python import run_plan
 

@@ -8,19 +8,51 @@ _ALIKE = 0.75
 
 
 class RieError(Exception):
-    """Base class: the message names the cause and what to do."""
+    """The base of rie's errors. The message names the cause, and what to do.
+
+    Example:
+        >>> import rie_cli
+        >>> try:
+        ...     rie_cli.mmse(r1=2, r2=0.2)
+        ... except rie_cli.RieError as error:
+        ...     print(error)
+        delta: it is missing; give the noise level, such as 0.5
+    """
 
 
 class InputError(RieError, ValueError):
-    """An argument, a config or a file that cannot be used."""
+    """An argument, a config or a file that cannot be used.
+
+    Example:
+        >>> import rie_cli
+        >>> rie_cli.scalar_mmse(-1)
+        Traceback (most recent call last):
+        rie_cli.errors.InputError: delta: a value is not positive and finite; correct it
+    """
 
 
 class SolverError(RieError, ArithmeticError):
-    """A computation failed one of its own checks, so it has no answer to give."""
+    """A computation failed one of its own checks, so it has no answer to give.
+
+    Example:
+        >>> import rie_cli
+        >>> try:
+        ...     error = rie_cli.mmse(r1=1e5, r2=1e-6, delta=1e-10)
+        ... except rie_cli.SolverError:
+        ...     error = float("nan")  # in a scan of extreme values, go on to the next
+    """
 
 
 class RieWarning(UserWarning):
-    """There is a result, but the data do not fit what the method assumes."""
+    """There is a result, but the data do not fit what the method assumes.
+
+    Example:
+        >>> import warnings, rie_cli
+        >>> with warnings.catch_warnings(action="ignore", category=rie_cli.RieWarning):
+        ...     fit = rie_cli.Covariance().fit([[1, 5], [2, 5], [4, 5]])
+        >>> fit.warnings_
+        ['the variance stays 0 in the constant column 1, so the precision is a pseudo-inverse']
+    """
 
 
 def suggest(word: object, choices: Iterable[str], most: int = 30) -> str:

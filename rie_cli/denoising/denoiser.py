@@ -31,6 +31,15 @@ class Denoiser(ScikitEstimator):
     After `fit`, `noise_` is the noise model and `sigma_` the noise of a typical row. `warnings_`
     are those of `denoise` on the training rows, and each is raised as a `RieWarning`. NaN marks a
     gap, in `fit` and in `transform`.
+
+    Example:
+        >>> import numpy as np, rie_cli
+        >>> rng = np.random.default_rng(0)
+        >>> signal = rng.normal(size=(300, 3)) @ rng.normal(size=(3, 80))
+        >>> x = signal + rng.normal(size=signal.shape)
+        >>> new_rows = rie_cli.Denoiser().fit(x[:200]).transform(x[200:])
+        >>> print(f"{np.std(new_rows - signal[200:]):.1f}")  # it was 1.0
+        0.2
     """
 
     def __init__(self, noise: str = "auto", sigma: ArrayLike | None = None) -> None:

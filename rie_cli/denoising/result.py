@@ -45,7 +45,19 @@ class Variances:
 
 @dataclass(frozen=True, eq=False)
 class Denoised:
-    """The result of `denoise`, in the data's own units."""
+    """The result of `denoise`, in the data's own units.
+
+    Its main attributes are `matrix`, the estimate; `sigma` and `rmse`, the error of an entry before
+    and after; `noise` and `reason`, the kind of noise and why it was taken; and `warnings`.
+
+    Example:
+        >>> import numpy as np, rie_cli
+        >>> rng = np.random.default_rng(0)
+        >>> y = np.outer(rng.normal(size=100), rng.normal(size=80)) + rng.normal(size=(100, 80))
+        >>> result = rie_cli.denoise(y)
+        >>> print(result.noise, result.rank, result.standard_errors.shape)
+        white 1 (100, 80)
+    """
 
     matrix: Numbers
     """The estimate of the signal: float64 or complex128, in the input's shape."""

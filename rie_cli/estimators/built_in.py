@@ -48,8 +48,7 @@ BUILT_IN = {
     "oracle": Entry(_oracle, 1),
     "linear": Entry(_linear, 1, has_line=True),
     "data-driven": Entry(_data_driven, 1),
-    "gd-threshold": Entry(_in_noise_units("gd-threshold"), 1, has_line=True),
-    "gd-shrinker": Entry(_in_noise_units("gd-shrinker"), 1, has_line=True),
+    **{name: Entry(_in_noise_units(name), 1, has_line=True) for name in FIXED},
 }
 
 

@@ -35,6 +35,12 @@ class SpectralLaw(ABC):
     """The limiting law of the singular values of Y, or of its eigenvalues if it is symmetric.
 
     Get one from `rie_cli.spectral_law`. Methods take a number or an array and keep its shape.
+
+    Example:
+        >>> import rie_cli
+        >>> law = rie_cli.spectral_law(r1=2, delta=1, prior="gaussian")
+        >>> print(law.shrinkage(2.0).round(6), round(law.mmse(), 6))  # here ξ(y) = y/(1 + Δ)
+        1.0 0.5
     """
 
     _tolerance = 1e-9

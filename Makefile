@@ -8,7 +8,7 @@ EXAMPLES := estimators priors convergence completion sensing scaling own
 # Any other size goes to an ignored folder, never over the committed results.
 RESULTS := $(if $(M),.scratch/m$(M),results)
 
-.PHONY: figures recompute examples test lint bench wheel lower-bounds
+.PHONY: figures recompute examples quick test lint bench wheel lower-bounds
 
 figures: $(VENV)/.base
 	$(call sweeps,$(FIGURES))
@@ -19,6 +19,9 @@ recompute: figures examples
 
 examples: $(VENV)/.base
 	$(call sweeps,$(EXAMPLES))
+
+quick: $(VENV)/.test
+	$(BIN)/pytest -q -n 2 -m "not slow"
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n 2

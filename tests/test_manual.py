@@ -1,45 +1,53 @@
-"""The README's and the manual's snippets run, and their links lead somewhere."""
+"""The manual's snippets and the docstrings' examples run, and print what they show."""
 
-import os
+import doctest
 import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
+import rie_cli
 from tests.commands import ROOT
+from tests.manual import BLOCK, run_page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- not run: [^\n]+\n)?```(sh|python|yaml)\n(.*?)```", re.S)
 
 
+def to_ten_digits(text):
+    return re.sub(r"\d\.\d{11,}", lambda number: f"{float(number[0]):.10g}", text)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
-def test_snippets_run(page, tmp_path):
+def test_snippets_run_and_print_what_they_show(page, tmp_path):
     for name in "configs", "results/fig1":
         shutil.copytree(ROOT / name, tmp_path / name)
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for skipped, language, code in BLOCK.findall(page.read_text()):
-        if re.match(r"# \S+\n", code):
-            (tmp_path / code.split()[1]).write_text(code)
-            continue
-        if language == "python":
-            command = [sys.executable, "-c", f"compile({code!r}, '', 'exec')" if skipped else code]
-        else:
-            # CI runs the make targets for real, and one of them is this test.
-            code = re.sub(r"^make ", f"MAKEFLAGS= make --dry-run -C '{ROOT}' ", code, flags=re.M)
-            command = ["bash", "-en" if skipped else "-e", "-c", code]
-        ran = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
-        assert ran.returncode == 0, ran.stderr
-        assert "warning" not in ran.stderr.lower()
+    for shown, printed in run_page(page, tmp_path):
+        shown, printed = to_ten_digits(shown), to_ten_digits(printed)
+        assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
+
+
+@pytest.mark.parametrize("name", rie_cli.__all__)
+def test_each_public_name_has_an_example_that_runs(name):
+    example = doctest.DocTestParser().get_doctest(getattr(rie_cli, name).__doc__, {}, name, "", 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert attempted
+    assert not failed
+
+
+def test_the_gallery_shows_every_config():
+    gallery = (ROOT / "docs/gallery.md").read_text()
+    for config in (ROOT / "configs").glob("*.yaml"):
+        assert f"results/{config.stem}/{config.stem}.png" in gallery
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        if path.startswith("https:"):
+            continue
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:

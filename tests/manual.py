@@ -1,0 +1,52 @@
+"""Running a page of the manual. `python -m tests.manual` redraws the tutorial's pictures."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.commands import ROOT
+
+BLOCK = re.compile(r"(<!-- not run: [^\n]+\n)?```(sh|python|yaml|console|pycon)\n(.*?)```", re.S)
+TUTORIAL = ROOT / "docs/tutorial.md"
+
+
+def execute(command, folder):
+    """Return what a command prints. It must succeed, and give no warning."""
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    ran = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    assert "warning" not in ran.stderr.lower()
+    return ran.stdout
+
+
+def run_page(page, folder):
+    """Run a page's blocks in order. Return each output that it shows, with the real one."""
+    outputs = []
+    for skipped, language, code in BLOCK.findall(page.read_text()):
+        if re.match(r"# \S+\n", code):
+            (folder / code.split()[1]).write_text(code)
+        elif language == "console":
+            for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.M):
+                outputs.append((shown, execute(["bash", "-c", line], folder)))
+        elif language == "pycon":
+            (folder / "session.txt").write_text(code)
+            execute([sys.executable, "-m", "doctest", "session.txt"], folder)
+        elif language == "python":
+            program = f"compile({code!r}, '', 'exec')" if skipped else code
+            execute([sys.executable, "-c", program], folder)
+        else:
+            # CI runs the make targets for real, and one of them is this test.
+            code = re.sub(r"^make ", f"MAKEFLAGS= make --dry-run -C '{ROOT}' ", code, flags=re.M)
+            execute(["bash", "-en" if skipped else "-e", "-c", code], folder)
+    return outputs
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as work:
+        run_page(TUTORIAL, Path(work))
+        for picture in Path(work).rglob("*.png"):
+            shutil.copyfile(picture, ROOT / "docs/tutorial" / picture.name)

@@ -65,7 +65,8 @@ class Encoding:
 
     def look(self, point: dict[str, Any]) -> Look:
         """Return the look of these values. A prior that lacks the coloured one is grey."""
-        if self._leader and not isinstance(point.get(self._leader, ()), tuple):
+        is_paired = any(name in point for name in self._paired)
+        if self._leader and is_paired and not isinstance(point.get(self._leader), tuple):
             pairs = self._values[self._leader]
             fitting = (p for p in pairs if all(point.get(k, v) == v for k, v in p))
             point = point | {self._leader: next(fitting)}

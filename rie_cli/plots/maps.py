@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
 from rie_cli.arrays import Floats
 from rie_cli.plots.labels import SYMBOLS, Y_LABELS
@@ -75,7 +76,11 @@ def _draw_contours(axes: Axes, panel: Panel, x: Floats, y: Floats, theory: Float
     if not np.isfinite(theory).any() or np.nanmax(theory) <= np.nanmin(theory) * (1 + 1e-6):
         return
     norm = panel.plot.yscale or "linear"
-    lines = axes.contour(x, y, theory, _CONTOURS, norm=norm, colors="white", linewidths=0.7)
+    levels: Floats | int = _CONTOURS
+    if np.nanmin(theory) == 0 and norm == "linear":
+        # A contour at 0 would only trace the grid around the region of exact recovery.
+        levels = np.asarray(MaxNLocator(_CONTOURS).tick_values(0, np.nanmax(theory)))[1:]
+    lines = axes.contour(x, y, theory, levels, norm=norm, colors="white", linewidths=0.7)
     for text in axes.clabel(lines, fontsize=7, fmt="%g"):
         text.set_path_effects([withStroke(linewidth=1.2, foreground=GREY)])
 

@@ -83,6 +83,15 @@ def test_own_code_reaches_workers_that_cannot_see_its_file(tmp_path, cluster):
     assert tables(tmp_path / "out") == tables(tmp_path / "local")
 
 
+def test_sensing_gives_the_local_numbers(tmp_path, cluster):
+    config = "r1: 1\nr2: 0.2\ndelta: [0, 0.1]\nmeasured: 0.7\nm: 30\nline_points: 0\n"
+    (tmp_path / "c.yaml").write_text(config)
+    run("sweep c.yaml --out local --jobs 1", tmp_path).ok()
+    cluster.add_workers(1, os.environ)
+    run(cluster.sweep, tmp_path).ok()
+    assert tables(tmp_path / "out") == tables(tmp_path / "local")
+
+
 def test_a_point_that_kills_its_workers_costs_no_other(tmp_path, faulty, unbroken, monkeypatch):
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
     cluster = Cluster(tmp_path)

@@ -86,6 +86,7 @@ def test_version(rie):
     assert rie("--version").ok() == f"rie {rie_cli.__version__}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "absent"), [("cli.app", "numpy"), ("api", "matplotlib"), ("api", "typer")]
 )

@@ -32,6 +32,7 @@ def test_every_format_gives_the_librarys_result(rie, suffix, y):
     assert (summary["sigma"], summary["rmse"]) == pytest.approx((expected.sigma, expected.rmse))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("y", [(9 * NOISY).astype(">i2"), np.asfortranarray(NOISY, np.float32)])
 def test_stored_types_and_orders(rie, y):
     np.save("in.npy", y)
@@ -125,6 +126,7 @@ def test_other_refusals(rie, monkeypatch):
     assert not list(Path().glob("out*"))
 
 
+@pytest.mark.slow
 def test_gaps_levels_and_errors_in_files(rie):
     cells = NOISY.round(4).astype(str)
     cells[2, 3], cells[5, 0] = "", "NA"

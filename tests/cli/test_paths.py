@@ -5,11 +5,13 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.commands import ROOT, run
 from tests.examples import NOISY
 
 
+@pytest.mark.slow
 def test_a_tilde_is_home_and_printed_commands_can_be_pasted(rie, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path / "my home"))
     hint = rie("init ~/it").ok().partition("try: rie ")[2]
@@ -33,6 +35,7 @@ def test_force_keeps_permissions_and_links(rie):
     rie("denoise in.npy -o loop.csv --force").refused("not a regular file")
 
 
+@pytest.mark.slow
 def test_a_notebooks_back_end_is_not_needed(tmp_path):
     env = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     run(f"plot '{ROOT}/results/fig2' --out . --format png", tmp_path, env=env).ok()

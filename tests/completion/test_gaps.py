@@ -12,6 +12,7 @@ from tests.examples import counts, example, holed, honest
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.01, 0.5])
 def test_as_good_as_a_whole_matrix_with_that_much_more_noise(share):
     rng, signal, z = example((100, 150))
@@ -25,6 +26,7 @@ def test_as_good_as_a_whole_matrix_with_that_much_more_noise(share):
     np.testing.assert_array_equal(masked.matrix, result.matrix)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["uneven", "correlated", "counts", "complex", "given"])
 def test_under_each_noise_model(kind):
     rng, signal, z = example((120, 150))
@@ -46,6 +48,7 @@ def test_under_each_noise_model(kind):
     assert honest(result, signal)
 
 
+@pytest.mark.slow
 def test_series_that_start_late():
     rng, signal, z = example((300, 40), 3)
     late = np.arange(300)[:, None] < rng.integers(0, 250, 40) * (np.arange(40) > 9)
@@ -77,6 +80,7 @@ def test_where_nothing_is_shared_the_gaps_cost_little_more_than_column_means():
     assert max(ratios) < 1.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["uneven,correlated", "relative,uneven,correlated"])
 def test_tiny_matrices_over_many_decades_give_finite_results(noise):
     rng = np.random.default_rng(0)
@@ -86,6 +90,7 @@ def test_tiny_matrices_over_many_decades_give_finite_results(noise):
         assert np.isfinite([*result.matrix.flat, result.sigma, result.rmse]).all()
 
 
+@pytest.mark.slow
 def test_odd_matrices_give_finite_results():
     rng = np.random.default_rng(2)
     for _ in range(80):

@@ -37,6 +37,7 @@ def test_a_fill_that_cannot_check_itself_says_so(rng):
     assert says(denoise(y, fill=True), "check the fill")
 
 
+@pytest.mark.slow
 def test_series_that_end_early(rng):
     signal = rng.normal(size=(80, 3)) @ rng.normal(size=(3, 60)).cumsum(1) + rng.normal(
         10, 3, (80, 1)

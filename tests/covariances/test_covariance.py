@@ -49,6 +49,7 @@ def test_it_serves_discriminant_analysis():
     assert accuracy(Covariance()) > accuracy(None) + 0.1
 
 
+@pytest.mark.slow
 @quietly
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(st.integers(3, 14), st.integers(1, 14), st.booleans(), st.booleans(), st.booleans())

@@ -19,6 +19,7 @@ def error(estimate, signal):
     return np.sum(np.abs(estimate - signal) ** 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0.1, 1, 5])
 @pytest.mark.parametrize("shape", [(200, 200), (200, 500)])
 def test_near_the_oracle_with_sigma_known(shape, delta):
@@ -33,6 +34,7 @@ def test_near_the_oracle_with_sigma_known(shape, delta):
             assert result.rmse**2 * signal.size == pytest.approx(ours, rel=0.15), name
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 @pytest.mark.parametrize("rank", [5, 10])
 def test_signal_that_straddles_the_edge_of_a_small_matrix(rank):
@@ -53,6 +55,7 @@ def test_sigma_is_found_up_to_half_rank(shape, rank):
     assert denoise(signal + 0.1 * rng.standard_normal(shape)).sigma == pytest.approx(0.1, rel=0.03)
 
 
+@pytest.mark.slow
 def test_pure_noise_comes_out_as_nearly_zero():
     rng = np.random.default_rng(2)
     left = [np.mean(denoise(rng.standard_normal((200, 300)), 1).matrix ** 2) for _ in range(20)]
@@ -76,6 +79,7 @@ def test_warnings_say_why_and_what_to_do():
             assert len(denoise(matrix, sigma).warnings) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 @pytest.mark.parametrize("shape", [(50, 50), (50, 200), (100, 100)])
 def test_a_small_matrix_warns_of_a_sigma_that_is_far_too_high(shape):

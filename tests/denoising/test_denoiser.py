@@ -21,6 +21,7 @@ from tests.examples import example
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning", "ignore:.*BaseEstimator")
 
 
+@pytest.mark.slow
 def test_scikit_learns_own_checks():
     estimator_checks.check_estimator(Denoiser(), on_skip=None)
     for name in (
@@ -88,6 +89,7 @@ def test_frames_and_pipelines():
     assert cross_val_score(pipeline, signal + z, signal[:, 0]).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_scikit_learn_is_not_needed():
     code = "import rie_cli, sys; rie_cli.Denoiser().fit([[1, 2], [3, 5]]); print(*sys.modules)"
     loaded = subprocess.run(

@@ -103,6 +103,7 @@ def test_tiny_matrices_warn(shape, sigma):
     assert np.linalg.norm(result.matrix) <= np.linalg.norm(noisy)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 def test_odd_matrices_give_finite_results():
     rng = np.random.default_rng(1)

@@ -21,6 +21,7 @@ from tests.examples import counts, example, honest, says
 pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 
 
+@pytest.mark.slow
 def test_white_noise_stays_white_and_its_rank_is_counted():
     for seed in range(30):
         _, signal, z = example((100, 150), seed=seed)
@@ -184,6 +185,7 @@ def test_a_covariance_matrix(samples, kind):
     assert says(denoise(matrix, symmetric=True), "covariance")
 
 
+@pytest.mark.slow
 def test_constraints_seen_through_rounding():
     rng, signal, z = example((240, 100))
     basis = np.linalg.qr(rng.standard_normal((100, 9)))[0]
@@ -207,6 +209,7 @@ def test_a_result_can_be_pickled():
     assert np.std((result.matrix - signal) / result.standard_errors) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_heavily_smoothed_noise():
     _, signal, z = example((40, 400))
     smooth = gaussian_filter1d(signal + z, 12)

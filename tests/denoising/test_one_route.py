@@ -65,6 +65,7 @@ def test_a_warning_gives_sigma_in_the_datas_units(flag):
     assert says(denoise(y, 700, **{flag: True}), "sigma = 700 ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["white", "uneven", "correlated", "counts", "relative"])
 def test_new_rows_with_gaps(kind):
     rng, signal, z = example((300, 150), 4)
@@ -118,6 +119,7 @@ def test_constant_repeated_and_empty_columns_in_new_rows():
     assert np.isnan(out).sum(axis=0).tolist() == [0] * 32 + [20]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "gaps"), [((2500, 150), gap_shapes.scattered), ((600, 80), gap_shapes.blocks)]
 )

@@ -66,6 +66,7 @@ def cases(draw, kinds=(*search.KINDS, "symmetric"), flags=("fill", "despike", "s
     return Case(signal, y, kind, options)
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(kinds=[k for k in (*search.KINDS, "symmetric") if k != "counts"]), st.integers(-9, 9))
 def test_a_change_of_units_scales_the_result(case, power):
@@ -81,6 +82,7 @@ def test_a_change_of_units_scales_the_result(case, power):
     )
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(flags=("smooth", "method")))
 def test_transposing_commutes_with_it(case):
@@ -91,6 +93,7 @@ def test_transposing_commutes_with_it(case):
     assert case.is_close(plain.matrix, turned.matrix.T, 1e-12 if plain.noise == "white" else 0.02)
 
 
+@pytest.mark.slow
 @quickly
 @given(
     cases(kinds=("white", "uneven", "counts", "relative", "relative,uneven"), flags=("method",)),
@@ -107,6 +110,7 @@ def test_permuting_commutes_with_it_where_the_order_says_nothing(case, seed):
     assert case.is_close(plain.matrix, restored, 1e-12 if plain.noise == "white" else 0.02)
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(flags=("despike", "smooth", "method")))
 def test_one_gap_barely_changes_it(case):
@@ -118,6 +122,7 @@ def test_one_gap_barely_changes_it(case):
     assert np.abs(filled.matrix - whole.matrix)[3, 7] < 4 * filled.noise_levels[3, 7]
 
 
+@pytest.mark.slow
 @quickly
 @given(cases(kinds=search.KINDS, flags=("fill",)))
 def test_the_denoiser_agrees_on_the_noise_and_the_warnings(case):

@@ -44,6 +44,7 @@ def test_rain_is_not_negative_in_its_gaps(rng):
     assert denoise(holed(rng, y, 0.1), fill=True).matrix.min() >= 0
 
 
+@pytest.mark.slow
 def test_small_intensities_keep_their_size():
     y = case("intensities_filled_negative").to_numpy()
     estimate = denoise(y, fill=True).matrix
@@ -77,6 +78,7 @@ def test_outliers_that_despike_spares_are_located():
     assert says(denoise(signal + z, despike=True), "9 outliers stayed", "column 51")
 
 
+@pytest.mark.slow
 def test_spikes_with_wings_are_removed_or_located(rng):
     signal = 10 * rng.random((100, 3)) @ bell(400, rng.uniform(0, 400, (3, 1)), 20)
     y = signal + rng.normal(0, 0.5, signal.shape)

@@ -67,6 +67,7 @@ def test_parquet_keeps_ordered_categories_and_periods(rie):
     pd.testing.assert_series_equal(pd.read_parquet("out.parquet")["size"], given["size"])
 
 
+@pytest.mark.slow
 def test_nanoseconds_need_no_pandas(tmp_path):
     times = pyarrow.array(range(10**18, 10**18 + 40), pyarrow.timestamp("ns"))
     columns = {"when": times, **{f"c{i}": column for i, column in enumerate(NOISY.T)}}

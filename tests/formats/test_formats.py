@@ -26,6 +26,7 @@ def frame():
     return table
 
 
+@pytest.mark.slow
 def test_a_pipe(tmp_path):
     np.savetxt(tmp_path / "in", NOISY, delimiter=";")
     packed = gzip.compress((tmp_path / "in").read_bytes())
@@ -150,6 +151,7 @@ def test_xarray():
     np.testing.assert_allclose(back, CLEAN, atol=1e-11)
 
 
+@pytest.mark.slow
 def test_no_frame_library_is_imported():
     code = "import rie_cli, sys; rie_cli.denoise([[1, 2], [3, 5]]); print(*sys.modules)"
     loaded = subprocess.run([RIE[0], "-c", code], capture_output=True, text=True).stdout.split()

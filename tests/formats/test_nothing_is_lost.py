@@ -52,6 +52,7 @@ def tables(draw):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", WRITERS)
 @settings(
     max_examples=6,

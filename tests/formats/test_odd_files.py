@@ -77,6 +77,7 @@ def test_a_huge_line_is_refused(rie):
     rie("denoise in.csv").refused("limit")
 
 
+@pytest.mark.slow
 def test_a_gzip_is_refused_before_it_is_unpacked(rie, monkeypatch):
     member = gzip.compress(b"1,2,3,4\n" * 2**21)
     Path("in.csv.gz").write_bytes(member * 600)

@@ -21,6 +21,7 @@ def over_the_input(result, y, signal):
     return squared_error(result.matrix, signal) / squared_error(y, signal)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", structured.TUNED, ids=lambda kind: kind.__name__)
 @pytest.mark.parametrize(("noise", "strength"), [("white", 0.02), ("white", 0.3), ("uneven", 0.1)])
 def test_signal_that_is_not_of_low_rank_is_not_taken_for_noise(kind, noise, strength):

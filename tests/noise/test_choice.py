@@ -34,6 +34,7 @@ def test_the_entropy_is_that_of_gaussian_noise_and_ignores_units(rng):
     assert (second - first) / 100_000 == pytest.approx(np.log(variances).sum() / 2, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_small_random_search(monkeypatch):
     monkeypatch.setattr(search, "MOST_ENTRIES", 15_000)
     ratios = []
@@ -95,6 +96,7 @@ def test_sparse_counts_keep_their_total_and_have_an_honest_error(rng):
     assert (result.matrix.sum(), result.matrix.min()) == pytest.approx((y.sum(), 0))
 
 
+@pytest.mark.slow
 def test_despike_spares_counts(rng):
     y = rng.poisson(cell_types(rng, 0.2))
     assert denoise(y, despike=True).spikes <= 1
@@ -102,6 +104,7 @@ def test_despike_spares_counts(rng):
     assert denoise(y, despike=True).spike_mask[7, 9]
 
 
+@pytest.mark.slow
 def test_despike_spares_a_narrow_peak_that_rows_share():
     _, signal, z = example()
     signal[:90:10, 50] += 15

@@ -25,6 +25,7 @@ def fig2(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_formats_and_repeatable_bytes(rie, fig2):
     assert not rie("plot fig2").err
     assert (fig2 / "fig2.pdf").read_bytes().startswith(b"%PDF")
@@ -35,6 +36,7 @@ def test_formats_and_repeatable_bytes(rie, fig2):
     rie("plot again").refused("resolved.yaml")
 
 
+@pytest.mark.slow
 def test_the_papers_panels():
     left, right = sweep_figure(Results(ROOT / "results/fig3")).axes
     assert [line.get_xdata()[0] for line in right.lines if line.get_linestyle() == "--"] == (
@@ -51,6 +53,7 @@ def test_the_papers_panels():
     np.testing.assert_allclose(y, mmse(20, 2, x) * (1 + x) / x, rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("axes", "label"),
     [
@@ -84,6 +87,7 @@ def texts(axes):
     return [text.get_text() for text in axes.get_legend().get_texts()]
 
 
+@pytest.mark.slow
 def test_two_long_axes_give_a_map_or_on_request_curves_with_a_colour_bar(rie):
     grid = "r1: 2\nr2: {log: [0.1, 2], points: 13}\ndelta: {log: [10, 0.1], points: 14}\n"
     axes, bar = figure_of(rie, grid).axes
@@ -98,6 +102,7 @@ def test_two_long_axes_give_a_map_or_on_request_curves_with_a_colour_bar(rie):
     assert (bar.get_ylabel(), len({line.get_color() for line in axes.lines})) == ("$R_2$", 13)
 
 
+@pytest.mark.slow
 def test_two_parameters_get_colour_and_line_style(rie):
     grid = "r1: [1, 2]\nr2: {log: [0.1, 2], points: 3}\ndelta: [0.1, 0.3, 1, 3]\nline_points: 0\n"
     (axes,) = figure_of(rie, grid + "plot: {limit: none}").axes
@@ -106,12 +111,14 @@ def test_two_parameters_get_colour_and_line_style(rie):
     assert texts(axes) == ["$R_2$ = 0.1", "$R_2$ = 0.447", "$R_2$ = 2", "$R_1$ = 1", "$R_1$ = 2"]
 
 
+@pytest.mark.slow
 def test_dots_are_not_called_theory(rie):
     (axes,) = figure_of(rie, "r1: 2\nr2: 0.5\ndelta: 1\nm: [10, 20]").axes
     assert texts(axes) == ["theory", "simulation"]
     assert [handle.get_marker() for handle in axes.get_legend().legend_handles] == ["None", "o"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fig1", "fig3", "estimators", "priors", "convergence"])
 def test_no_legend_lies_on_a_curve(name):
     figure = sweep_figure(Results(ROOT / "results" / name))
@@ -122,6 +129,7 @@ def test_no_legend_lies_on_a_curve(name):
             assert not box.count_contains(line.get_transform().transform(line.get_xydata()))
 
 
+@pytest.mark.slow
 def test_a_partial_folder_is_drawn_and_described(rie, fig2):
     lines = (fig2 / "simulation.csv").read_text().splitlines(True)
     (fig2 / "simulation.csv").write_text("".join(lines[:101]) + lines[101][:28])
@@ -134,6 +142,7 @@ def test_a_partial_folder_is_drawn_and_described(rie, fig2):
     assert sum(map(len, drawn(fig2)[0])) == 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delimiter", "decimal"), [(";", ","), (",", "."), ("\t", ".")])
 def test_csvs_that_a_spreadsheet_has_saved_again(fig2, delimiter, decimal):
     before = drawn(fig2)

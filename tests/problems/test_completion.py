@@ -12,6 +12,7 @@ from rie_cli.priors.factorized import Factorized
 from rie_cli.problems import checked_model, completion
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -25,6 +26,7 @@ def test_dots_meet_their_line(keys):
     np.testing.assert_allclose(dots["mse"], dots["mmse"], rtol=0.25)
 
 
+@pytest.mark.slow
 def test_without_noise_the_signal_is_recovered():
     dots = run({"r1": 1, "r2": 0.1, "delta": 0, "observed": [0.8, 1], "m": 60}, jobs=1)
     assert dots["mmse"].tolist() == [0, 0]
@@ -40,6 +42,7 @@ def test_a_run_that_stalls_is_not_called_converged(monkeypatch):
     assert not score.converged
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_is_reported_and_drawn_as_a_cross(tmp_path):
     sparse = {"r1": 1, "rank": 1, "delta": 1e-4, "observed": 0.1, "m": 30, "trials": 3}
     with pytest.warns(RieWarning, match="did not converge"):

@@ -33,6 +33,7 @@ def test_without_noise_it_is_the_line_of_completion_and_ends_at_the_count_of_par
     assert (line > 0).tolist() == [True, True, True, False, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -49,6 +50,7 @@ def test_dots_meet_their_line(keys):
     assert dots["mse"].mean() == pytest.approx(dots["mmse"][0], rel=0.08)
 
 
+@pytest.mark.slow
 def test_a_noiseless_sweep_resumes_and_is_drawn(rie):
     config = "r1: 1\nr2: 0.1\ndelta: 0\nmeasured: [0.1, 0.8]\nm: 40\nline_points: 4\n"
     Path("c.yaml").write_text(config + "plot: {thresholds: true, y: over_mmse}\n")

@@ -9,6 +9,8 @@ from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
 from tests.release.pinned import answers, assert_same, errors
 
+pytestmark = pytest.mark.slow
+
 PINNED = Path(__file__).parent / "0.1.0"
 
 

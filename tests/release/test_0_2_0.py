@@ -9,6 +9,8 @@ from rie_cli.plots.saved_rows import Results
 from tests.commands import rows
 from tests.release.pinned import assert_same_answers_and_no_larger_errors
 
+pytestmark = pytest.mark.slow
+
 PINNED = Path(__file__).parent / "0.2.0"
 
 

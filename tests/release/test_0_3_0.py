@@ -8,6 +8,8 @@ import pytest
 from tests.commands import rows
 from tests.release.pinned import assert_same_answers_and_no_larger_errors
 
+pytestmark = pytest.mark.slow
+
 PINNED = Path(__file__).parent / "0.3.0"
 
 

@@ -5,6 +5,8 @@ from scipy.stats import ks_2samp
 from rie_cli.priors.fixed_rank import FixedRank
 from tests.dense import dense_signal, noise
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("m", "p", "rank", "delta"), [(40, 40, 1, 20), (80, 130, 2, 8)])
 def test_the_band_model_has_the_law_of_the_dense_experiment(m, p, rank, delta):

@@ -19,6 +19,7 @@ def shrink(y):
     return y**3 / (1 + y**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prior", "symmetric", "r1", "r2"),
     [
@@ -70,6 +71,7 @@ def test_law_is_that_of_the_dense_experiment(prior, symmetric, r1, r2):
     assert (np.abs(reduced.mean(axis=0) - dense.mean(axis=0)) < 4 * spread).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [1e-4, 0.3, 5])
 @pytest.mark.parametrize(
     ("prior", "symmetric", "r1", "r2"),

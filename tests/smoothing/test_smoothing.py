@@ -29,6 +29,7 @@ def test_it_beats_rie_and_savitzky_golay_along_either_axis(name, sigma):
     np.testing.assert_allclose(turned.matrix.T, result.matrix, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", ["uneven", "correlated", "counts", "relative", "gaps", "complex", "given"]
 )

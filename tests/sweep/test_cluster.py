@@ -53,6 +53,7 @@ def cluster(tmp_path, faulty):
     cluster.stop()
 
 
+@pytest.mark.slow
 def test_the_local_numbers_survive_a_killed_worker(tmp_path, faulty, cluster, unbroken):
     workers = cluster.add_workers(2, faulty)
     (tmp_path / "hold").touch()
@@ -71,6 +72,7 @@ def test_the_local_numbers_survive_a_killed_worker(tmp_path, faulty, cluster, un
     assert "delta=1 m=30 trial=2: ValueError: planted" in failed.err
 
 
+@pytest.mark.slow
 def test_own_code_reaches_workers_that_cannot_see_its_file(tmp_path, cluster):
     (tmp_path / "rules.py").write_text(MINE)
     (tmp_path / "mine.py").write_text("from rules import *")
@@ -83,6 +85,7 @@ def test_own_code_reaches_workers_that_cannot_see_its_file(tmp_path, cluster):
     assert tables(tmp_path / "out") == tables(tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_sensing_gives_the_local_numbers(tmp_path, cluster):
     config = "r1: 1\nr2: 0.2\ndelta: [0, 0.1]\nmeasured: 0.7\nm: 30\nline_points: 0\n"
     (tmp_path / "c.yaml").write_text(config)
@@ -92,6 +95,7 @@ def test_sensing_gives_the_local_numbers(tmp_path, cluster):
     assert tables(tmp_path / "out") == tables(tmp_path / "local")
 
 
+@pytest.mark.slow
 def test_a_point_that_kills_its_workers_costs_no_other(tmp_path, faulty, unbroken, monkeypatch):
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
     cluster = Cluster(tmp_path)
@@ -108,6 +112,7 @@ def test_a_point_that_kills_its_workers_costs_no_other(tmp_path, faulty, unbroke
     assert tables(tmp_path / "out") == unbroken
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_run(tmp_path, faulty, cluster):
     cluster.add_workers(1, faulty)
     (tmp_path / "hold").touch()
@@ -120,6 +125,7 @@ def test_a_lost_scheduler_ends_the_run(tmp_path, faulty, cluster):
     assert "Traceback" not in lost.err
 
 
+@pytest.mark.slow
 def test_no_worker_or_another_release_is_refused(tmp_path, cluster):
     run(cluster.sweep, tmp_path).refused("no workers")
     package = shutil.copytree(ROOT / "rie_cli", tmp_path / "other/rie_cli") / "system/version.py"
@@ -129,6 +135,7 @@ def test_no_worker_or_another_release_is_refused(tmp_path, cluster):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_rie_is_refused(tmp_path, faulty):
     (tmp_path / "bare").mkdir()
     (tmp_path / "bare/rie_cli.py").write_text("raise ImportError")
@@ -139,6 +146,7 @@ def test_a_scheduler_without_rie_is_refused(tmp_path, faulty):
         cluster.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("openssl"), reason="it makes the certificates")
 def test_tls_needs_certificates_that_the_scheduler_trusts(tmp_path, faulty):
     def certificates(name):
@@ -160,6 +168,7 @@ def test_tls_needs_certificates_that_the_scheduler_trusts(tmp_path, faulty):
         cluster.stop()
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_is_refused(tmp_path, faulty):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

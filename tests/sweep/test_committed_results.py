@@ -10,6 +10,8 @@ from rie_cli.sweep.store import Store
 from rie_cli.sweep.tasks import Simulation
 from tests.commands import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
 def test_results_are_whole_and_current(name):

@@ -28,6 +28,7 @@ def sweep(rie):
     return go
 
 
+@pytest.mark.slow
 def test_an_own_rule_is_scored_and_has_a_line_if_it_is_a_fixed_function(sweep):
     sweep(OWN).ok()
     dots = pd.read_csv(OUT / "simulation.csv").pivot(index="r1", columns="estimator", values="mse")
@@ -38,6 +39,7 @@ def test_an_own_rule_is_scored_and_has_a_line_if_it_is_a_fixed_function(sweep):
     assert theory["mse_mine.py:Top"].isna().all()
 
 
+@pytest.mark.slow
 def test_an_edit_recomputes_its_own_rows_and_plot_runs_no_code(sweep, rie):
     sweep(OWN).ok()
     before = rows(OUT / "simulation.csv")
@@ -58,6 +60,7 @@ def test_an_edit_recomputes_its_own_rows_and_plot_runs_no_code(sweep, rie):
     assert "2 reused, 0 to run" in rie(f"sweep {resolved} -o {OUT} --jobs 1").ok()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "words"),
     [
@@ -80,6 +83,7 @@ def test_an_error_names_its_file_and_line(sweep, code, words):
     assert "Traceback" not in ran.err
 
 
+@pytest.mark.slow
 def test_an_installed_function_and_an_own_prior(sweep, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
@@ -90,6 +94,7 @@ def test_an_installed_function_and_an_own_prior(sweep, monkeypatch, tmp_path):
     assert not Results(OUT).missing()
 
 
+@pytest.mark.slow
 def test_every_fixed_rule_meets_its_line_whatever_the_entries():
     names = ["paper", "linear", "gd-threshold", "gd-shrinker", "paper r2=1", "paper delta=0.5x"]
     config = {"r1": 2, "r2": 0.2, "delta": 0.7, "estimators": names}
@@ -101,6 +106,7 @@ def test_every_fixed_rule_meets_its_line_whatever_the_entries():
         assert group["mse"].mean() == pytest.approx(line, rel=0.02), name
 
 
+@pytest.mark.slow
 def test_fixed_rank(sweep):
     sweep("r1: 2\nrank: [1, 3]\ndelta_r2: 0.3\nm: [20, 400]\n").ok()
     dots = pd.read_csv(OUT / "simulation.csv")
@@ -109,6 +115,7 @@ def test_fixed_rank(sweep):
     assert not Results(OUT).missing()
 
 
+@pytest.mark.slow
 def test_a_dot_is_compared_with_the_theory_at_its_real_sizes(sweep):
     ran = sweep(
         "r1: 2\nr2: 0.005\ndelta_r2: 0.5\nm: [120, 250]\ntrials: 60\nplot: {y: over_mmse}\n"
@@ -124,6 +131,7 @@ def test_a_dot_is_compared_with_the_theory_at_its_real_sizes(sweep):
         np.testing.assert_allclose(dots.lines[0].get_ydata().astype(float), expected)
 
 
+@pytest.mark.slow
 def test_set_changes_a_key_in_every_panel(sweep):
     config = "r1: 2\ndelta: 1\npanels: [{r2: 0.1}, {r2: 3, r1: 1, plot: {y: mse}}]\n"
     sweep(config, "--set r2=0.5 --set delta_r2=1,2 --set plot.y=over_scalar").ok()
@@ -160,6 +168,7 @@ def test_a_dense_draw_has_the_papers_normalization(keys, symmetric):
     assert not symmetric or np.allclose(y, y.T, equal_nan=True)
 
 
+@pytest.mark.slow
 def test_run_needs_no_folder_and_raises_what_fails(sweep):
     Path("c.yaml").write_text("r1: 2\nr2: 0.5\ndelta: [1, 2]\nm: 10\n")
     before = set(Path().iterdir())

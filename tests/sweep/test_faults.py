@@ -14,6 +14,8 @@ import pytest
 from tests.commands import RIE, finish, run, saved, start, tables, wait_until
 from tests.sweep.helpers import SWEEP, held_sweep
 
+pytestmark = pytest.mark.slow
+
 
 def alive(processes):
     def running(process):

@@ -30,6 +30,7 @@ def write(files):
         Path(name).write_text(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
 def test_a_prior_with_a_generator_of_its_own_draws_new_signals(make):
     own = make(0)
@@ -52,6 +53,7 @@ def test_a_generator_in_a_file_is_seeded_for_each_instance(rie):
     assert first == again != other
 
 
+@pytest.mark.slow
 def test_a_function_runs_as_it_is_now(rie):
     script = f"""
 import myrules, rie_cli
@@ -65,6 +67,7 @@ for myrules.K in 0, 1 / 1.5:
     assert printed.split() == ["False", "True"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "helper"),
     [
@@ -85,6 +88,7 @@ def test_an_edit_of_any_helper_that_loads_makes_new_rows(rie, monkeypatch, text,
     assert len(rows("out/unused.csv")) == 1
 
 
+@pytest.mark.slow
 def test_a_function_that_a_worker_cannot_load_gives_the_loading_error():
     class Broken:
         def __reduce__(self):
@@ -112,6 +116,7 @@ def test_the_sent_copy_runs_where_the_folder_is_out_of_reach(rie, monkeypatch, f
     assert pickle.loads(sent)(seed=0) == 3
 
 
+@pytest.mark.slow
 def test_the_information_has_no_value_for_other_entries():
     config = {"r1": 2, "r2": 0.2, "delta": 0.5, "information": True}
     with pytest.warns(RieWarning, match="only for Gaussian"):
@@ -119,6 +124,7 @@ def test_the_information_has_no_value_for_other_entries():
     assert np.isnan(theory["mutual_information"]).tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_each_estimator_gets_a_map(tmp_path):
     axis = {"log": [0.1, 2], "points": 13}
     run({"r1": 2, "r2": axis, "delta": axis, "estimators": ["paper", "linear"]}, out=tmp_path)
@@ -128,6 +134,7 @@ def test_each_estimator_gets_a_map(tmp_path):
     assert (best < linear).all()
 
 
+@pytest.mark.slow
 def test_dots_at_one_place_can_all_be_seen(tmp_path):
     names = ["paper", "paper delta=1x", "paper r2=1x"]
     run(GRID | {"delta": [0.1, 1], "estimators": names}, out=tmp_path, jobs=1)
@@ -136,15 +143,18 @@ def test_dots_at_one_place_can_all_be_seen(tmp_path):
     assert len(set(sizes.values())) == 3
 
 
+@pytest.mark.slow
 def test_a_series_is_an_axis():
     assert run(GRID | {"delta": pd.Series([0.1, 1], [5, 7])}, jobs=1)["delta"].tolist() == [0.1, 1]
 
 
+@pytest.mark.slow
 def test_run_works_in_a_pool():
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(run, [GRID])["mse"] == run(GRID, jobs=1)["mse"]
 
 
+@pytest.mark.slow
 def test_a_copy_of_a_folder_in_use_is_free(tmp_path):
     with locked(tmp_path / "first"):
         shutil.copytree(tmp_path / "first", tmp_path / "copy")
@@ -153,6 +163,7 @@ def test_a_copy_of_a_folder_in_use_is_free(tmp_path):
             run(GRID, out=tmp_path / "first")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x", ["m", "rank", "delta"])
 def test_paired_axes_vary_together(tmp_path, x):
     axes = {"m": [20, 40, 80], "rank": [2, 2, 8], "paired": ["m", "rank"], "delta": [0.1, 1]}

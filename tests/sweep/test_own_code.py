@@ -42,6 +42,7 @@ def load(folder):
     return recorded("mine.py:rule", record("mine.py", folder), folder)
 
 
+@pytest.mark.slow
 def test_local_imports_are_recorded_and_watched(rie):
     write(Path("study/rules"), PROJECT)
     config = "r1: 2\nr2: 0.2\ndelta: 0.5\nm: 40\nestimators: [rules/mine.py:rule]\n"
@@ -99,6 +100,7 @@ def test_only_a_rule_of_each_value_alone_has_a_line(rule, has_line, m):
     assert (function is not None) == has_line
 
 
+@pytest.mark.slow
 def test_random_rules_and_priors_give_the_same_rows_in_every_run():
     def jitter(y, problem):
         return y * np.random.rand() * random.random() * problem.rng.random()  # noqa: NPY002
@@ -119,6 +121,7 @@ def test_random_rules_and_priors_give_the_same_rows_in_every_run():
     assert random.getstate() == before[1]
 
 
+@pytest.mark.slow
 def test_rows_of_a_python_function_are_never_reused(rie):
     def scaled(factor):
         return lambda y, problem: factor * y

@@ -32,6 +32,7 @@ def errors(folder=OUT):
     return {(r["instance"], r["estimator"]): r["mse"] for r in rows(folder / "simulation.csv")}
 
 
+@pytest.mark.slow
 def test_the_folder_holds_theory_and_the_real_sizes(sweep):
     assert "median size" in sweep().ok()
     theory, dots = rows(OUT / "theory.csv"), rows(OUT / "simulation.csv")
@@ -41,6 +42,7 @@ def test_the_folder_holds_theory_and_the_real_sizes(sweep):
     assert [(row["p"], row["r"]) for row in dots] == [("20", "5")] * 2 + [("40", "5")] * 2
 
 
+@pytest.mark.slow
 def test_only_what_is_new_is_computed_and_no_instance_changes(sweep):
     sweep().ok()
     first = errors()
@@ -57,6 +59,7 @@ def test_only_what_is_new_is_computed_and_no_instance_changes(sweep):
     assert len(errors(Path("other")).items() & first.items()) == 2
 
 
+@pytest.mark.slow
 def test_another_seed_or_prior_never_mixes_and_only_force_discards(sweep):
     sweep().ok()
     first, seen = tables(OUT), set(errors().values())
@@ -77,6 +80,7 @@ def test_another_seed_or_prior_never_mixes_and_only_force_discards(sweep):
     assert tables(OUT) == first
 
 
+@pytest.mark.slow
 def test_flags(sweep):
     assert "4 to run" in sweep(flags="--dry-run").ok()
     assert not OUT.exists()
@@ -88,6 +92,7 @@ def test_flags(sweep):
     assert len(errors()) == 4
 
 
+@pytest.mark.slow
 def test_a_torn_last_line_is_recomputed_and_other_damage_is_refused(sweep):
     sweep().ok()
     whole, path = tables(OUT), OUT / "simulation.csv"
@@ -119,6 +124,7 @@ def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     assert layout(1, 100, 2000) == Workers(1, 1)
 
 
+@pytest.mark.slow
 def test_each_row_keeps_what_computed_it_and_revisions_never_mix(sweep, monkeypatch):
     both = "delta: 1\nestimators: [paper, oracle]\n"
     sweep(both).ok()
@@ -146,6 +152,7 @@ def test_the_first_estimate_of_time_left_ignores_the_start():
     assert clock.after(100, now=101.5) == pytest.approx(100, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "stays"), [(1e-14, True), (1e-8, False)])
 def test_theory_is_rewritten_only_if_more_than_rounding_differs(rie, change, stays):
     Path("c.yaml").write_text("r1: 2\nr2: 0.2\ndelta: [0.1, 1]\nline_points: 4\n")

@@ -32,6 +32,7 @@ fcntl.flock = flock
 """
 
 
+@pytest.mark.slow
 def test_without_flock_one_sweep_runs_and_a_dead_one_is_passed(tmp_path, faulty, unbroken):
     with (tmp_path / "sitecustomize.py").open("a") as file:
         file.write(NO_FLOCK)
@@ -128,12 +129,14 @@ def limited(line, folder, kilobytes):
     return run(line, folder, preexec_fn=limit, env=env)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kilobytes", [600_000, 800_000, 1_000_000])
 def test_a_sweep_runs_under_ulimit_v_on_every_core(tmp_path, faulty, unbroken, kilobytes):
     assert "workers: 4" in limited(f"{SWEEP} --jobs 4", tmp_path, kilobytes).ok()
     assert tables(tmp_path / "out") == unbroken
 
 
+@pytest.mark.slow
 def test_what_ulimit_v_cannot_hold_is_refused(tmp_path, faulty):
     limited(SWEEP, tmp_path, 200_000).refused("ulimit -v")
     limited(f"{SWEEP} --m 5000", tmp_path, 1_000_000).refused("memory", "lower m")
@@ -141,6 +144,7 @@ def test_what_ulimit_v_cannot_hold_is_refused(tmp_path, faulty):
     assert "6 rows" in limited(f"denoise '{far}' --plot p.png", tmp_path, 800_000).ok()
 
 
+@pytest.mark.slow
 def test_parquet_is_read_under_ulimit_v(tmp_path):
     pd.DataFrame(NOISY).add_prefix("c").to_parquet(tmp_path / "in.parquet")
     assert "40 rows" in limited("denoise in.parquet -o out.parquet", tmp_path, 1_600_000).ok()
@@ -180,6 +184,7 @@ def test_sizes_past_lapacks_are_refused_whatever_the_memory(rie, faulty, monkeyp
         denoise(np.broadcast_to(1.0, (46_339, 50_000)))
 
 
+@pytest.mark.slow
 def test_the_library_loads_without_numpys_private_lapack_module():
     code = "import sys; sys.modules['numpy.linalg.lapack_lite'] = None; import rie_cli.api"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

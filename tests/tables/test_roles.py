@@ -76,6 +76,7 @@ IN_OTHER_DIGITS = ("feature_table_mass_and_time.csv", "targets_before_numeric_he
 X = np.random.default_rng(0).normal(3, 1, (14, 12)).round(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", READ)
 def test_cases_that_are_read(rie, case):
     name, _, flags = case.partition(" ")
@@ -201,6 +202,7 @@ def test_codes_of_ones_own_and_numbers_that_are_no_codes(tmp_path):
     assert (read(tmp_path, wide).values == wide).all()
 
 
+@pytest.mark.slow
 def test_notes_and_odd_cells_deep_in_a_long_table(tmp_path):
     values = np.random.default_rng(0).normal(size=(9000, 12)).round(3)
     rows = [[f"r{i}", *row] for i, row in enumerate(values.tolist())]

@@ -59,6 +59,7 @@ def test_result_1_from_the_papers_quartic(point):
         assert paper_stieltjes(*point, high * (1 + 1e-7)).imag == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("point", [(2, 0.2, 1.0), (3, 2, 0.5)])
 def test_result_2_in_the_papers_log_integral_form(point):
     r1, r2, delta = point
@@ -79,6 +80,7 @@ def test_result_2_in_the_papers_log_integral_form(point):
     assert mmse(*point) == pytest.approx(delta - 2 * delta**2 * slope, rel=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "point", [(1e3, 1e-4, 1e-8), (1, 1e-4, 1e6), (1, 1e3, 1e-8), (1e3, 1e-4, 316228), (7, 7, 1e-8)]
 )
@@ -102,6 +104,7 @@ def test_corners_against_the_papers_quartic_in_120_digits(point):
         assert mmse(*point) == pytest.approx(float(total / mpmath.sqrt(r1)), rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_properties_over_the_whole_range():
     rng = np.random.default_rng(0)
     for _ in range(250):

@@ -9,6 +9,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import compress
 
 import numpy as np
@@ -22,11 +23,13 @@ _UNLIKE = 3
 """A spread that is this factor from all of theirs is unlike them, as is a mean this many of its
 own spreads from theirs."""
 _AXIS = "axis", ""
+_ONES = str.maketrans("023456789", "1" * 9)
+"""Names that differ only in their digits have the same stems, which are then found once."""
 
 
 def family(names: Sequence[str], counted: Mask | None = None) -> Mask:
     """Mark the names with the commonest stem, if most of those counted have it. Else mark none."""
-    stems = [_stems(name) for name in names]
+    stems = [_stems(name.translate(_ONES)) for name in names]
     voters = stems if counted is None else list(compress(stems, counted))
     counts = Counter(stem for own in voters for stem in own)
     for stem, count in counts.most_common(1):
@@ -35,6 +38,7 @@ def family(names: Sequence[str], counted: Mask | None = None) -> Mask:
     return np.zeros(len(names), bool)
 
 
+@lru_cache(maxsize=1024)
 def _stems(name: str) -> list[tuple[str, str]]:
     """Return a name's first and last word, and the form of a code such as the well H12."""
     name = name.strip()[:200]

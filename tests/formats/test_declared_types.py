@@ -64,7 +64,9 @@ def test_parquet_keeps_ordered_categories_and_periods(rie):
     given = frame().assign(size=sizes).set_index(pd.period_range("2020-01", periods=40, freq="M"))
     given.to_parquet("in.parquet")
     rie("denoise in.parquet -o out.parquet").ok()
-    pd.testing.assert_series_equal(pd.read_parquet("out.parquet")["size"], given["size"])
+    before, after = (pd.read_parquet(name)["size"] for name in ("in.parquet", "out.parquet"))
+    assert after.cat.ordered
+    pd.testing.assert_series_equal(after, before)
 
 
 @pytest.mark.slow

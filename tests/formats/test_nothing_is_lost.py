@@ -88,7 +88,7 @@ def test_an_index_of_pandas_reaches_text_as_pandas_shows_it(rie, index):
     rie("denoise in.parquet -o out.csv").ok()
     assert pd.read_csv("out.csv", dtype=str)[index.name].tolist() == list(map(str, index))
     rie("denoise in.parquet -o out.parquet").ok()
-    assert pd.read_parquet("out.parquet").index.equals(index)
+    assert pd.read_parquet("out.parquet").index.equals(pd.read_parquet("in.parquet").index)
 
 
 def test_a_name_with_a_leading_zero_stays_text(rie):

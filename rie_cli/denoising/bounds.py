@@ -8,7 +8,7 @@ from rie_cli.arrays import Floats, Numbers
 from rie_cli.fitting.data import Data
 
 _TELLING = 20
-"""Of values about 0, this many in a row are none of them negative once in a million times."""
+"""If values scatter about 0, the chance that this many are all positive is one in a million."""
 _PILE = 10
 """Cells pile up at the largest value if there are this many, and this many times the next's."""
 

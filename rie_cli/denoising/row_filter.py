@@ -147,7 +147,7 @@ def _dimensions(length: int, count: int) -> Floats:
 
 
 def _log_likelihoods(energies: Floats, signal: Floats, dimensions: Floats) -> Floats:
-    """Return them for each row of energies, under each row of ℓ."""
+    """Return the Gaussian log-likelihood of each row of energies, under each row of ℓ."""
     return np.asarray(-(energies @ (1 / (1 + signal)).T + np.log1p(signal) @ dimensions) / 2)
 
 

@@ -26,9 +26,9 @@ class Submatrix:
     """What the user calls the rows and the columns of the whole matrix."""
     data: Data
     sigma: float | None
-    """That of white noise, if it is known. 0 leaves the matrix as it is."""
+    """The level of white noise, if it is known. 0 leaves the matrix as it is."""
     variances: Floats | None
-    """Each entry's, if the user gave levels."""
+    """The variance of each entry's noise, if the user gave levels."""
     known: Mask | None
     """The entries of the whole matrix that came in, if some did not."""
     unchanged: Mask

@@ -28,7 +28,7 @@ _FEWEST_CHECKED = 20
 
 
 def all_warnings(analysis: Analysis, written: Written) -> Iterator[str]:
-    """Yield those on the input, on the gaps, on the noise and on what changed, in that order."""
+    """Yield the warnings on the input, the gaps, the noise and what changed, in that order."""
     yield from analysis.source.warnings
     yield from _axis_warnings(analysis.source, analysis.part)
     yield from _screening_warnings(analysis.part, analysis.settings)

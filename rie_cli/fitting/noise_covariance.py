@@ -72,6 +72,7 @@ class NoiseCovariance:
     sigma: float | None = None
     """None leaves it to the whitened spectrum, and 0 means that there is no noise."""
     is_gaussian: bool = True
+    """False for sparse counts, whose bulk is narrower than that of Gaussian noise."""
 
     @classmethod
     def of(cls, variances: Sequence[Floats], sigma: float | None = None) -> "NoiseCovariance":

@@ -69,9 +69,8 @@ def _robust_fit(data: Data, known: Mask, limit: float) -> tuple[Numbers, Floats]
 
 def _unlikely_counts(counts: Floats, prediction: Floats, variances: Floats) -> Mask:
     """Mark the entries that a skewed law would not give: a gamma, with their mean and variance."""
-    by_totals = np.outer(np.nanmean(counts, axis=1), np.nanmean(counts, axis=0)) / np.nanmean(
-        counts
-    )
+    rows, columns = np.nanmean(counts, axis=1), np.nanmean(counts, axis=0)
+    by_totals = np.outer(rows, columns) / np.nanmean(counts)
     means = np.maximum(np.maximum(prediction, by_totals), 1e-9)
     # In sparse counts most entries are 0, and the robust variance is too. Poisson's is the floor.
     dispersion = min(np.nanmean((counts - prediction) ** 2) / means.mean(), 1)

@@ -15,6 +15,10 @@ from rie_cli.linear.streams import private_stream
 
 _WINDOW = 7
 """A local power is the mean of about this many independent values."""
+_PROBE = 0.05
+"""The probe is this share of the noise: small enough that the filters answer it linearly."""
+_RIDGE = 10.0
+"""The filters' weights stay near equal unless a change saves about this many values' noise."""
 
 
 def denoise_series(series: Numbers, side: Side, scales: Floats) -> tuple[Numbers, Floats]:
@@ -36,9 +40,8 @@ def denoise_series(series: Numbers, side: Side, scales: Floats) -> tuple[Numbers
     # All columns share it, so that a column's result does not depend on the others.
     probe = side.restore(private_stream("probe").choice([-1.0, 1.0], (len(x), 1)))
     probe = np.broadcast_to(probe, x.shape)
-    step = 0.05
-    filtered, moved = np.split(_filters(np.hstack([x, x + step * probe]), side), 2, axis=2)
-    passed = np.einsum("fnk,nk->kf", moved - filtered, probe) / step
+    filtered, moved = np.split(_filters(np.hstack([x, x + _PROBE * probe]), side), 2, axis=2)
+    passed = np.einsum("fnk,nk->kf", moved - filtered, probe) / _PROBE
     noise = squared(probe).sum(axis=0)
 
     # With Rⱼ what filter j removes, the risk of x − Σ aⱼRⱼ is noise − 2a·caught + aᵀ(RᵀR)a.
@@ -61,9 +64,8 @@ def denoise_series(series: Numbers, side: Side, scales: Floats) -> tuple[Numbers
 def _least_risk(gram: Floats, caught: Floats) -> Floats:
     """Return weights from 0 up, of sum at most 1. A ridge keeps them near equal unless it pays."""
     count = gram.shape[-1]
-    ridge = 10.0
-    targets = (caught + ridge / count)[..., None]
-    weights = np.maximum(np.linalg.solve(gram + ridge * np.eye(count), targets)[..., 0], 0)
+    targets = (caught + _RIDGE / count)[..., None]
+    weights = np.maximum(np.linalg.solve(gram + _RIDGE * np.eye(count), targets)[..., 0], 0)
     return np.asarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1))
 
 

@@ -100,9 +100,8 @@ class Panel:
             first = self.models(curve)[0]
             seconds = problem_of(first).theory_seconds(first, rules)
             points = int(np.clip(_LINE_SECONDS / seconds, *_LINE_POINTS))
-        if not 1 < len(values) < points or self.map or self.x == "rank":
-            return []
-        if self.swept in self.paired:
+        has_values_between = self.x != "rank" and self.swept not in self.paired
+        if self.map or not (has_values_between and 1 < len(values) < points):
             return []
         spaced = np.geomspace if self.xscale == "log" else np.linspace
         finer = [tidy(value) for value in spaced(min(values), max(values), points)]

@@ -17,6 +17,7 @@ from rie_cli.tables.table import Aside
 _BLOCK_CELLS = 50_000
 """One odd cell sends its whole block down the slow path, so blocks are small."""
 _ROW_BYTES, _LABEL_BYTES = 120, 60
+"""What Python's own objects take, roughly, for a row and for each of its labels."""
 
 
 @dataclass

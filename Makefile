@@ -8,6 +8,9 @@ EXAMPLES := estimators priors convergence completion sensing scaling own
 # Any other size goes to an ignored folder, never over the committed results.
 RESULTS := $(if $(M),.scratch/m$(M),results)
 
+# The tests start hundreds of processes, each of which would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: figures recompute examples quick test lint bench wheel lower-bounds
 
 figures: $(VENV)/.base

@@ -41,7 +41,7 @@ class Trained:
     typical_total: float
     bounds: Bounds
     run_levels: Floats
-    """How far sums of the training rows' residuals scatter, against which a feature must stand out."""
+    """How far sums of the training rows' residuals scatter. A feature must stand out from that."""
 
     @property
     def sigma(self) -> float:

@@ -16,12 +16,9 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.completion.passing import DAMPING, pass_message
 from rie_cli.priors.model import Model
-from rie_cli.problems.message_passing import Iteration, check_levels, highest_fixed_point
-from rie_cli.problems.problem import Cost, Problem, Score, Trial, dense_cost
+from rie_cli.problems.message_passing import Iterated, Iteration, highest_fixed_point
+from rie_cli.problems.problem import Cost, Score, Trial, dense_cost
 
-_LIMITS = 1e-4, 1.0
-_SOLVES = 12
-"""What the fixed point costs, in units of one MMSE."""
 _USUAL_ROUNDS, _MOST_ROUNDS = 40, 500
 _LEAST_DAMPING = 0.2
 """The damping is this plus the share seen: with few entries, longer steps oscillate."""
@@ -33,15 +30,13 @@ _CALM = 1e-3
 still above that. Rows with few entries lag behind the others, and this waits for them."""
 
 
-class Completion(Problem):
+class Completion(Iterated):
     """Dots come from message passing, with the prior's own ξ as its denoiser."""
 
     key = symbol = "observed"
     default = 1.0
     revision = 2
-
-    def check(self, model: Model) -> None:
-        check_levels(model, self.key, _LIMITS)
+    limits = 1e-4, 1.0
 
     def mmse(self, model: Model) -> float:
         delta, q = model.delta, model.amount
@@ -58,9 +53,6 @@ class Completion(Problem):
     def scalar_mmse(self, model: Model) -> float:
         """An entry that is not seen keeps its whole variance."""
         return (model.delta + (1 - model.amount)) / (1 + model.delta)
-
-    def theory_seconds(self, model: Model, rules: int) -> float:
-        return _SOLVES * model.prior.theory_seconds()
 
     def draw(self, model: Model, rng: Generator, m: int) -> tuple[Floats, Floats]:
         """Y has NaN where it is not seen."""

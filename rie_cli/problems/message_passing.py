@@ -5,6 +5,7 @@ by Result 1.
 """
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from rie_cli.linear.blocks import Blocks
 from rie_cli.linear.svd import decompose, rebuild
 from rie_cli.priors.model import Model
 from rie_cli.priors.ranges import RANGES, check_range
-from rie_cli.problems.problem import Score
+from rie_cli.problems.problem import Problem, Score
 from rie_cli.theory.algebraic import bracketed_root
 
 _LEAST_LEVEL, _MOST_LEVEL = RANGES["delta"]
 """The levels τ that the solvers cover. Without noise, a τ that falls to the least counts as 0."""
+_SOLVES = 12
+"""What a fixed point costs, in units of one MMSE."""
 _SEARCH_STEP = 1.25
 """The search for a fixed point falls by at least this factor, so it ends where a loop crawls."""
 _WINDOW, _LEVEL = 8, 0.01
@@ -35,15 +38,25 @@ _STALLED = 1.5
 scatter by about a tenth at m = 100, and stalled ones are off by 2 to 10,000 times."""
 
 
-def check_levels(model: Model, key: str, limits: tuple[float, float]) -> None:
-    """Raise `InputError` unless the solvers cover every τ from Δ/amount to (1 + Δ)/amount."""
-    check_range(key, model.amount, limits)
-    if model.delta != 0:
-        check_range("delta", model.delta)
-    if (1 + model.delta) / model.amount > _MOST_LEVEL:
-        raise InputError(f"{key}: (1 + delta)/{key} is over {_MOST_LEVEL:g}; lower delta")
-    if 0 < model.delta / model.amount < _LEAST_LEVEL:
-        raise InputError(f"{key}: delta/{key} is under {_LEAST_LEVEL:g}; raise delta, or use 0")
+class Iterated(Problem):
+    """A problem whose dot comes from message passing, and whose line is that loop's fixed point."""
+
+    limits: ClassVar[tuple[float, float]]
+    """The least and the most value of its key."""
+
+    def check(self, model: Model) -> None:
+        """The solvers must cover every τ from Δ/amount to (1 + Δ)/amount."""
+        key = self.key
+        check_range(key, model.amount, self.limits)
+        if model.delta != 0:
+            check_range("delta", model.delta)
+        if (1 + model.delta) / model.amount > _MOST_LEVEL:
+            raise InputError(f"{key}: (1 + delta)/{key} is over {_MOST_LEVEL:g}; lower delta")
+        if 0 < model.delta / model.amount < _LEAST_LEVEL:
+            raise InputError(f"{key}: delta/{key} is under {_LEAST_LEVEL:g}; raise delta, or use 0")
+
+    def theory_seconds(self, model: Model, rules: int) -> float:
+        return _SOLVES * model.prior.theory_seconds()
 
 
 def highest_fixed_point(following: Callable[[float], float], least: float, most: float) -> float:

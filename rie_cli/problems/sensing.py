@@ -15,29 +15,24 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.priors.model import Model
-from rie_cli.problems.message_passing import Iteration, check_levels, highest_fixed_point
-from rie_cli.problems.problem import Cost, Problem, Score, Trial, dense_cost
+from rie_cli.problems.message_passing import Iterated, Iteration, highest_fixed_point
+from rie_cli.problems.problem import Cost, Score, Trial, dense_cost
 from rie_cli.simulation.entries import GAUSSIAN, entries
 from rie_cli.simulation.implicit_gaussian import ImplicitGaussian
 
-_LIMITS = 1e-4, 1e4
-_SOLVES = 12
-"""What the fixed point costs, in units of one MMSE."""
 _USUAL_ROUNDS, _ROUNDS = 30, (100, 500)
 _KEPT_ENTRIES = 1e8
 """A round keeps two vectors of N entries. A run may take as many rounds as make this many of each,
 1.6 GB in all, within the range above."""
 
 
-class Sensing(Problem):
+class Sensing(Iterated):
     """Dots come from message passing, with the prior's own ξ as its denoiser."""
 
     key = "measured"
     symbol = r"measured $\alpha$"
     revision = 1
-
-    def check(self, model: Model) -> None:
-        check_levels(model, self.key, _LIMITS)
+    limits = 1e-4, 1e4
 
     def mmse(self, model: Model) -> float:
         delta, alpha = model.delta, model.amount
@@ -54,9 +49,6 @@ class Sensing(Problem):
         b = model.amount + model.delta - 1
         root = np.sqrt(b**2 + 4 * model.delta)
         return float(2 * model.delta / (root + b) if b > 0 else (root - b) / 2)
-
-    def theory_seconds(self, model: Model, rules: int) -> float:
-        return _SOLVES * model.prior.theory_seconds()
 
     def trial(self, model: Model, rng: Generator, m: int, seed: int) -> Trial:
         signal = model.draw_signal(rng, m)

@@ -58,7 +58,7 @@ def _plain(data: object) -> Any:
     # NumPy's arrays and scalars have the first method, and pandas' or polars' series the second.
     for name in "tolist", "to_list":
         if hasattr(data, name):
-            return _plain(getattr(data, name)())
+            return getattr(data, name)()
     if isinstance(data, list | tuple | range):
         return [_plain(item) for item in data[: MAX_POINTS + 1]]
     return str(data) if isinstance(data, Path) else data

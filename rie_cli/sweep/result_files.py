@@ -30,8 +30,10 @@ TEXT_COLUMNS = (
     "versions",
     "status",
 )
-_NUMBERS = ("r1", "delta", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve")
-_MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION, *PROBLEMS)
+_NUMBERS = ("r1", "delta", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve", *PROBLEMS)
+_NO_DEFAULT = [key for key, problem in PROBLEMS.items() if problem.default is None]
+"""These keys are empty in the rows of other problems."""
+_MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION, *_NO_DEFAULT)
 _PATTERNS = {"instance": ID_PATTERN, "status": re.compile(f"{OK}|{UNCONVERGED}")}
 _HEADER = re.compile(r"^[^#\n]*\bdelta\b.*[,;\t|].*$|^[^#\n]*[,;\t|].*\bdelta\b.*$", re.M | re.I)
 """A line that is no comment, and has the word delta and a separator in either order."""

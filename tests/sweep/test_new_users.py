@@ -181,3 +181,16 @@ def test_paired_axes_vary_together(tmp_path, x):
 def test_axes_that_do_not_pair_are_refused(paired, words):
     with pytest.raises(InputError, match=words):
         run(GRID | {"m": [20, 40], "paired": paired})
+
+
+def test_an_axis_of_a_type_that_python_lacks_is_refused():
+    with pytest.raises(InputError, match="not a number"):
+        run(GRID | {"delta": np.array([0.5, 1 + 2j], np.clongdouble)})
+
+
+def test_an_empty_observed_cell_is_damage(tmp_path):
+    run(GRID | {"trials": 2}, out=tmp_path, jobs=1)
+    path = tmp_path / "simulation.csv"
+    path.write_text(path.read_text().replace(",1.0,gaussian", ",,gaussian", 1))
+    with pytest.raises(InputError, match="not a value of observed"):
+        Results(tmp_path)

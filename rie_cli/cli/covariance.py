@@ -65,6 +65,10 @@ def covariance(
         raise InputError("--correlation and --precision each name what is written; give one")
     if robust and samples is not None:
         raise InputError("--robust needs the samples themselves; drop it, or --samples")
-    kind = "correlation" if correlation else "precision" if precision else "covariance"
+    kind = "covariance"
+    if correlation:
+        kind = "correlation"
+    elif precision:
+        kind = "precision"
     request = Request(kind, not no_standardize, robust, samples, out, plot, force, as_json)
     run(source, flags.reading(context.params, gaps=True), request)

@@ -30,24 +30,26 @@ def estimate(x: Floats, standardize: bool, robust: bool, may_be_tied: Mask | Non
     """Clean the covariance of rows in which NaN marks a gap. No column may be constant."""
     gaps = np.isnan(x)
     has_gaps = bool(gaps.any())
-    rounds = _DRAWS if has_gaps else _REWEIGHTINGS if robust else 1
-    averaged = _AVERAGED if has_gaps else 1
+    rounds = _REWEIGHTINGS if robust else 1
     weights = _first_weights(x) if robust else np.ones(len(x))
     if has_gaps:
+        rounds = _DRAWS
         x = np.where(gaps, np.nanmean(x, axis=0), x)
 
     rng = private_stream("covariance")
-    mean_location, mean_covariance = np.zeros(x.shape[1]), np.zeros((1, 1))
-    for left in reversed(range(rounds)):
+    mean_location, mean_covariance = np.zeros(x.shape[1]), np.zeros((x.shape[1],) * 2)
+    for number in range(1, rounds + 1):
         location = weights @ x / weights.sum()
         sample = _scatter((x - location) * np.sqrt(weights)[:, None])
         law = clean(sample, len(x) - 1, standardize, may_be_tied)
-        if has_gaps and left < averaged:
-            mean_location += location / averaged
-            mean_covariance = mean_covariance + law.covariance() / averaged
-        if left and has_gaps:
+        if has_gaps and number > rounds - _AVERAGED:
+            mean_location += location / _AVERAGED
+            mean_covariance += law.covariance() / _AVERAGED
+        if number == rounds:
+            break
+        if has_gaps:
             x = location + law.drawn_into(x - location, gaps, 1 / np.sqrt(weights), rng)
-        if left and robust:
+        if robust:
             weights = _weights(law.distances(x - location), x.shape[1])
 
     if has_gaps:

@@ -104,7 +104,7 @@ class InFile(Code):
     text: str
     imports: Files
     hashes: tuple[str, ...]
-    """Those of its other modules of the user's."""
+    """The hashes of the user's modules that it loads from other folders."""
 
     @cached_property
     def digest(self) -> str:

@@ -83,11 +83,11 @@ class Project(MetaPathFinder):
         sys.meta_path.insert(0, self)
         sys.path.append(str(self.folder))
         # Bytecode would hide an edit that keeps a file's size, within the same second.
-        wrote_none, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        setting_before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
             yield
         finally:
-            sys.dont_write_bytecode = wrote_none
+            sys.dont_write_bytecode = setting_before
             sys.path.remove(str(self.folder))
             sys.meta_path.remove(self)
             self._modules = self._take_modules()

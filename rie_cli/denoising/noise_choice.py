@@ -58,14 +58,15 @@ def _shown_by_the_data(data: Data, counts: Data | None, part: Submatrix) -> Nois
         model = replace(model, lacks_memory=True)
     elif is_in_doubt:
         model = choose_model(white, counts.y if counts else None, _redrawn)
-    if model.kind.names() or not white.shrunk.bulk:
+    if not white.shrunk.bulk:
         return model
 
-    cap = sigma_cap(white)
-    has_failed = model.refusal is not None or cap is not None
-    may_be_uneven = is_in_doubt and not model.lacks_memory
-    if may_be_uneven and (capped := under_capped_levels(white, has_failed)):
-        return replace(model, kind=NoiseKind(uneven=True), fit=capped, is_capped=True)
+    # Fitted levels take in signal, unless the spectrum shows their noise apart from it.
+    is_blurred = model.kind == NoiseKind(uneven=True) and not model.fit.shrunk.is_clear
+    is_unexplained = is_in_doubt and not (model.kind.names() or model.lacks_memory)
+    if (is_blurred or is_unexplained) and (capped := under_capped_levels(white)):
+        return NoiseModel(NoiseKind(uneven=True), capped, refusal=model.refusal, is_capped=True)
+    cap = None if model.kind.names() else sigma_cap(white)
     if cap is None:
         return model
     refusal = model.refusal or Refusal(NoiseKind(), UNLIKE_WHITE)

@@ -47,10 +47,12 @@ class _Series(NamedTuple):
     """Rows or columns of the whitened matrix, as the columns of an array."""
 
     values: Floats
+    waves: Floats
+    """Their cosines, scaled so that the noise keeps its level."""
     passed: Floats
-    """The share of white noise that they keep in each cosine."""
+    """The share of the noise that they keep in each cosine."""
     share: float
-    """The share of them that count as independent, since loud ones are drawn repeatedly."""
+    """The share of the values that count as independent, since loud ones count for more."""
     is_residual: bool
 
 
@@ -87,7 +89,7 @@ def sigma_cap(fit: Fit) -> float | None:
     """
     room = room_for_noise(fit)
     # A spectrum that still falls at its fast end is signal there too, unless the noise is clear.
-    # Dividing by uneven levels spreads any signal over the frequencies, which spoils that sign.
+    # Uneven noise has its loud rows tested instead, since that sign refuses too much of it.
     floor_counts = fit.noise.is_even and not fit.shrunk.is_clear
     if fit.sigma > TOLERANCE * room.most or (floor_counts and fit.sigma > TOLERANCE * room.floor):
         return min(room.floor, room.level)
@@ -130,50 +132,54 @@ def _sampled_columns(fit: Fit) -> Indices:
 
 
 def _series(fit: Fit) -> Iterator[_Series]:
-    """Yield the columns and then the rows: as they are, and less the strongest directions."""
-    whole, residual, passed = _samples(fit)
-    short, long = fit.noise.sides[::-1] if fit.tall else fit.noise.sides
-    yield from _drawn_series(whole, residual, passed[0], long.variances[_sampled_columns(fit)])
-    yield from _drawn_series(whole.T, residual.T, passed[1], short.variances)
+    """Yield the columns and then the rows: less their medians, and less the strongest directions.
 
-
-def _drawn_series(
-    whole: Floats, residual: Floats, passed: Floats, variances: Floats
-) -> Iterator[_Series]:
-    """Loud columns hold most of what is removed, so they are drawn more often."""
-    columns = drawn(variances)
-    share = float(variances.mean() ** 2 / np.mean(variances**2))
-    yield _Series(whole[:, columns], np.ones(len(passed)), share, is_residual=False)
-    yield _Series(residual[:, columns], passed, share, is_residual=True)
-
-
-def _samples(fit: Fit) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
-    """Return real columns of the wide, whitened matrix: less its medians, and less its signal.
-
-    The second lacks the strongest directions, at most half of all. Also return the share of white
-    noise that it keeps in each cosine down the columns, and along the rows.
+    At most half of all directions are taken out.
     """
     m, p = sorted(fit.data.shape)
-    sample = fit.wide_blocks().read(_sampled_columns(fit))
+    columns = _sampled_columns(fit)
+    sample = fit.wide_blocks().read(columns)
     values, vectors = fit.decomposition
-    count = min(fit.shrunk.rank, m // 2)
-    strongest = vectors[:, np.argsort(np.abs(values))[m - count :]]
-    parts = strongest.conj().T @ sample
-    rest = sample - strongest @ parts
-    down = (1 - squared(cosines(strongest)).sum(axis=1)) * (1 - count / p)
-    if fit.noise.is_even:
-        # Nothing is checked after white noise, so its test is the stricter: a band that the signal
-        # has emptied counts as quiet.
-        along = np.full(sample.shape[1], down.mean())
-    else:
-        right = parts.T / np.sort(np.abs(values))[m - count :]
-        along = (1 - squared(cosines(right)).sum(axis=1)) * (1 - count / m)
-
+    strongest = np.argsort(np.abs(values))[m - min(fit.shrunk.rank, m // 2) :]
+    left = vectors[:, strongest]
+    parts = left.conj().T @ sample
+    rest, right = _real(sample - left @ parts), parts.T / np.abs(values[strongest])
     whole = _real(sample)
     for axis in 0, 1:
         if whole.shape[axis] >= ENOUGH:
             whole = whole - np.median(whole, axis=axis, keepdims=True)
-    return whole, _real(rest), (down, along)
+
+    short, long = fit.noise.sides[::-1] if fit.tall else fit.noise.sides
+    short_levels, long_levels = short.variances, long.variances[columns]
+    down = _passed(left, short_levels) * (1 - len(strongest) / p)
+    along = _passed(right, long_levels) * (1 - len(strongest) / m)
+    if fit.noise.is_even:
+        # Nothing is checked after white noise, so its test is the stricter: a band that the signal
+        # has emptied counts as quiet.
+        along = np.full(len(columns), down.mean())
+    yield _drawn_series(whole, None, short_levels, long_levels)
+    yield _drawn_series(rest, down, short_levels, long_levels)
+    yield _drawn_series(whole.T, None, long_levels, short_levels)
+    yield _drawn_series(rest.T, along, long_levels, short_levels)
+
+
+def _cosines_at_levels(white: Numbers, variances: Floats) -> Numbers:
+    """Put the levels back first: dividing by them spreads any signal over the frequencies."""
+    return cosines(white * np.sqrt(variances / variances.mean())[:, None])
+
+
+def _passed(vectors: Numbers, variances: Floats) -> Floats:
+    """Return the share of the noise in each cosine that lies outside these directions."""
+    inside = squared(_cosines_at_levels(vectors, variances)).sum(axis=1)
+    return np.asarray(np.maximum(1 - inside, 1e-9))
+
+
+def _drawn_series(x: Floats, passed: Floats | None, along: Floats, across: Floats) -> _Series:
+    """Loud columns hold most of what is removed, so they are drawn more often."""
+    x, kept = x[:, drawn(across)], np.ones(len(x)) if passed is None else passed
+    waves = _cosines_at_levels(x, along) / np.sqrt(kept)[:, None]
+    share = np.prod([side.mean() ** 2 / np.mean(side**2) for side in (along, across)])
+    return _Series(x, waves, kept, float(share), is_residual=passed is not None)
 
 
 def _real(x: Numbers) -> Floats:
@@ -199,16 +205,12 @@ def _views(series: _Series, is_discrete: bool) -> Iterator[_View]:
     if not is_discrete:
         # The weights 1, −2, 1 multiply the variance of white noise by 6.
         yield _View(np.diff(x, 2, axis=0) / np.sqrt(6 * passed.mean()), may_have_tails=True)
-    waves = _waves(series)
+    waves = series.waves
     is_usable = passed > passed.mean() / 2
     yield _View(waves[is_usable], may_have_tails=False)
     for quarter in np.array_split(np.arange(len(x)), 4):
         if is_usable[quarter].any():
             yield _View(waves[quarter[is_usable[quarter]]], may_have_tails=False)
-
-
-def _waves(series: _Series) -> Floats:
-    return np.asarray(cosines(series.values) / np.sqrt(np.maximum(series.passed, 1e-9))[:, None])
 
 
 def _level(view: _View, share: float) -> _Level:
@@ -245,7 +247,7 @@ def _floor(series: _Series) -> float:
     """
     if len(series.values) < _FEWEST:
         return np.inf
-    *_, third, fourth = np.array_split(_waves(series), 4)
+    *_, third, fourth = np.array_split(series.waves, 4)
     before, last = _median_level(third) ** 2, _median_level(fourth) ** 2
     by_chance = last * 2 * _SCATTER * np.sqrt(2 / (fourth.size * series.share))
     if before - last < by_chance:

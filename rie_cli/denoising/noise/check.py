@@ -26,6 +26,8 @@ _LEVELS_SLACK = 2.5
 """Levels that are a little off mix Gaussians of several widths, and get this many times that."""
 _TEXTURE = 0.25
 """Correlation with this share of its size along the other axis too is a picture's texture."""
+_FADED = 0.75
+"""Correlated noise was seen to keep over 0.8 of its correlation where it is loud."""
 _LEAST_SHARED = 0.02
 """The signal that is kept must be this share of what is removed, besides the noise in it."""
 _MEMORY_SLACK = 0.01
@@ -86,7 +88,10 @@ def _to_correlation(fit: Fit, axis: int) -> str | None:
     residual = fit.residual()
     power, weights, entries = noise_spectrum(fit, residual, axis)
     quiet_bands = np.sort([band.mean() for band in np.array_split(power, min(16, len(power)))])
-    if power.mean() < _HARMLESS * quiet_bands[0]:
+    is_harmless = power.mean() < _HARMLESS * quiet_bands[0]
+    if not fit.noise.is_even and _fades_where_loud(fit, residual, axis):
+        return "is less alike between neighbours where it is loud"
+    if is_harmless and fit.shrunk.is_clear:
         return None
 
     if len(power) < ENOUGH:
@@ -107,6 +112,19 @@ def _to_correlation(fit: Fit, axis: int) -> str | None:
     if has_floor and not _fits(power, first_order.spectrum(len(power)), weights, entries):
         return "may be smooth signal in weaker noise"
     return None
+
+
+def _fades_where_loud(fit: Fit, residual: Numbers, axis: int) -> bool:
+    """Noise correlates alike at every level, while a smooth signal shows only where it is quiet."""
+    side, across = fit.noise.sides[axis], np.sqrt(fit.noise.sides[1 - axis].variances)
+    series, levels = side.correlate(residual if axis == 0 else residual.T), np.sqrt(side.variances)
+
+    def correlation(x: Numbers) -> float:
+        return float(np.vdot(x[1:], x[:-1]).real / squared(x).sum())
+
+    # Levels that differ between neighbours lower a correlation by themselves.
+    where_loud = correlation(series * np.outer(levels, across)) / correlation(levels)
+    return where_loud / correlation(series) < _FADED
 
 
 def _are_gaussian_series(white: Floats, fit: Fit, axis: int) -> bool:

@@ -15,7 +15,7 @@ from rie_cli.denoising.noise.correlation import (
     noise_spectrum,
 )
 from rie_cli.denoising.noise.levels import equalizer, refit_levels
-from rie_cli.denoising.noise.loud_rows import structured_rows, without_gaps
+from rie_cli.denoising.noise.loud_rows import large_variables, structured_rows, without_gaps
 from rie_cli.denoising.noise.score import log_variance_spread
 
 ROUNDS = 12
@@ -145,20 +145,16 @@ class NoiseIteration:
 
     def _spare(self) -> bool:
         """Mark the loud rows and columns that are not like noise. Return whether any is new."""
-        residual, signal = self.fit.residual(), squared(self.fit.estimate())
-        any_new, known = False, self.fit.data.known
+        residual, known, before = self.fit.residual(), self.fit.data.known, self._count_spared()
         for axis, along in enumerate((residual, residual.T)):
             if known is not None:
                 along = without_gaps(along, known if axis == 0 else known.T)
-            variances = self.fit.noise.sides[axis].variances
-            new = (
-                structured_rows(along, variances, signal.mean(axis=1 - axis))
-                & ~self.own_variation[axis]
-            )
-            if new.any():
-                self.own_variation[axis] |= new
-                any_new = True
-        return any_new
+            self.own_variation[axis] |= structured_rows(along, self.fit.noise.sides[axis].variances)
+            self.own_variation[axis] |= large_variables(self.fit, axis)
+        return self._count_spared() > before
+
+    def _count_spared(self) -> int:
+        return sum(int(spared.sum()) for spared in self.own_variation)
 
 
 def _change(before: NoiseCovariance, after: NoiseCovariance) -> float:

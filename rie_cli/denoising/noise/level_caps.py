@@ -1,7 +1,5 @@
 """A cap on the noise of each row and each column: the least level that any basis shows in it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from rie_cli.arrays import Floats, squared
@@ -16,74 +14,51 @@ from rie_cli.denoising.noise.cap import (
     room_for_noise,
 )
 from rie_cli.denoising.noise.correlation import cosines
-from rie_cli.denoising.noise.iteration import NoiseIteration, equalized
+from rie_cli.denoising.noise.iteration import equalized
 from rie_cli.denoising.noise.levels import pooled
+from rie_cli.denoising.noise.loud_rows import large_variables
 from rie_cli.denoising.noise.score import log_variance_spread
 
 _ROUNDS = 3
 """Rows and columns are measured in turn this often. More rounds change nothing."""
-_UNEVEN = 0.05
+_UNEVEN = 0.04
 """Caps with a smaller spread than this differ by chance, and one level serves as well."""
-_LOUDER = 1.3
-"""Loud rows hide from a white fit, so caps may exceed its σ. They are kept within this factor."""
-_LOWEST, _LOWEST_BESIDE_WHITE = 0.5, 0.85
-"""Caps that must be lowered by more than this measure each row's own signal. The second holds where
-white noise has passed the check, and so is a good answer already."""
-_ALIKE = 0.4
-"""If what is removed correlates by this much between neighbours, it is the tail of a spectrum."""
-_SMALL_PART = 0.1
-"""Noise that is under this share of the variation cannot be what makes some rows vary more."""
+_TAIL = 0.05
+"""Where less than this share of the variation is removed, it may be a spectrum's falling tail."""
+_FOLLOWS, _FROM_NOISE = 0.35, 3
+"""Caps that correlate by this much with the signal's size measure what each row has of its own.
+The noise in an estimate adds to that correlation, by up to this many times the share removed."""
 
 
-def under_capped_levels(white: Fit, has_failed: bool) -> Fit | None:
-    """Return the fit under each row's and column's cap, unless the caps seem to measure signal.
-
-    If no model has failed the check, white noise gives way only where fitted levels differ too.
-    """
+def under_capped_levels(white: Fit) -> Fit | None:
+    """Return the fit under each row's and column's cap, unless the caps may measure signal."""
     data = white.data
-    is_suitable = min(data.shape) >= ENOUGH and not (np.iscomplexobj(data.y) or has_ties(data))
-    if white.shrunk.is_clear or not is_suitable:
+    if min(data.shape) < ENOUGH or np.iscomplexobj(data.y) or has_ties(data):
         return None
-    start = equalized(white)
-    noise = _capped_levels(start)
-    if _spread(noise) < _UNEVEN:
-        return None
-    if not has_failed and _spread(NoiseIteration(start, True, 0).fit.noise) < 2 * _UNEVEN:
-        return None
-    most = _LOUDER * white.sigma / np.sqrt(np.prod([side.variances.mean() for side in noise.sides]))
-    if most < (_LOWEST if has_failed else _LOWEST_BESIDE_WHITE):
+    noise = _capped_levels(equalized(white))
+    uneven_axes = [a for a in (0, 1) if log_variance_spread(noise.sides[a].variances) > _UNEVEN]
+    if not uneven_axes:
         return None
 
-    # Rounding is part of the caps, and must not raise them again.
-    fit = Fit(replace(data, rounding=0.0), noise)
-    removed, room = data.y - fit.estimate(), room_for_noise(fit)
-    if not fit.shrunk.bulk or TOLERANCE * room.most < 1 or _follow_the_signal(fit, removed):
+    fit = Fit(data, noise)
+    room = room_for_noise(fit)
+    fit = fit.with_sigma(min(fit.sigma, room.most, TOLERANCE))
+    if not fit.shrunk.bulk or any(large_variables(fit, axis).any() for axis in uneven_axes):
         return None
-    sigma = min(room.level, most, 1.0)
-    if TOLERANCE * room.floor < 1:
-        # The spectrum still falls at its fast end, so the caps may hold signal.
-        alike = max(abs(np.sum(x[1:] * x[:-1])) for x in (removed, removed.T))
-        if alike > _ALIKE * np.sum(removed**2):
+    # Noise that stands apart in a white fit is there, so the caps can only add to it.
+    if white.shrunk.is_clear and fit.sigma * np.sqrt(noise.variances().mean()) < white.sigma:
+        return None
+
+    signal = fit.estimate()
+    removed = squared(data.y - signal).mean() / data.y.var(axis=0).mean()
+    if removed < _TAIL and fit.sigma > TOLERANCE * room.floor:
+        return None
+    for axis in uneven_axes:
+        sizes = np.log(np.maximum(signal.std(axis=1 - axis), 1e-300))
+        caps = np.log(noise.sides[axis].variances)
+        if np.ptp(sizes) and np.corrcoef(caps, sizes)[0, 1] > _FOLLOWS + _FROM_NOISE * removed:
             return None
-        # Half of their variance keeps three quarters of the gain if they do not.
-        sigma = min(sigma, np.sqrt(0.5))
-    return Fit(fit.data, replace(noise, sigma=sigma))
-
-
-def _spread(noise: NoiseCovariance) -> float:
-    return sum(log_variance_spread(side.variances) for side in noise.sides)
-
-
-def _follow_the_signal(fit: Fit, removed: Floats) -> bool:
-    """Whether the caps rise and fall with the signal's size, by over a factor e in variance."""
-    y = fit.data.y
-    if np.sum(removed**2) > _SMALL_PART * y.size * y.var(axis=0).mean():
-        return False
-    for side, x in zip(fit.noise.sides, (y, y.T), strict=True):
-        sizes = np.log(np.maximum(_levels(x - np.median(x, axis=1, keepdims=True), 0), 1e-300))
-        if np.cov(np.log(side.variances), sizes)[0, 1] > sizes.std():
-            return True
-    return False
+    return fit
 
 
 def _capped_levels(start: Fit) -> NoiseCovariance:
@@ -93,7 +68,7 @@ def _capped_levels(start: Fit) -> NoiseCovariance:
     for _ in range(_ROUNDS):
         rows = _row_variances(y, rest, rows, columns)
         columns = _row_variances(y.T, rest.T, columns, rows)
-    return NoiseCovariance.of([rows, columns], 1.0)
+    return NoiseCovariance.of([rows, columns])
 
 
 def _without_strongest(fit: Fit) -> Floats:

@@ -8,7 +8,8 @@ only if what that removes is Gaussian and has no memory, or is no less so than i
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from rie_cli.arrays import Floats, Mask, Numbers
+from rie_cli.arrays import Floats, Mask, Numbers, squared
+from rie_cli.denoising.fitting.fit import Fit
 from rie_cli.denoising.fitting.residuals import Z_THRESHOLD
 from rie_cli.maths.linear.blocks import spans
 from rie_cli.maths.linear.streams import private_stream
@@ -17,8 +18,8 @@ FALSE_ALARMS = 0.002
 """The share of matrices in which a row of pure noise is taken to have structure."""
 
 
-def structured_rows(residual: Numbers, variances: Floats, signal: Floats) -> Mask:
-    """Mark the loud rows that are not like noise. `signal` is each row's mean squared estimate."""
+def structured_rows(residual: Numbers, variances: Floats) -> Mask:
+    """Mark the loud rows that are not like noise."""
     limit = np.log(len(variances) / FALSE_ALARMS)
     loud = variances > np.median(variances)
 
@@ -30,12 +31,20 @@ def structured_rows(residual: Numbers, variances: Floats, signal: Floats) -> Mas
         surprise[tested[span]] = _surprise(residual[tested[span]].real)
     # −ln of a p-value is exponential, and the larger of two has a median of 1.23.
     inflation = max(float(np.median(surprise[quiet])) / 1.23, 1)
-    unlike_noise = surprise > inflation * limit
+    return np.asarray(loud & (surprise > inflation * limit))
 
-    # A row whose signal stands out too is a large variable, and not a broken channel. The most
-    # that a Gaussian loading reaches is 2·limit, against a median of 0.455.
-    large = signal > 2 * limit / 0.455 * np.median(signal)
-    return np.asarray((loud & unlike_noise) | (large & stand_out(variances)))
+
+def large_variables(fit: Fit, axis: int) -> Mask:
+    """Mark the loud rows (0) or columns (1) that are no broken channels, as their signal is large.
+
+    It must stand out from that of the others, and from their own noise.
+    """
+    signal = squared(fit.estimate()).mean(axis=1 - axis)
+    noise = fit.sigma**2 * fit.noise.variances().mean(axis=1 - axis)
+    # The most that the square of a Gaussian loading reaches, over its median.
+    most = 2 * np.log(len(signal) / FALSE_ALARMS) / 0.455
+    is_large = signal > np.maximum(most * np.median(signal), noise)
+    return np.asarray(is_large & stand_out(fit.noise.sides[axis].variances))
 
 
 def without_gaps(residual: Numbers, known: Mask) -> Numbers:

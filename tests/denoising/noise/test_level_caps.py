@@ -37,6 +37,7 @@ def test_the_kinks_of_a_rectified_signal_are_no_noise():
         (structured.random_walks, (100, 400), 0),
         (structured.decaying_oscillations, (100, 400), 1),
         (structured.brain_rhythms, (300, 60), 1),
+        (structured.stick_slip, (30, 800), 0),
     ],
 )
 def test_caps_that_measure_the_signal_do_no_harm(kind, shape, seed):
@@ -49,3 +50,29 @@ def test_what_is_each_variables_own_in_a_real_table_is_no_uneven_noise():
     signal = (table - table.mean(axis=0)) / table.std(axis=0)
     y = signal + np.random.default_rng(0).normal(0, 0.03, signal.shape)
     assert squared_error(denoise(y).matrix, signal) < 1.05 * squared_error(y, signal)
+
+
+def test_levels_that_spread_chirps_over_the_frequencies_do_not_hide_the_quiet_ones():
+    signal, y = structured.draw(structured.chirps, (30, 800), 0.02, "white")
+    assert squared_error(denoise(y).matrix, signal) < 1.05 * squared_error(y, signal)
+
+
+def test_caps_that_follow_the_size_of_a_nonlinear_signal_are_not_taken():
+    rng = np.random.default_rng(0)
+    signal = np.tanh(rng.normal(size=(60, 6)) @ rng.normal(size=(6, 400)))
+    assert denoise(signal + rng.normal(0, 0.05, signal.shape)).noise == "white"
+
+
+@pytest.mark.parametrize(
+    ("kind", "shape", "strength", "seed"),
+    [
+        (structured.biclusters, (100, 400), 0.5, 0),  # A white fit takes loud rows for signal.
+        (structured.smooth_curves, (300, 60), 0.5, 1),  # So do the fitted levels.
+        (structured.steps, (100, 400), 2, 0),  # The quiet rows make the noise seem correlated.
+    ],
+)
+def test_strong_uneven_noise_is_removed_almost_as_if_it_were_told(kind, shape, strength, seed):
+    signal, y, levels = structured.draw_with_levels(kind, shape, strength, "uneven", seed)
+    result, told = denoise(y), denoise(y, sigma=levels)
+    assert result.noise == "uneven"
+    assert squared_error(result.matrix, signal) < 1.4 * squared_error(told.matrix, signal)

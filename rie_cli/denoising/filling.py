@@ -19,7 +19,7 @@ from rie_cli.denoising.gaps.kriging import krige
 from rie_cli.denoising.gaps.method import column_moments
 from rie_cli.denoising.gaps.patterns_of_gaps import unlinked
 from rie_cli.denoising.noise.levels import refit_variances
-from rie_cli.denoising.noise.spikes import find_spikes
+from rie_cli.denoising.noise.spikes import are_crowded, find_spikes
 from rie_cli.maths.linear.scaling import balance
 from rie_cli.maths.linear.streams import private_stream
 from rie_cli.maths.shrinkers.bulk import find_bulk
@@ -65,7 +65,7 @@ def predict_gaps(data: Data, variances: Floats | None, sigma: float | None) -> G
     if known is None:
         return None
     plain, diagonal = _as_rectangular(data, known)
-    completed = complete(_without_artefacts(plain, known), known, data.report)
+    completed = complete(_without_artefacts(plain.y, known), known, data.report)
     if variances is None:
         plain = plain.holding(completed.matrix)
         variances = _variances_around_gaps(plain, known) if sigma is None else np.array(sigma**2)
@@ -119,24 +119,22 @@ def _from_logarithms_where_low(data: Data, known: Mask, predicted: Floats) -> Fl
     return np.where(np.minimum(predicted, from_logs) <= -predicted.min(), from_logs, predicted)
 
 
-def _without_artefacts(data: Data, known: Mask) -> Numbers:
+def _without_artefacts(y: Numbers, known: Mask) -> Numbers:
     """Return series without the outliers that neither their neighbours nor the others share.
 
     Such a cell gets the median of five, so that no gap inherits it.
     """
-    y = np.where(known, data.y, 0)
     if np.iscomplexobj(y):
         return y
     # Clipping keeps the outliers from hiding the order.
-    clipped = y.clip(*np.quantile(y[known], [0.02, 0.98]))
+    clipped = np.where(known, y, 0).clip(*np.quantile(y[known], [0.02, 0.98]))
     for turn in np.asarray, np.transpose:
         if is_ordered(turn(clipped), turn(known)):
             series = interpolate(turn(y), turn(known))
             medians = median_filter(series, size=(5, 1), mode="mirror")
             long_step = np.quantile(np.abs(np.diff(series, axis=0)), 0.9, axis=0)
-            jumps = turn(np.abs(series - medians) > _JUMP * long_step)
-            if jumps.any():
-                return np.where(jumps & find_spikes(data, known)[0], turn(medians), y)
+            jumps = np.abs(series - medians) > _JUMP * long_step
+            return np.where(turn(jumps & ~are_crowded(jumps)[:, None]), turn(medians), y)
     return y
 
 

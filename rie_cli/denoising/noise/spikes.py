@@ -29,7 +29,7 @@ def find_spikes(data: Data, known: Mask) -> tuple[Mask, Mask]:
     spikes: Mask = known & (squared(y - prediction) > limit * variances)
     if are_counts(y * data.unit):
         spikes &= _unlikely_counts(y * data.unit, prediction * data.unit, variances * data.unit**2)
-    gathered = spikes & (_are_crowded(spikes)[:, None] | _are_crowded(spikes.T))
+    gathered = spikes & (are_crowded(spikes)[:, None] | are_crowded(spikes.T))
     spikes &= ~gathered
     for axis in 1, 0:
         spikes &= (known & ~spikes).any(axis, keepdims=True)
@@ -81,7 +81,7 @@ def _unlikely_counts(counts: Floats, prediction: Floats, variances: Floats) -> M
     return np.asarray((above < 0.1 / counts.size) | (counts < prediction))
 
 
-def _are_crowded(outliers: Mask) -> Mask:
+def are_crowded(outliers: Mask) -> Mask:
     """Mark the rows with more outliers than chance gives, as under a peak that columns share."""
     counts = outliers.sum(axis=1)
     # The rate comes from the other rows, with one more so that it is never 0.

@@ -48,6 +48,14 @@ def test_gaps_in_smooth_series_inherit_no_artefact(turn):
     assert np.std((filled - signal)[gaps]) < np.std((without_artefacts - signal)[gaps])
 
 
+def test_an_artefact_that_only_its_own_neighbours_reveal_is_not_inherited_either():
+    signal = np.random.default_rng(0).normal(size=(300, 6)).cumsum(0)
+    y = signal.copy()
+    y[210, 3] += 12
+    y[211, 3] = np.nan
+    assert denoise(y, fill=True).matrix[211, 3] == pytest.approx(signal[211, 3], abs=2.5)
+
+
 def test_intensities_over_many_decades_are_filled_in_proportion():
     rng = np.random.default_rng(0)
     signal = np.outer(rng.lognormal(16, 2, 300), [1, 1.1, 0.9, 1])

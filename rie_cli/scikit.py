@@ -2,13 +2,17 @@
 
 import inspect
 import sys
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError, suggest
 from rie_cli.files.formats.frames import Unpacked, unpack
+
+_OUTPUTS = "default", "pandas", "polars"
 
 
 class ScikitEstimator:
@@ -74,6 +78,64 @@ class ScikitEstimator:
                 "The feature names should match those that were passed during fit; "
                 "give the same columns in the same order"
             )
+
+
+class ScikitTransformer(ScikitEstimator):
+    """An estimator whose output has the columns of its input, as an array or as a frame."""
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
+        """Return the names of the columns, which are those that came in."""
+        self._require_fitted()
+        fitted = getattr(self, "feature_names_in_", None)
+        if input_features is None:
+            numbered = [f"x{i}" for i in range(self.n_features_in_)]
+            return np.array(numbered if fitted is None else fitted, object)
+        names = np.array(input_features, object)
+        if fitted is not None and not np.array_equal(names, fitted):
+            raise InputError("input_features is not equal to feature_names_in_; leave it out")
+        if len(names) != self.n_features_in_:
+            raise InputError(
+                f"input_features should have length equal to {self.n_features_in_}; leave it out"
+            )
+        return names
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Have `transform` return "pandas" or "polars" frames, whatever it is given."""
+        if transform not in (None, *_OUTPUTS):
+            raise InputError(f"transform: '{transform}' is unknown; {suggest(transform, _OUTPUTS)}")
+        if transform:
+            # scikit-learn's `clone` copies this attribute.
+            self._sklearn_output_config = {"transform": transform}
+        return self
+
+    def _output(self) -> str | None:
+        """Return the frame library that `set_output`, or scikit-learn's config, asks for."""
+        output: str | None = getattr(self, "_sklearn_output_config", {}).get("transform")
+        if output is None and "sklearn" in sys.modules:
+            output = sys.modules["sklearn"].get_config()["transform_output"]
+        return None if output == "default" else output
+
+    def _as_output(self, result: Any) -> Any:
+        output = self._output()
+        if output is None:
+            return result
+        library, names = import_module(output), self.get_feature_names_out()
+        if isinstance(result, library.DataFrame):
+            result.columns = list(names)
+            return result
+        if isinstance(result, np.ndarray):
+            columns = list(result.T)
+        else:
+            columns = [_values(result[name]) for name in result.columns]
+        return library.DataFrame(dict(zip(names, columns, strict=True)))
+
+
+def _values(column: Any) -> Any:
+    """Return a column in a form that either library takes. pandas has NaN for missing text."""
+    values = column.to_numpy()
+    if values.dtype == object and hasattr(column, "isna"):
+        return [None if gap else value for gap, value in zip(column.isna(), values, strict=True)]
+    return values
 
 
 def rows_of(

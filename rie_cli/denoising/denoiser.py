@@ -1,12 +1,10 @@
 """`Denoiser`: scikit-learn's conventions around `new_rows.py`, without importing scikit-learn."""
 
-import sys
 import warnings
-from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats
 from rie_cli.denoising.new_rows import Trained, train
@@ -16,16 +14,14 @@ from rie_cli.denoising.room import require_room_for_models
 from rie_cli.denoising.settings import Settings, split_sigma
 from rie_cli.denoising.source import Source
 from rie_cli.denoising.validation import require_suitable
-from rie_cli.errors import InputError, RieWarning, suggest
+from rie_cli.errors import InputError, RieWarning
 from rie_cli.files.formats.alignment import aligned_sigma
 from rie_cli.pickles import State, has_version, old_states, public, with_version, without_version
-from rie_cli.scikit import ScikitEstimator, rows_of
-
-_OUTPUTS = "default", "pandas", "polars"
+from rie_cli.scikit import ScikitTransformer, rows_of
 
 
 @public
-class Denoiser(ScikitEstimator):
+class Denoiser(ScikitTransformer):
     """Learns from training rows, and denoises others, so that cross-validation leaks nothing.
 
     Args:
@@ -94,31 +90,6 @@ class Denoiser(ScikitEstimator):
         """Fit, and transform the same rows. For those alone, `denoise` is a little better."""
         return self.fit(X).transform(X)
 
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """Return the names of the columns, which are those that came in."""
-        self._require_fitted()
-        fitted = getattr(self, "feature_names_in_", None)
-        if input_features is None:
-            numbered = [f"x{i}" for i in range(self.n_features_in_)]
-            return np.array(numbered if fitted is None else fitted, object)
-        names = np.array(input_features, object)
-        if fitted is not None and not np.array_equal(names, fitted):
-            raise InputError("input_features is not equal to feature_names_in_; leave it out")
-        if len(names) != self.n_features_in_:
-            raise InputError(
-                f"input_features should have length equal to {self.n_features_in_}; leave it out"
-            )
-        return names
-
-    def set_output(self, *, transform: str | None = None) -> Self:
-        """Have `transform` return "pandas" or "polars" frames, whatever it is given."""
-        if transform not in (None, *_OUTPUTS):
-            raise InputError(f"transform: '{transform}' is unknown; {suggest(transform, _OUTPUTS)}")
-        if transform:
-            # scikit-learn's `clone` copies this attribute.
-            self._sklearn_output_config = {"transform": transform}
-        return self
-
     def __getstate__(self) -> State:
         state = dict(vars(self))
         if "_trained" in state:
@@ -130,35 +101,6 @@ class Denoiser(ScikitEstimator):
         if "_trained" in state:
             state["_trained"] = Trained.from_state(state["_trained"])
         vars(self).update(state)
-
-    def _output(self) -> str | None:
-        """Return the frame library that `set_output`, or scikit-learn's config, asks for."""
-        output: str | None = getattr(self, "_sklearn_output_config", {}).get("transform")
-        if output is None and "sklearn" in sys.modules:
-            output = sys.modules["sklearn"].get_config()["transform_output"]
-        return None if output == "default" else output
-
-    def _as_output(self, result: Any) -> Any:
-        output = self._output()
-        if output is None:
-            return result
-        library, names = import_module(output), self.get_feature_names_out()
-        if isinstance(result, library.DataFrame):
-            result.columns = list(names)
-            return result
-        if isinstance(result, np.ndarray):
-            columns = list(result.T)
-        else:
-            columns = [_values(result[name]) for name in result.columns]
-        return library.DataFrame(dict(zip(names, columns, strict=True)))
-
-
-def _values(column: Any) -> Any:
-    """Return a column in a form that either library takes. pandas has NaN for missing text."""
-    values = column.to_numpy()
-    if values.dtype == object and hasattr(column, "isna"):
-        return [None if gap else value for gap, value in zip(column.isna(), values, strict=True)]
-    return values
 
 
 def _width(X: Any, rows: Floats) -> int:

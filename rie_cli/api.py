@@ -15,7 +15,7 @@ from rie_cli.denoising.denoiser import Denoiser as Denoiser
 from rie_cli.denoising.pipeline import denoise_array
 from rie_cli.denoising.result import Denoised
 from rie_cli.denoising.settings import Settings, checked_rule, split_sigma
-from rie_cli.denoising.source import Source
+from rie_cli.denoising.source import Places, Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.experiments.problems import checked_model, problem_of
@@ -264,12 +264,12 @@ def denoise(
     source = Source(
         matrix,
         axis,
-        unpacked.columns,
+        Places(unpacked.columns),
         unpacked.variables,
         unpacked.labels,
         warnings=tuple(cautions),
         repack=unpacked.repack,
-        row_names=y.index if is_instance(y, "pandas", "DataFrame") else None,
+        first_axis=Places(y.index if is_instance(y, "pandas", "DataFrame") else None),
     )
     result = denoise_array(source, settings)
     for warning in result.warnings:

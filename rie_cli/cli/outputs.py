@@ -12,7 +12,7 @@ from rie_cli.cli.spinner import steps
 from rie_cli.cli.targets import check_targets
 from rie_cli.denoising.pipeline import denoise_array
 from rie_cli.denoising.settings import Settings
-from rie_cli.denoising.source import Source
+from rie_cli.denoising.source import Places, Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError
 from rie_cli.files.formats.alignment import axis_number
@@ -54,13 +54,12 @@ def _as_source(table: Table, axis: int, warnings: tuple[str, ...]) -> Source:
     return Source(
         table.values,
         axis,
-        names,
+        Places(names, [place + 1 for place in table.data_columns]),
         variables,
         precision=table.precision,
         in_place=True,
         warnings=warnings,
-        row_names=table.row_names,
-        numbers=(table.lines, [place + 1 for place in table.data_columns]),
+        first_axis=Places(table.row_names, table.lines),
     )
 
 

@@ -7,7 +7,6 @@ from rie_cli.denoising.filling import Gaps
 from rie_cli.denoising.fitting.data import Data
 from rie_cli.denoising.noise.noise_model import NoiseModel
 from rie_cli.denoising.settings import Settings
-from rie_cli.denoising.source import Source
 from rie_cli.denoising.submatrix import Submatrix
 
 
@@ -15,7 +14,6 @@ from rie_cli.denoising.submatrix import Submatrix
 class Analysis:
     """The outcome of screening, predicting gaps and choosing the noise."""
 
-    source: Source
     settings: Settings
     part: Submatrix
     data: Data

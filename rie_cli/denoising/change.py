@@ -8,26 +8,6 @@ from rie_cli.arrays import Floats, Mask, Numbers, squared
 from rie_cli.denoising.fitting.residuals import squared_limit
 
 
-class Variation:
-    """Sums of squares about the mean, for each row and each column of a wide matrix."""
-
-    def __init__(self, shape: tuple[int, int]) -> None:
-        self.rows, self.columns = np.zeros(shape[0]), np.zeros(shape[1])
-        self._counts = np.zeros(shape[0])
-        self._means: Numbers = np.zeros(shape[0])
-
-    def add(self, span: slice, block: Numbers, known: Mask | None) -> None:
-        """Take in the known entries of some columns."""
-        self.columns[span] = _row_moments(block.T, None if known is None else known.T)[2]
-
-        # Chan's formula joins two parts' sums without the cancellation of a large mean.
-        counts, means, squares = _row_moments(block, known)
-        share = counts / np.maximum(self._counts + counts, 1)
-        self.rows += squares + squared(means - self._means) * self._counts * share
-        self._means = self._means + share * (means - self._means)
-        self._counts += counts
-
-
 class FarCell(NamedTuple):
     """A cell of the submatrix, and how many deviations of its noise it moved."""
 
@@ -43,8 +23,10 @@ class Change:
         self._tall = shape[0] > shape[1]
         self._known = known.T if self._tall and known is not None else known
         wide = min(shape), max(shape)
-        self._before, self._limit = Variation(wide), squared_limit(shape[0] * shape[1])
-        self._by_row, self._by_column = np.zeros(wide[0]), np.zeros(wide[1])
+        self._limit = squared_limit(shape[0] * shape[1])
+        self._rows, self._columns = np.zeros((2, wide[0])), np.zeros((2, wide[1]))
+        self._counts = np.zeros(wide[0])
+        self._means: Numbers = np.zeros(wide[0])
         self.far_count = 0
         """How many cells moved further than Gaussian noise reaches."""
         self.farthest: FarCell | None = None
@@ -52,12 +34,19 @@ class Change:
     def add(self, span: slice, before: Numbers, after: Numbers, noise: Floats | float) -> None:
         """Take in some columns, and the variance of their noise."""
         known = None if self._known is None else self._known[:, span]
-        self._before.add(span, before, known)
         squares = squared(before - after)
         if known is not None:
             squares[~known] = 0
-        self._by_row += squares.sum(axis=1)
-        self._by_column[span] = squares.sum(axis=0)
+        variation = _row_moments(before.T, None if known is None else known.T)[2]
+        self._columns[:, span] = variation, squares.sum(axis=0)
+
+        # Chan's formula joins two parts' sums without the cancellation of a large mean.
+        counts, means, variation = _row_moments(before, known)
+        share = counts / np.maximum(self._counts + counts, 1)
+        variation += squared(means - self._means) * self._counts * share
+        self._rows += variation, squares.sum(axis=1)
+        self._means = self._means + share * (means - self._means)
+        self._counts += counts
 
         is_far = squares > self._limit * noise
         if is_far.any():
@@ -68,11 +57,9 @@ class Change:
             cell = FarCell(float(np.sqrt(ratios.max())), *place)
             self.farthest = max(self.farthest or cell, cell)
 
-    def along(self, axis: int) -> tuple[Floats, Floats]:
+    def along(self, axis: int) -> Floats:
         """Return the sums of squares of each row (0) or column (1): about its mean, and changed."""
-        if axis == int(self._tall):
-            return self._before.rows, self._by_row
-        return self._before.columns, self._by_column
+        return self._rows if axis == int(self._tall) else self._columns
 
     @property
     def removed(self) -> float:

@@ -12,7 +12,7 @@ from rie_cli.denoising.noise.kind import NoiseKind
 from rie_cli.denoising.pipeline import analyse, conclude
 from rie_cli.denoising.room import require_room_for_models
 from rie_cli.denoising.settings import Settings, split_sigma
-from rie_cli.denoising.source import Source
+from rie_cli.denoising.source import Places, Source
 from rie_cli.denoising.validation import require_suitable
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.files.formats.alignment import aligned_sigma
@@ -54,7 +54,8 @@ class Denoiser(ScikitTransformer):
         has_gaps = bool(np.isnan(rows).any())
         settings = Settings(sigma, levels, noise=self.noise, fill=has_gaps)
         require_room_for_models(rows.shape)
-        source = Source(unpacked.matrix, 1, unpacked.columns, unpacked.variables, unpacked.labels)
+        columns = Places(unpacked.columns)
+        source = Source(unpacked.matrix, 1, columns, unpacked.variables, unpacked.labels)
         analysis = analyse(source, settings)
         self._trained = train(analysis)
         self._needs_positive = bool(settings.kind and settings.kind.relative)

@@ -43,7 +43,7 @@ def analyse(source: Source, settings: Settings, report: Callable[[str], None] = 
         model = choose_noise(data, gaps, part, settings)
         if gaps and model.suggests_relative_noise:
             gaps, model = _again_from_logarithms(data, gaps, part, settings)
-    return Analysis(source, settings, part, data, gaps, model, gathered)
+    return Analysis(settings, part, data, gaps, model, gathered)
 
 
 def _again_from_logarithms(

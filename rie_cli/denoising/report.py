@@ -17,7 +17,7 @@ _HIDDEN = 10
 
 def report_result(analysis: Analysis, written: Written) -> Denoised:
     """Describe an estimate that has been written into the matrix."""
-    source, part, fit = analysis.source, analysis.part, analysis.model.fit
+    source, part, fit = analysis.part.source, analysis.part, analysis.model.fit
     unit = part.data.unit
     sigma = float(np.sqrt(written.noise.means(0).mean())) * unit
     # Singular values are given as if the noise had been made white at that σ.

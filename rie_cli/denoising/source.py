@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rie_cli.arrays import Indices, Mask, Numbers
 from rie_cli.denoising.fitting.noise_covariance import AXES
@@ -9,7 +10,12 @@ from rie_cli.errors import counted, listed
 from rie_cli.files.formats.frames import Repack
 from rie_cli.files.tables.questions import as_places
 
-_KEEP_FLAGS = "--keep-row", "--keep"
+
+class Places(NamedTuple):
+    """What the user calls each place along an axis, and its number for --keep or --keep-row."""
+
+    names: Sequence[object] | None = None
+    numbers: Sequence[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -19,10 +25,9 @@ class Source:
     array: Numbers
     axis: int
     """The axis of columns, from 0."""
-    names: Sequence[object] | None = None
-    """What the user calls each place along the array's last axis."""
+    last_axis: Places
     variables: Mask | None = None
-    """The places along that axis that have a name of their own, and may share nothing."""
+    """The places along the last axis that have a name of their own, and may share nothing."""
     labels: Mask | None = None
     """Those that are known to be no measurements, and are returned as they came."""
     precision: float | None = None
@@ -33,14 +38,11 @@ class Source:
     """Any that reading the array gave."""
     repack: Repack | None = None
     """Puts an array of this shape back into the frame that it came from."""
-    row_names: Sequence[object] | None = None
-    """What the user calls each place along a table's first axis."""
-    numbers: tuple[Sequence[int] | None, Sequence[int] | None] = (None, None)
-    """The numbers that --keep-row and --keep take for those two axes, where they can be given."""
+    first_axis: Places = Places()  # noqa: RUF009 (it is frozen)
 
     def in_words(self, axis: int, places: Indices) -> str:
         """Name some of the matrix's rows (0) or columns (1): by label, or else by number."""
-        names, numbers = self._names_and_numbers(axis)
+        names, numbers = self._places(axis)
         shown = []
         for place in places[:9]:
             label = "" if names is None else str(names[place]).strip()
@@ -51,17 +53,14 @@ class Source:
 
     def how_to_keep(self, axis: int, places: Indices) -> str:
         """Say how to leave some rows or columns of the matrix as they are."""
-        numbers = self._names_and_numbers(axis)[1]
-        flag = _KEEP_FLAGS[axis if self.axis else 1 - axis]
+        numbers = self._places(axis).numbers
+        flag = "--keep" if (axis == 1) == (self.axis > 0) else "--keep-row"
         if not numbers:
             return f"take it from the input, as {flag} does for a table"
         return f"use {flag} {as_places([numbers[place] for place in places])}"
 
-    def _names_and_numbers(self, axis: int) -> tuple[Sequence[object] | None, Sequence[int] | None]:
-        if axis == 1 and self.axis == self.array.ndim - 1:
-            return self.names, self.numbers[1]
-        if self.array.ndim > 2:
-            return None, None
-        if axis == 0 and self.axis == 0:
-            return self.names, self.numbers[1]
-        return self.row_names, self.numbers[0]
+    def _places(self, axis: int) -> Places:
+        """Return those of the matrix's rows (0) or columns (1), if they lie along one axis."""
+        if self.array.ndim == 2:
+            return self.last_axis if axis == self.axis else self.first_axis
+        return self.last_axis if (axis, self.axis) == (1, self.array.ndim - 1) else Places()

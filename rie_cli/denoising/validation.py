@@ -10,31 +10,28 @@ from rie_cli.maths.linear.blocks import spans, working_type
 
 def scan(matrix: Numbers, fill: bool) -> tuple[float, Mask | None]:
     """Return the largest absolute value, and which entries are known if some are not."""
-    largest, count, first = 0.0, 0, (0, 0)
+    largest, has_gaps = 0.0, False
     for span in spans(*matrix.shape):
         sizes = np.abs(matrix[span].astype(working_type(matrix), copy=False))
         if not np.isfinite(sizes.max()):
-            bad = ~np.isfinite(sizes)
-            if not count:
-                row, column = divmod(int(bad.argmax()), matrix.shape[1])
-                first = span.start + row + 1, column + 1
-            count += int(bad.sum())
-            sizes[bad] = 0
+            has_gaps = True
+            sizes[~np.isfinite(sizes)] = 0
         largest = max(largest, float(sizes.max()))
-    if count == matrix.size:
+    if not has_gaps:
+        return largest, None
+
+    known = np.isfinite(matrix)
+    if not known.any():
         raise InputError("every entry is missing; check the input")
-    if count and not fill and _has_gaps_beside_empty_columns(matrix, count):
+    # A column with no entry holds no gaps, and stays empty.
+    if not fill and (count := np.sum(gaps := ~known & known.any(axis=0))):
+        row, column = divmod(int(gaps.argmax()), matrix.shape[1])
         raise InputError(
             f"{count:,} {'entry is' if count == 1 else 'entries are'} NaN, masked or infinite, the "
-            f"first at row {first[0]}, column {first[1]} (counting from 1); estimate them with "
+            f"first at row {row + 1}, column {column + 1} (counting from 1); estimate them with "
             "--fill (fill=True), or drop their rows or columns"
         )
-    return largest, np.isfinite(matrix) if count else None
-
-
-def _has_gaps_beside_empty_columns(matrix: Numbers, missing: int) -> bool:
-    """Whether there are more missing entries than the columns with no entry hold."""
-    return bool(missing > len(matrix) * np.isnan(np.fmin.reduce(matrix.real)).sum())
+    return largest, known
 
 
 def is_symmetric(matrix: Numbers, largest: float) -> bool:

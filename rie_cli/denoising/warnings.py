@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rie_cli.arrays import Mask
 from rie_cli.denoising.analysis import Analysis
 from rie_cli.denoising.change_warnings import change_warnings
 from rie_cli.denoising.filling import Gaps
@@ -29,8 +30,8 @@ _FEWEST_CHECKED = 20
 
 def all_warnings(analysis: Analysis, written: Written, outcome: Upshot) -> Iterator[str]:
     """Yield the warnings on the input, the gaps, the noise and what changed, in that order."""
-    yield from analysis.source.warnings
-    yield from _axis_warnings(analysis.source, analysis.part)
+    yield from analysis.part.source.warnings
+    yield from _axis_warnings(analysis.part.source, analysis.part.known)
     yield from _screening_warnings(analysis.part, analysis.settings)
     if analysis.gaps:
         yield from _gap_warnings(analysis.gaps)
@@ -39,12 +40,12 @@ def all_warnings(analysis: Analysis, written: Written, outcome: Upshot) -> Itera
         yield from change_warnings(analysis, written)
 
 
-def _axis_warnings(source: Source, part: Submatrix) -> Iterator[str]:
+def _axis_warnings(source: Source, known: Mask | None) -> Iterator[str]:
     """Warn of cells that are never seen along another axis, as land is in a film of the sea."""
-    if source.array.ndim < 3 or part.known is None:
+    if source.array.ndim < 3 or known is None:
         return
     shape = np.moveaxis(source.array, source.axis, -1).shape
-    gaps = np.moveaxis(~part.known.reshape(shape), -1, source.axis)
+    gaps = np.moveaxis(~known.reshape(shape), -1, source.axis)
     stay_empty = gaps.all(axis=source.axis, keepdims=True)
     for other in range(gaps.ndim):
         never_seen = gaps.all(axis=other, keepdims=True) & ~stay_empty

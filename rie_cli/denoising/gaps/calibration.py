@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 from rie_cli.arrays import Floats, Mask
 from rie_cli.denoising.fitting.fit import Fit
 from rie_cli.denoising.gaps.blend import Cells, Completed
+from rie_cli.denoising.gaps.factors import outer, summed
 from rie_cli.denoising.gaps.method import STEP_BUDGET, column_moments
 
 
@@ -55,12 +56,13 @@ def _factor_errors(fit: Fit, known: Mask) -> Floats:
         (errors.T, known.T, fit.vectors[0]),
     ):
         strongest = vectors[:, vectors.shape[1] - count :]
-        outer = (strongest[:, :, None] * strongest[:, None, :].conj()).reshape(len(vectors), -1)
-        precisions = (seen @ outer).reshape(len(seen), count, count) / fit.sigma**2
+        moments = outer(strongest)
         # With almost no noise, the prior would be lost in the rounding of the sum.
         prior = np.maximum(len(seen) / xi**2, 1e-12 / fit.sigma**2)
-        covariances = np.linalg.inv(precisions + np.diag(prior))
-        target += (covariances.reshape(len(seen), -1) @ outer.conj().T).real
+        covariances = np.linalg.inv(summed(seen, moments) / fit.sigma**2 + np.diag(prior))
+        target += (
+            covariances.reshape(len(seen), -1) @ moments.reshape(len(vectors), -1).conj().T
+        ).real
     return np.asarray(errors * fit.noise.variances())
 
 

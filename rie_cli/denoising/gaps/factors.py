@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rie_cli.arrays import Floats, Mask
+from rie_cli.arrays import Floats, Mask, Numbers
 from rie_cli.denoising.gaps.method import STEP_BUDGET, Method, column_moments, leading_vectors
 from rie_cli.denoising.noise.levels import pooled
 from rie_cli.maths.linear.blocks import BLOCK_ENTRIES
@@ -67,12 +67,12 @@ def _affordable_rank(m: int, p: int) -> int:
     return int(max(min(by_time, by_memory, _MOST_FACTORS, min(m, p) - 1), 1))
 
 
-def outer(vectors: Floats) -> Floats:
+def outer(vectors: Numbers) -> Numbers:
     """Return each row's product with itself, as a stack of matrices."""
-    return vectors[:, :, None] * vectors[:, None, :]
+    return vectors[:, :, None] * vectors[:, None, :].conj()
 
 
-def summed(weights: Floats, moments: Floats) -> Floats:
+def summed(weights: Numbers, moments: Numbers) -> Numbers:
     """Return, for each row of weights, the weighted sum of the matrices."""
     return (weights @ moments.reshape(len(moments), -1)).reshape(-1, *moments.shape[1:])
 
@@ -81,4 +81,4 @@ def _posterior(precision: Floats, moment: Floats) -> tuple[Floats, Floats]:
     """Return the means and the second moments of a stack of Gaussians."""
     covariance = np.linalg.inv(precision)
     means = np.einsum("nij,nj->ni", covariance, moment)
-    return means, covariance + outer(means)
+    return means, np.asarray(covariance + outer(means), float)

@@ -109,6 +109,17 @@ class Body:
         # A gap gets the sign too, once it is filled.
         self.percent = percent | (whole & np.isnan(self.values))
 
+    @property
+    def names(self) -> list[str]:
+        """Each row's first label that is a word."""
+        texts = ((cell for cell in cells if isinstance(cell, str)) for cells in self.labels)
+        return [next((cell for cell in cells if cell.strip()[:1].isalpha()), "") for cells in texts]
+
+    @property
+    def lines(self) -> list[int]:
+        """Each row's number in the file."""
+        return [self.extent.grid.number(index) for index in self.indices]
+
     def row(self, position: int) -> Row:
         """Return a row of data as the file has it."""
         return self.extent.grid[self.indices[position]].padded(self.extent.width)

@@ -41,8 +41,7 @@ def to_table(grid: Grid, reading: Reading) -> Table:
             long_notes = long_form_notes(body.labels, names, body.aside, body.data)
 
         _refuse_repeated_header(body, headers)
-        lines = [grid.number(index) for index in body.indices]
-        within = body.remove(rows_to_set_aside(body.values, _row_names(body), lines, reading))
+        within = body.remove(rows_to_set_aside(body.values, body.names, body.lines, reading))
         if body.unread:
             questions.append(body.ask_about_unread(reading.gaps))
         gap_notes = mark_gaps(body.values, reading, body.describe)
@@ -56,8 +55,8 @@ def to_table(grid: Grid, reading: Reading) -> Table:
         aside_columns=body.aside,
         labels=body.labels if body.aside else [],
         names=sample.names,
-        row_names=_row_names(body),
-        lines=[grid.number(index) for index in body.indices],
+        row_names=body.names,
+        lines=body.lines,
         integers={place for place, i in enumerate(body.data) if sample.holds_integers(i)},
         named_as_data=named,
         percent=body.percent,
@@ -94,14 +93,6 @@ def _read_body(
     body.read(start)
     _refuse_stray_numbers(body, roles)
     return body
-
-
-def _row_names(body: Body) -> list[str]:
-    """Return each row's first label that is a word."""
-    return [
-        next((cell for cell in cells if isinstance(cell, str) and cell.strip()[:1].isalpha()), "")
-        for cells in body.labels
-    ]
 
 
 def _refuse_repeated_header(body: Body, headers: list[Row]) -> None:

@@ -36,9 +36,8 @@ def spectrum_figure(
         left.plot(y, curve["density"], color=VERMILION, label="limiting density")
         left.set_ylabel(r"$\rho(y)$")
 
-        xi = curve["xi"] if model.symmetric else np.maximum(curve["xi"], 0)
         right.plot(dots["y"], dots["overlap"], ".", color=BLUE, ms=2, label="oracle overlaps")
-        right.plot(y, xi, color=VERMILION, label=r"$\xi(y)$")
+        right.plot(y, model.shrink(y), color=VERMILION, label=r"$\xi(y)$")
         right.plot(y, y, color="black", linewidth=0.6, label="no shrinkage")
         right.set_ylabel(r"$\xi$")
 

@@ -128,12 +128,11 @@ class Folds:
         sizes = np.linalg.norm(x, axis=1, keepdims=True)
         x = x / np.where(sizes > 0, sizes, 1)
         stretches = np.count_nonzero(np.diff(self._numbers)) + 1
-        lag = 0
-        while 2 * lag + 2 <= len(x) / stretches and np.vdot(
-            x[lag + 1 :], x[: -lag - 1]
-        ) > _ALIKE * len(x):
-            lag += 1
-        return lag
+        longest = int(len(x) / stretches / 2)
+        for lag in range(longest):
+            if np.vdot(x[lag + 1 :], x[: -lag - 1]) <= _ALIKE * len(x):
+                return lag
+        return longest
 
     @cached_property
     def _all(self) -> list[_Fold]:
@@ -233,6 +232,5 @@ def _mean_and_error(ratios: Floats, weights: Floats) -> tuple[float, float]:
     mean, spread = float(shares @ ratios), float(shares @ shares)
     if len(ratios) == 1 or not mean:
         return mean, 1.0
-    return mean, float(
-        np.linalg.norm(shares * (ratios / mean - 1)) / np.sqrt(1 - spread + ROUNDING)
-    )
+    scatter = np.linalg.norm(shares * (ratios / mean - 1))
+    return mean, float(scatter / np.sqrt(1 - spread + ROUNDING))

@@ -131,9 +131,8 @@ class Work:
         changes = {}
         for (instance, _), dot in store.dots.items():
             point = self.plan.points[instance]
-            if point.model in self.rows and not (
-                point.model.prior.dense or is_code(point.model.noise)
-            ):
+            has_drawn_theory = point.model.prior.dense or is_code(point.model.noise)
+            if point.model in self.rows and not has_drawn_theory:
                 nominal = self._nominal_mmse(point)
                 change = (self.mmse(point, dot) or nominal) / nominal - 1 if nominal else 0
                 if abs(change) > _ROUNDING:

@@ -214,14 +214,12 @@ class Backend(Protocol):
 def theory_tasks(models: Iterable[Model], pattern: Theory) -> list[Task]:
     """Group models into tasks like `pattern` that are long enough to be worth sending."""
     groups: list[list[Model]] = []
-    room = 0.0
+    room, last_kind = 0.0, None
     for model in models:
-        if room <= 0 or (model.prior.name, model.noise) != (
-            groups[-1][0].prior.name,
-            groups[-1][0].noise,
-        ):
+        kind = model.prior.name, model.noise
+        if room <= 0 or kind != last_kind:
             groups.append([])
-            room = _CHUNK_SECONDS
+            room, last_kind = _CHUNK_SECONDS, kind
             each = problem_of(model).theory_seconds(model, len(pattern.estimators))
         groups[-1].append(model)
         room -= each

@@ -111,10 +111,6 @@ class Model:
         """Return the model with every entry seen, at this noise level."""
         return replace(self, delta=delta, observation=None)
 
-    def mmse_at(self, delta: float) -> float:
-        """Return Result 2: the MMSE with every entry seen, at this noise level."""
-        return self.whole(delta).law().mmse()
-
     def given(self, signal: Floats, noise: Floats | None = None) -> Self:
         """Return the model that the paper's estimator is told, once these matrices are drawn."""
         told = replace(self, prior=self.prior.given(signal, self.symmetric))

@@ -168,13 +168,8 @@ class FreeSum:
             np.abs(w.imag, out=w.imag)
             goes_on = ~is_done & np.isfinite(sizes).all(axis=0)
             if not goes_on.all():
-                places, x, ends, heights, w = (
-                    places[goes_on],
-                    x[goes_on],
-                    ends[goes_on],
-                    heights[goes_on],
-                    w[:, goes_on],
-                )
+                places, x, w = places[goes_on], x[goes_on], w[:, goes_on]
+                ends, heights = ends[goes_on], heights[goes_on]
             if not len(places):
                 break
         return found, is_solved

@@ -167,9 +167,8 @@ class Survey:
 
         hides_a_bulk = ~in_bulks & ~at_edge & (np.abs(np.diff(self._mass)) > _LEAST_MASS)
         # Across a gap, the a of both terms move along the real axis.
-        moves_far = (np.abs(np.diff(a.real)) > np.minimum(a.imag[:, :-1], a.imag[:, 1:])).all(
-            axis=0
-        )
+        heights = np.minimum(a.imag[:, :-1], a.imag[:, 1:])
+        moves_far = (np.abs(np.diff(a.real)) > heights).all(axis=0)
         may_hide_a_gap = in_bulks & moves_far & (widths > _NARROWEST * self.size)
         to_cut = is_open & (hides_a_bulk | may_hide_a_gap)
         cuts = low[to_cut, None] + widths[to_cut, None] * _CUTS

@@ -133,8 +133,12 @@ def _without_artefacts(y: Numbers, known: Mask) -> Numbers:
             series = interpolate(turn(y), turn(known))
             medians = median_filter(series, size=(5, 1), mode="mirror")
             long_step = np.quantile(np.abs(np.diff(series, axis=0)), 0.9, axis=0)
-            jumps = np.abs(series - medians) > _JUMP * long_step
-            return np.where(turn(jumps & ~are_crowded(jumps)[:, None]), turn(medians), y)
+            sizes = np.abs(series - medians) / np.where(long_step > 0, long_step, np.inf)
+            jumps = turn(known) & (sizes > _JUMP)
+            jumps &= ~are_crowded(jumps)[:, None]
+            # Most of a signal's own jumps, such as a picture's edges, lie just past the limit.
+            if jumps.any() and np.median(sizes[jumps]) > 2 * _JUMP:
+                return np.where(turn(jumps), turn(medians), y)
     return y
 
 

@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 from rie_cli import denoise
+from rie_cli.denoising.filling import _without_artefacts
+from rie_cli.denoising.gaps.interpolation import is_ordered
 from tests.benchmarks.gap_shapes import coverage, interpolated, runs_of
 from tests.examples import holed, low_rank
 
@@ -54,6 +57,14 @@ def test_an_artefact_that_only_its_own_neighbours_reveal_is_not_inherited_either
     y[210, 3] += 12
     y[211, 3] = np.nan
     assert denoise(y, fill=True).matrix[211, 3] == pytest.approx(signal[211, 3], abs=2.5)
+
+
+def test_the_sharp_features_of_a_signal_are_not_taken_for_artefacts():
+    rng = np.random.default_rng(0)
+    signal = gaussian_filter(rng.lognormal(0, 2, (120, 60)), 0.8)
+    known = rng.random(signal.shape) > 0.1
+    assert is_ordered(signal, known)
+    assert np.array_equal(_without_artefacts(signal, known), signal)
 
 
 def test_intensities_over_many_decades_are_filled_in_proportion():

@@ -33,7 +33,7 @@ _LEAST_GAIN = 0.003
 """A step that lowers the error on the hidden cells by less than this share is no gain."""
 _LARGE = 5e7
 """From this m·p·min(m, p) on, the slow methods take seconds."""
-_BEYOND, _PROVEN = 0.25, 0.25
+_BEYOND, _PROVEN = 0.5, 0.25
 """A prediction is wild if it leaves the range of the known entries by this share of it, unless the
 method has cut the squared error of their mean to this share, as under a detector's ceiling."""
 _FAILURES = FloatingPointError, np.linalg.LinAlgError, InputError

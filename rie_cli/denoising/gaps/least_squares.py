@@ -8,12 +8,12 @@ from rie_cli.denoising.gaps.method import Method, leading_vectors
 
 _MOST_RANK = 8
 """With entries enough for a higher rank, the factor model no longer drops real factors."""
-_RIDGE, _SWEEPS = 0.6, 8
+_RIDGE, _SWEEPS = 0.6, 16
 """The ridge is this many deviations of the entries; from half to twice that does about as well."""
 
 
 class LeastSquares(Method):
-    """Its rank is the highest that the known entries can determine."""
+    """It has one factor more than the known entries can determine, to get out of local minima."""
 
     name = "least squares"
     is_slow = True
@@ -21,7 +21,7 @@ class LeastSquares(Method):
     def __init__(self, y: Floats, known: Mask) -> None:
         self._mean, self._scale = y[known].mean(), y[known].std()
         self._z = (y - self._mean) / self._scale
-        self._rows = leading_vectors(self._z * known, _rank(known))
+        self._rows = leading_vectors(self._z * known, _rank(known) + 1)
 
     @classmethod
     def suits(cls, y: Floats, known: Mask) -> bool:

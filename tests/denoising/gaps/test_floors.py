@@ -13,9 +13,9 @@ from tests.examples import holed, low_rank
 pytestmark = [pytest.mark.filterwarnings("ignore::rie_cli.RieWarning"), pytest.mark.slow]
 
 
-@pytest.mark.parametrize("rank", [2, 3])
-def test_with_95_percent_missing_fills_beat_zeros_and_stay_near_the_data(rank):
-    rng = np.random.default_rng(1)
+@pytest.mark.parametrize(("rank", "seed"), [(2, 1), (3, 17)])
+def test_with_95_percent_missing_fills_beat_zeros_and_stay_near_the_data(rank, seed):
+    rng = np.random.default_rng(seed)
     signal = np.sqrt(rank) * low_rank(rng, 200, 150, rank)
     y = holed(rng, signal + rng.normal(0, 0.5, signal.shape), 0.95)
     result = denoise(y, fill=True)

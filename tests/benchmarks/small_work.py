@@ -14,7 +14,8 @@ from rie_cli import mmse
 from tests.benchmarks.timing import seconds, table
 from tests.commands import RIE
 
-GRAM = np.cov(np.random.default_rng(0).standard_normal((100, 200)))
+RNG = np.random.default_rng(0)
+GRAM = np.cov(RNG.standard_normal((100, 200)))
 R2, DELTA = np.logspace(-2, 1, 40)[:, None], np.logspace(-3, 2, 50)
 
 cpu_seconds = partial(seconds, clock=time.process_time)
@@ -22,6 +23,12 @@ cpu_seconds = partial(seconds, clock=time.process_time)
 
 def eigh_seconds():
     return cpu_seconds(lambda: [np.linalg.eigh(GRAM) for _ in range(1000)]) / 1000
+
+
+def completion_seconds():
+    """A new share of entries each time, since lines that were asked for before are remembered."""
+    observed = RNG.uniform(0.49, 0.51)
+    return cpu_seconds(mmse, 2, R2[::4], DELTA[::5], observed=observed) / 100
 
 
 def sweep_seconds(r2, trials):
@@ -43,7 +50,7 @@ if __name__ == "__main__":
     work = {
         "theory, R1 = 1": lambda: cpu_seconds(mmse, 1, R2, DELTA) / 2000,
         "theory, R1 = 2": lambda: cpu_seconds(mmse, 2, R2, DELTA) / 2000,
-        "completion theory": lambda: cpu_seconds(mmse, 2, R2[::4], DELTA[::5], observed=0.5) / 100,
+        "completion theory": completion_seconds,
         "a further dot at m = 100, R2 = 0.2": lambda: dot_seconds(0.2),
         "a further dot at m = 100, R2 = 2": lambda: dot_seconds(2),
     }

@@ -12,7 +12,7 @@ from tests.benchmarks.denoise_trust import honest
 from tests.benchmarks.noises import squared_error
 from tests.benchmarks.timing import table
 
-# Constants were tuned on the seed 0.
+# The check was tuned on the seed 0. The capped levels saw this seed too.
 SEED = 1
 
 

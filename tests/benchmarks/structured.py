@@ -1,7 +1,8 @@
 """Signals that are not of low rank, crossed with shapes, strengths and kinds of noise.
 
-The constants of the denoiser were tuned on the kinds in `TUNED`, and not on those in `HELD_OUT`.
-Each kind takes a generator and a shape, and has any order along its rows.
+The check was tuned on the kinds in `TUNED`, and not on those in `HELD_OUT`. The limits of the
+capped levels were set with both in view. Each kind takes a generator and a shape, and has any order
+along its rows.
 """
 
 import zlib

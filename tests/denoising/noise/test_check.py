@@ -29,6 +29,22 @@ def test_signal_that_is_not_of_low_rank_is_not_taken_for_noise(kind, noise, stre
     assert over_the_input(denoise(y), y, signal) <= 1.05
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "shape", "noise"),
+    [
+        pytest.param(structured.sparse_loadings, (150, 150), "relative", id="loud peaks"),
+        pytest.param(structured.random_walks, (100, 400), "relative", id="a random walk"),
+        pytest.param(structured.pink_drifts, (300, 60), "white", id="all that varies"),
+        pytest.param(structured.bursts, (300, 60), "white", id="tones"),
+    ],
+)
+def test_signal_that_a_single_objection_saves(kind, shape, noise):
+    """Without that objection, each comes out about 200 to 2,000 times worse than it went in."""
+    signal, y = structured.draw(kind, shape, 0.02, noise, seed=2)
+    assert over_the_input(denoise(y), y, signal) <= 1.05
+
+
 def test_peaks_of_its_own_in_each_row_and_the_flag_for_the_bolder_reading(rng):
     places = rng.uniform(0, 400, (100, 8, 1))
     signal = (rng.uniform(0.3, 1, (100, 8, 1)) * bell(400, places, 2.4)).sum(axis=1)

@@ -146,11 +146,12 @@ def test_a_variable_of_its_own_stays(rng, kind, spread, columns):
     assert squared_error(denoise(y).matrix, signal) < squared_error(y, signal)
 
 
-def test_each_spectrums_own_baseline_stays(rng):
+@pytest.mark.parametrize("noise", ["auto", "correlated"])
+def test_each_spectrums_own_baseline_stays(rng, noise):
     waves = np.cos(np.outer(np.arange(25), np.linspace(0, np.pi, 600)))
     signal = low_rank(rng, 40, 600, 2) + 20 * rng.normal(size=(40, 25)) / np.arange(1, 26) @ waves
     y = signal + rng.normal(size=signal.shape) @ noises.correlation_root(600, 0.4).T
-    result = denoise(y)
+    result = denoise(y, noise=noise)
     assert squared_error(result.matrix, signal) < 0.8 * squared_error(y, signal)
     assert honest(result, signal)
 

@@ -57,4 +57,6 @@ def _why_idle(analysis: Analysis) -> str:
         return "they are constant"
     if analysis.part.is_noiseless:
         return "they look like a covariance; 'rie covariance --samples N' cleans one"
+    if not analysis.model.is_capped:
+        return "they show no noise"
     return bolder_reading(analysis.model)

@@ -35,6 +35,11 @@ def test_data_that_are_left_claim_no_error_and_the_flag_does_more(rie):
     assert json.loads(rie(f"denoise y.npy {flag} --json").ok())["removed"] > 0.01
 
 
+def test_a_matrix_without_noise_is_said_to_have_none(rie):
+    np.save("y.npy", low_rank(np.random.default_rng(0), 30, 40, 2))
+    assert rie("denoise y.npy").out.splitlines()[0].endswith("since they show no noise")
+
+
 @pytest.mark.parametrize("baseline", [0, 5])
 def test_independent_columns_are_said_to_be_taken_for_noise(rie, baseline):
     np.save("y.npy", baseline + np.random.default_rng(0).normal(size=(500, 6)))

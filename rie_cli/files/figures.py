@@ -136,6 +136,11 @@ def colours(count: int) -> list[str]:
     return [to_hex(matplotlib.colormaps["viridis"](0.9 * i / steps)) for i in range(count)]
 
 
+def ink() -> str:
+    """Return the colour of the style's text, which shows on its background. It is usually black."""
+    return to_hex(matplotlib.rcParams["text.color"])
+
+
 def user_text(text: str) -> str:
     """Keep each $...$ that is valid maths, and make every other $ a plain sign.
 

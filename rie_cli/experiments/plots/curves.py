@@ -19,7 +19,7 @@ from rie_cli.experiments.problems import PROBLEMS, problem_of
 from rie_cli.experiments.sweep.panel import Panel, position
 from rie_cli.experiments.sweep.rows import line_column, recovery_column
 from rie_cli.experiments.sweep.schema import INFORMATION, View
-from rie_cli.files.figures import GREY
+from rie_cli.files.figures import GREY, ink
 
 _LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)
@@ -140,12 +140,12 @@ def _draw_limits(axes: Axes, curves: list[Series], encoding: Encoding) -> list[L
         is_repeat = points.shape == drawn.shape and np.allclose(points, drawn, atol=0)
         if len(points) and not is_repeat:
             style = encoding.look(_point(series)).line
-            _draw_line(axes, points, color="black", linestyle=style, linewidth=1, zorder=1.5)
+            _draw_line(axes, points, color=ink(), linestyle=style, linewidth=1, zorder=1.5)
             drawn = points
     if not len(drawn):
         return []
     label = "scalar limit" if limit == "scalar" and panel.problem_key else _LIMITS[limit]
-    return [legend_entry(label, "black", linewidth=1)]
+    return [legend_entry(label, ink(), linewidth=1)]
 
 
 def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> list[Line2D]:

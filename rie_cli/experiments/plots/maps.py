@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
@@ -95,7 +95,7 @@ def _draw_colours(
         label = "MMSE = 0, so no ratio" if panel.plot.y == "over_mmse" else "recovered exactly"
         legend.append(area_entry(label, RECOVERED))
     if (np.isnan(values) & ~recovered).any():
-        legend.append(area_entry("missing, or did not converge", "white"))
+        legend.append(area_entry("missing, or did not converge", to_hex(axes.get_facecolor())))
     return legend
 
 

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.transforms import Bbox
 
 from rie_cli import mmse, plot
@@ -210,6 +211,13 @@ def test_labels_size_and_style_apply_without_simulating(rie):
         "--set r1=3": "rie sweep",
     }.items():
         rie(f"plot results/c {flag}").refused(words)
+
+
+def test_every_line_shows_on_a_dark_style(rie):
+    figure_of(rie, RIVALS)
+    (axes,) = plot("results/c", style="dark_background").axes
+    lines = [*axes.lines, *axes.get_legend().get_lines()]
+    assert min(sum(to_rgb(line.get_color())) for line in lines) > 1
 
 
 @pytest.mark.slow

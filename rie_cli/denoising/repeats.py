@@ -35,7 +35,7 @@ def sort_rows(matrix: Numbers) -> SortedRows:
     count, length = matrix.shape
     known_counts, varies = np.empty(count, int), np.empty(count, bool)
     for span in spans(count, length):
-        block = matrix[span]
+        block = np.ascontiguousarray(matrix[span])
         known = ~np.isnan(block)
         known_counts[span] = known.sum(axis=1)
         varies[span] = (known & (block != first_known(block, known)[:, None])).any(axis=1)

@@ -12,6 +12,10 @@ from rie_cli.maths.linear.streams import private_stream
 def first_equal_rows(matrix: Numbers) -> Indices:
     """Return, for each row, the first one that equals it, gaps and all. That may be itself."""
     count, length = matrix.shape
+    # Measurements mostly differ in their first entries already, which spares reading the rest.
+    if len(np.unique(matrix[:, :1])) == count:
+        return np.arange(count)
+
     hashes = np.empty(count, np.uint64)
     for span in spans(count, length):
         # Adding zero turns −0 into 0, so that equal values have equal bits.

@@ -1,12 +1,13 @@
 """Running a pinned program, and comparing a folder with a pinned one."""
 
 import json
-import subprocess
-import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
-from tests.commands import rows
+from tests.commands import finish, rows
+from tests.warm import Command
 
 # Each error is that of one draw, on which two equally good methods differ by a few percent.
 SCATTER = 1.05
@@ -21,9 +22,10 @@ def leaves(value, place=""):
 
 def answers(pinned):
     """Return what a release's program printed then, and what it prints now."""
-    ran = subprocess.run([sys.executable, pinned / "program.py"], capture_output=True)
-    assert ran.returncode == 0, ran.stderr.decode()
-    return json.loads((pinned / "answers.json").read_text()), json.loads(ran.stdout)
+    with TemporaryDirectory() as scratch:
+        (folder := Path(scratch, "empty")).mkdir()
+        printed = finish(Command("", folder, program=str(pinned / "program.py"))).ok()
+    return json.loads((pinned / "answers.json").read_text()), json.loads(printed)
 
 
 def assert_same(expected, found):

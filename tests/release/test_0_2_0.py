@@ -7,6 +7,7 @@ import pytest
 
 from rie_cli.experiments.plots.saved_rows import Results
 from rie_cli.experiments.sweep.plan import load_plan
+from rie_cli.experiments.sweep.tasks import Simulation
 from tests.commands import rows
 from tests.release.pinned import assert_same_answers_and_no_larger_errors
 
@@ -57,11 +58,17 @@ def test_its_folder_resumes_with_every_row_kept(rie, name):
                 assert float(new[column] or 0) == expected, column
 
 
-def test_its_config_draws_the_same_instances(rie, name):
-    rie(f"sweep '{PINNED / name}.yaml' -o fresh --jobs 1 --set line_points=0").ok()
-    stored, fresh = rows(PINNED / name / "simulation.csv"), rows("fresh/simulation.csv")
-    for old, new in zip(stored, fresh, strict=True):
-        assert (new["instance"], new["estimator"]) == (old["instance"], old["estimator"])
-        assert float(new["energy"]) == pytest.approx(float(old["energy"]), rel=1e-6)
+def test_its_config_draws_the_same_instances(name):
+    plan, stored = (
+        load_plan(PINNED / f"{name}.yaml", run=True),
+        rows(PINNED / name / "simulation.csv"),
+    )
+    fresh = {}
+    for instance, point in plan.points.items():
+        dots = Simulation(point, tuple(plan.contenders_at(instance)))().dots
+        fresh |= {(instance, estimator): dot for estimator, dot in dots.items()}
+    assert list(fresh) == [(row["instance"], row["estimator"]) for row in stored]
+    for old, new in zip(stored, fresh.values(), strict=True):
+        assert new.energy == pytest.approx(float(old["energy"]), rel=1e-6)
         tolerance = 1e-6 if float(old["observed"]) == 1 else 0.05
-        assert float(new["mse"]) == pytest.approx(float(old["mse"]), rel=tolerance)
+        assert new.mse == pytest.approx(float(old["mse"]), rel=tolerance)

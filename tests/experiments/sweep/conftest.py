@@ -2,7 +2,8 @@ import os
 
 import pytest
 
-from tests.commands import run, tables
+from tests.commands import finish, tables
+from tests.warm import Command
 
 CONFIG = "r1: 2\nr2: 0.5\ndelta: [0.1, 1, 3]\nm: 30\ntrials: 8\nline_points: 5\n"
 
@@ -38,7 +39,7 @@ def unbroken(tmp_path_factory):
     """The CSVs of CONFIG, run with no fault."""
     folder = tmp_path_factory.mktemp("unbroken")
     (folder / "c.yaml").write_text(CONFIG)
-    run("sweep c.yaml --out out", folder).ok()
+    finish(Command("sweep c.yaml --out out", folder)).ok()
     return tables(folder / "out")
 
 

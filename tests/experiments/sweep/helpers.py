@@ -1,6 +1,7 @@
 """A user's file, and a sweep that is held in mid-run, for several test modules."""
 
-from tests.commands import saved, start, wait_until
+from tests.commands import saved, wait_until
+from tests.warm import Command
 
 MINE = """\
 import numpy as np
@@ -18,7 +19,7 @@ OWN = "r1: [0.5, 2]\nr2: 0.1\ndelta: 0.1\nm: 60\nestimators: [linear, mine.py:sc
 SWEEP = "sweep c.yaml --out out"
 
 
-def held_sweep(folder, env, jobs):
+def held_sweep(folder, env, jobs, start=Command):
     """Start the sweep of the `faulty` fixture, and return once a point of it is held."""
     (folder / "hold").touch()
     process = start(f"{SWEEP} --jobs {jobs}", folder, env=env)

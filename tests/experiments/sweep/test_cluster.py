@@ -10,8 +10,9 @@ import sys
 import pytest
 
 from rie_cli import __version__
-from tests.commands import ROOT, finish, run, saved, start, tables, wait_until
+from tests.commands import ROOT, finish, run, saved, tables, wait_until
 from tests.experiments.sweep.helpers import MINE, OWN
+from tests.warm import Command
 
 
 class Cluster:
@@ -28,8 +29,7 @@ class Cluster:
         line = f"worker {self.address} --nthreads 1 --no-nanny"
         workers = [self._dask(line, env) for _ in range(count)]
         for worker in workers:
-            log = self.folder / f"{self.processes.index(worker)}.log"
-            wait_until(lambda log=log: "Registered to" in log.read_text())
+            wait_until(lambda log=worker.err: "Registered to" in log.read_text())
         return workers
 
     def stop(self):
@@ -39,11 +39,23 @@ class Cluster:
 
     def _dask(self, line, env):
         local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        command = [sys.executable, "-m", "dask", *line.split(), *local.split()]
-        with (self.folder / f"{len(self.processes)}.log").open("w") as log:
-            process = subprocess.Popen(command, cwd=self.folder / "remote", env=env, stderr=log)
+        process = Command(f"{line} {local}", self.folder / "remote", env, "dask")
         self.processes.append(process)
         return process
+
+
+FORGET_RIE = """
+import os, sys
+sys.path.insert(0, os.path.dirname(__file__))
+for name in [name for name in sys.modules if name.startswith("rie_cli")]:
+    del sys.modules[name]
+"""
+
+
+def with_rie_from(folder):
+    """Return an environment in which `rie_cli` is the one in this folder."""
+    (folder / "sitecustomize.py").write_text(FORGET_RIE)
+    return os.environ | {"PYTHONPATH": str(folder)}
 
 
 @pytest.fixture
@@ -57,7 +69,7 @@ def cluster(tmp_path, faulty):
 def test_the_local_numbers_survive_a_killed_worker(rie, tmp_path, faulty, cluster, unbroken):
     workers = cluster.add_workers(2, faulty)
     (tmp_path / "hold").touch()
-    process = start(cluster.sweep, tmp_path)
+    process = Command(cluster.sweep, tmp_path)
     wait_until(lambda: any(tmp_path.glob("held-*")) and saved(tmp_path / "out"))
     next(worker for worker in workers if (tmp_path / f"held-{worker.pid}").exists()).kill()
     (tmp_path / "hold").unlink()
@@ -104,7 +116,7 @@ def test_a_point_that_kills_its_workers_costs_no_other(
     try:
         cluster.add_workers(3, faulty)
         (tmp_path / "die").touch()
-        failed = run(cluster.sweep, tmp_path)
+        failed = finish(Command(cluster.sweep, tmp_path))
     finally:
         cluster.stop()
     assert failed.status == 1
@@ -118,7 +130,7 @@ def test_a_point_that_kills_its_workers_costs_no_other(
 def test_a_lost_scheduler_ends_the_run(tmp_path, faulty, cluster):
     cluster.add_workers(1, faulty)
     (tmp_path / "hold").touch()
-    process = start(cluster.sweep, tmp_path)
+    process = Command(cluster.sweep, tmp_path)
     wait_until(lambda: any(tmp_path.glob("held-*")))
     cluster.scheduler.kill()
     lost = finish(process)
@@ -132,7 +144,7 @@ def test_no_worker_or_another_release_is_refused(rie, tmp_path, cluster):
     rie(cluster.sweep).refused("no workers")
     package = shutil.copytree(ROOT / "rie_cli", tmp_path / "other/rie_cli") / "system/version.py"
     package.write_text(package.read_text().replace(__version__, "0.0.1"))
-    cluster.add_workers(1, os.environ | {"PYTHONPATH": str(tmp_path / "other")})
+    cluster.add_workers(1, with_rie_from(tmp_path / "other"))
     rie(cluster.sweep).refused("rie 0.0.1", f"install rie {__version__}")
     assert not (tmp_path / "out").exists()
 
@@ -141,7 +153,7 @@ def test_no_worker_or_another_release_is_refused(rie, tmp_path, cluster):
 def test_a_scheduler_without_rie_is_refused(rie, tmp_path, faulty):
     (tmp_path / "bare").mkdir()
     (tmp_path / "bare/rie_cli.py").write_text("raise ImportError")
-    cluster = Cluster(tmp_path, os.environ | {"PYTHONPATH": str(tmp_path / "bare")})
+    cluster = Cluster(tmp_path, with_rie_from(tmp_path / "bare"))
     try:
         rie(cluster.sweep).refused("the scheduler at", "has no rie")
     finally:
@@ -163,9 +175,10 @@ def test_tls_needs_certificates_that_the_scheduler_trusts(tmp_path, faulty):
     trusted = certificates("ours")
     cluster = Cluster(tmp_path, trusted, "--protocol tls")
     try:
-        run(cluster.sweep, tmp_path).refused("client certificates", "ca-file")
-        run(cluster.sweep, tmp_path, env=certificates("other")).refused("trusts your certificate")
-        run(cluster.sweep, tmp_path, env=trusted).refused("no workers")
+        finish(Command(cluster.sweep, tmp_path)).refused("client certificates", "ca-file")
+        stranger = Command(cluster.sweep, tmp_path, certificates("other"))
+        finish(stranger).refused("trusts your certificate")
+        finish(Command(cluster.sweep, tmp_path, trusted)).refused("no workers")
     finally:
         cluster.stop()
 
@@ -175,7 +188,8 @@ def test_an_unreachable_scheduler_is_refused(tmp_path, faulty):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        run(f"sweep c.yaml --scheduler {address}", tmp_path).refused("no Dask scheduler", address)
+        process = Command(f"sweep c.yaml --scheduler {address}", tmp_path)
+        finish(process).refused("no Dask scheduler", address)
 
 
 def test_a_missing_extra_is_named(rie, faulty, monkeypatch):

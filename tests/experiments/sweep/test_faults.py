@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import resource
 import shutil
 import signal
@@ -13,6 +14,7 @@ import pytest
 
 from tests.commands import RIE, finish, run, saved, start, tables, wait_until
 from tests.experiments.sweep.helpers import SWEEP, held_sweep
+from tests.warm import Command
 
 pytestmark = pytest.mark.slow
 
@@ -38,7 +40,7 @@ def alive(processes):
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(
     rie, tmp_path, faulty, unbroken, number, send, jobs
 ):
-    process = held_sweep(tmp_path, faulty, jobs)
+    process = held_sweep(tmp_path, faulty, jobs, start)
     children = psutil.Process(process.pid).children(recursive=True)
     send(process.pid, number)
     # A held point never ends, so returning at all shows that the command did not wait for it.
@@ -57,8 +59,8 @@ def test_kills_at_any_moment_add_up_to_the_unbroken_run(rie, tmp_path, faulty, u
     moments = [lambda: True, (out / "resolved.yaml").exists, (out / "theory.csv").exists]
     moments += [lambda count=count: saved(out) >= count for count in (1, 12, 24)]
     for has_come in moments:
-        process = start(SWEEP, tmp_path)
-        process.stdout.readline()
+        process = Command(SWEEP, tmp_path)
+        wait_until(process.out.read_text)
         wait_until(has_come)
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
@@ -73,7 +75,8 @@ def test_a_failed_point_is_reported_at_once_and_costs_no_other(
 ):
     (tmp_path / fault).touch()
     process = held_sweep(tmp_path, faulty, 2)
-    report = next(line for line in process.stderr if line.startswith("failed"))
+    wait_until(lambda: "failed" in process.err.read_text())
+    report = re.search("^failed.*", process.err.read_text(), re.M)[0]
     assert "r1=2 r2=0.5 delta=1 m=30 trial=2" in report
     assert reason in report
     (tmp_path / "hold").unlink()
@@ -130,6 +133,6 @@ def test_a_terminal_gets_a_bar(tmp_path, faulty):
 
 def test_a_death_in_a_batch_costs_one_point(tmp_path, faulty):
     (tmp_path / "die").touch()
-    failed = run(f"{SWEEP} --set trials=40", tmp_path, env=faulty)
+    failed = finish(Command(f"{SWEEP} --set trials=40", tmp_path, faulty))
     assert "delta=1 m=30 trial=2: its worker died" in failed.err
     assert saved(tmp_path / "out") == 119

@@ -19,6 +19,22 @@ def shrink(y):
     return y**3 / (1 + y**2)
 
 
+def dense_experiments(s, z, symmetric):
+    """Return a row for each matrix of a stack: two errors, the extreme values, the top overlap."""
+    if symmetric:
+        values, u = np.linalg.eigh(s + z)
+        vt = u.swapaxes(1, 2)
+    else:
+        u, values, vt = np.linalg.svd(s + z, full_matrices=False)
+    overlaps = np.einsum("nik,nij,nkj->nk", u, s, vt)
+    errors = [
+        np.sum((s - u * xi[:, None] @ vt) ** 2, axis=(1, 2)) / np.sqrt(s[0].size)
+        for xi in (shrink(values), overlaps)
+    ]
+    top = overlaps[np.arange(len(s)), values.argmax(axis=1)]
+    return np.column_stack([*errors, values.min(axis=1), values.max(axis=1), top])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("prior", "symmetric", "r1", "r2"),
@@ -47,25 +63,15 @@ def test_law_is_that_of_the_dense_experiment(prior, symmetric, r1, r2):
     spectrum = SPECTRUM if prior == "spectrum" else None
     model = Model.named(prior, symmetric, r1, r2, delta, spectrum).at_size(m)
     p = model.columns(m)
-    reduced, dense = [], []
+    reduced, signals, noises = [], [], []
     for _ in range(TRIALS):
         one = model.draw(rng, m)
         errors = one.error(shrink(one.values)), one.error(one.overlaps)
         reduced.append([*errors, one.values[0], one.values[-1], one.overlaps[-1]])
-
-        s = dense_signal(rng, prior, m, p, r2, spectrum, symmetric)
-        y = s + np.sqrt(delta) * noise(rng, m, p, symmetric)
-        if symmetric:
-            values, u = np.linalg.eigh(y)
-            vt = u.T
-        else:
-            u, values, vt = np.linalg.svd(y, full_matrices=False)
-        overlaps = np.diag(u.T @ s @ vt.T)
-        errors = [
-            np.sum((s - u * xi @ vt) ** 2) / np.sqrt(m * p) for xi in (shrink(values), overlaps)
-        ]
-        dense.append([*errors, values.min(), values.max(), overlaps[values.argmax()]])
-    reduced, dense = np.array(reduced), np.array(dense)
+        signals.append(dense_signal(rng, prior, m, p, r2, spectrum, symmetric))
+        noises.append(noise(rng, m, p, symmetric))
+    reduced = np.array(reduced)
+    dense = dense_experiments(np.array(signals), np.sqrt(delta) * np.array(noises), symmetric)
     assert ks_2samp(reduced, dense, method="asymp").pvalue.min() > 2e-4
     spread = np.sqrt((reduced.var(axis=0) + dense.var(axis=0)) / TRIALS)
     assert (np.abs(reduced.mean(axis=0) - dense.mean(axis=0)) < 4 * spread).all()

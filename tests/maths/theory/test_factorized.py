@@ -1,5 +1,7 @@
 """The factorized solver against reference values, the paper's own formulas, and limits."""
 
+from functools import reduce
+
 import mpmath
 import numpy as np
 import pytest
@@ -26,6 +28,25 @@ def paper_quartic(r1, r2, delta, z2):
         psi * (zeta * (psi - phi) + psi * (eta * (phi - psi) + psi * z2)),
         -(psi**3),
     ]
+
+
+def exact_roots(coefficients):
+    """Return a polynomial's roots to half of mpmath's digits, by Weierstrass's iteration."""
+    # Turned a little, since real guesses would stay real.
+    roots = [
+        mpmath.mpc(z) * (1 + 1e-9j * k)
+        for k, z in enumerate(np.roots(np.array(coefficients, float)), 1)
+    ]
+    for _ in range(200):
+        largest = 0
+        for k, z in enumerate(roots):
+            value = reduce(lambda total, c, z=z: total * z + c, coefficients)
+            others = mpmath.fprod(z - other for other in roots[:k] + roots[k + 1 :])
+            roots[k] -= value / (coefficients[0] * others)
+            largest = max(largest, abs(roots[k] / z - 1))
+        if largest < mpmath.sqrt(mpmath.eps):
+            return roots
+    raise AssertionError("the roots did not settle")
 
 
 def paper_stieltjes(r1, r2, delta, y):
@@ -97,8 +118,7 @@ def test_corners_against_the_papers_quartic_in_120_digits(point):
             for t, weight in zip(angles, weights, strict=True):
                 y = mpmath.mpf(low + (high - low) * np.sin(t / 2) ** 2)
                 a = paper_quartic(r1, r2, delta, y * y)
-                companion = mpmath.matrix([[-c / a[0] for c in a[1:]], *np.eye(3, 4).tolist()])
-                g = y * max(mpmath.eig(companion, right=False), key=mpmath.im)
+                g = y * max(exact_roots(a), key=mpmath.im)
                 shift = 2 * delta / mpmath.sqrt(r1) * ((r1 - 1) / (2 * y) + g.real)
                 total += weight * (high - low) / 2 * np.sin(t) * g.imag * (y - shift) * shift
         assert mmse(*point) == pytest.approx(float(total / mpmath.sqrt(r1)), rel=1e-9, abs=0)

@@ -12,6 +12,7 @@ import shlex
 import sys
 import tempfile
 import warnings
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
@@ -76,17 +77,23 @@ def experiments():
     }
 
 
+@cache
+def denoised(name):
+    _, y, options = CASES[name]
+    return rie_cli.denoise(y, **options)
+
+
 def errors():
     found = {}
-    for name, (signal, y, options) in CASES.items():
-        found[name] = float(np.mean((rie_cli.denoise(y, **options).matrix - signal) ** 2))
+    for name, (signal, _, _) in CASES.items():
+        found[name] = float(np.mean((denoised(name).matrix - signal) ** 2))
     return found
 
 
 def results():
     found = {}
-    for name, (_, y, options) in CASES.items():
-        result = rie_cli.denoise(y, **options)
+    for name in CASES:
+        result = denoised(name)
         found[name] = [
             *(result.noise, isinstance(result.reason, str), isinstance(result.rank, int)),
             *(result.gaps, result.spikes > 0, result.held_out_rmse is None),

@@ -1,6 +1,7 @@
 import gc
 import os
 import sys
+from functools import cache
 
 # The tests run in parallel, and their matrices are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -9,10 +10,14 @@ os.environ["PYTHONPATH"] = os.pathsep.join(
 )
 
 import pytest
+import typer.main
 
 from rie_cli.experiments.sweep import local
 from tests import warm
 from tests.commands import run_in_process
+
+# Typer would build its parser again for each of the thousands of calls.
+typer.main.get_command = cache(typer.main.get_command)
 
 # These need POSIX signals, a shell or Linux's limits.
 collect_ignore = ["system/test_limits.py"] * (sys.platform != "linux")

@@ -11,6 +11,7 @@ import runpy
 import shlex
 import sys
 from functools import partial
+from multiprocessing import connection
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -46,9 +47,12 @@ class Command:
         self.out, self.err = logs / "out", logs / "err"
         self.out.touch()
         self.err.touch()
-        arguments = program, line, cwd, dict(env), (self.out, self.err)
+        # The command and its workers hold this pipe open until the last of them has ended.
+        self._ended, held = CONTEXT.Pipe(duplex=False)
+        arguments = program, line, cwd, dict(env), (self.out, self.err), held
         self._process = CONTEXT.Process(target=_run, args=arguments)
         self._process.start()
+        held.close()
         self.pid, self.kill, self.wait = self._process.pid, self._process.kill, self._process.join
 
     @property
@@ -56,12 +60,12 @@ class Command:
         return self._process.exitcode
 
     def communicate(self, timeout):
-        self.wait(timeout)
-        assert self.returncode is not None, "waited in vain"
+        assert connection.wait([self._ended], timeout), "waited in vain"
+        self.wait()
         return self.out.read_text(), self.err.read_text()
 
 
-def _run(program, line, cwd, env, logs):
+def _run(program, line, cwd, env, logs, _held):
     gc.freeze()
     os.chdir(cwd)
     os.environ.clear()
@@ -73,6 +77,8 @@ def _run(program, line, cwd, env, logs):
         os.setsid()
     if HAS_SERVER:
         local.ProcessPoolExecutor = partial(executor, context=multiprocessing.get_context("fork"))
+        # Forked workers leave no semaphores behind.
+        local._start_trackers = lambda: None
 
     # As a new Python would.
     startup = Path(env["PYTHONPATH"].split(os.pathsep)[0], "sitecustomize.py")

@@ -3,7 +3,6 @@
 import os
 import pty
 import re
-import resource
 import shutil
 import signal
 import subprocess
@@ -18,6 +17,12 @@ from tests.warm import Command
 
 pytestmark = pytest.mark.slow
 
+LITTLE_ROOM = """
+import resource, sys
+sys.dont_write_bytecode = True
+resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+"""
+
 
 def alive(processes):
     def running(process):
@@ -28,19 +33,20 @@ def alive(processes):
 
 
 @pytest.mark.parametrize(
-    ("number", "send", "jobs"),
+    ("number", "send", "jobs", "begin"),
     [
-        (signal.SIGINT, os.killpg, 2),
-        (signal.SIGINT, os.kill, 1),
-        (signal.SIGTERM, os.kill, 2),
-        (signal.SIGTERM, os.killpg, 2),
-        (signal.SIGKILL, os.kill, 2),
+        # Where the workers must answer for themselves, they are the real ones.
+        (signal.SIGINT, os.killpg, 2, start),
+        (signal.SIGTERM, os.killpg, 2, start),
+        (signal.SIGKILL, os.kill, 2, start),
+        (signal.SIGINT, os.kill, 1, Command),
+        (signal.SIGTERM, os.kill, 2, Command),
     ],
 )
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(
-    rie, tmp_path, faulty, unbroken, number, send, jobs
+    rie, tmp_path, faulty, unbroken, number, send, jobs, begin
 ):
-    process = held_sweep(tmp_path, faulty, jobs, start)
+    process = held_sweep(tmp_path, faulty, jobs, begin)
     children = psutil.Process(process.pid).children(recursive=True)
     send(process.pid, number)
     # A held point never ends, so returning at all shows that the command did not wait for it.
@@ -94,10 +100,8 @@ def test_a_folder_in_use_is_refused(rie, tmp_path, faulty, unbroken):
 
 
 def test_a_write_that_runs_out_of_room_loses_nothing(rie, tmp_path, faulty, unbroken):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
-
-    full = run(SWEEP, tmp_path, preexec_fn=limit, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"})
+    (tmp_path / "sitecustomize.py").write_text(LITTLE_ROOM)
+    full = finish(Command(SWEEP, tmp_path, faulty))
     full.err = "".join(line for line in full.err.splitlines(True) if "%" not in line)
     full.refused("simulation.csv", "same command")
     kept = saved(tmp_path / "out")
@@ -119,7 +123,8 @@ def test_a_read_only_folder_gets_one_line(tmp_path, faulty):
 def test_a_terminal_gets_a_bar(tmp_path, faulty):
     reader, terminal = pty.openpty()
     env = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    process = subprocess.Popen([*RIE, *SWEEP.split()], cwd=tmp_path, stderr=terminal, env=env)
+    command = [*RIE, *SWEEP.split(), "--jobs", "1"]
+    process = subprocess.Popen(command, cwd=tmp_path, stderr=terminal, env=env)
     os.close(terminal)
     shown = b""
     with suppress(OSError):

@@ -9,6 +9,7 @@ import multiprocessing
 import os
 import runpy
 import shlex
+import signal
 import sys
 from functools import partial
 from multiprocessing import connection
@@ -75,6 +76,8 @@ def _run(program, line, cwd, env, logs, _held):
     sys.stdout.reconfigure(line_buffering=True)
     if os.name == "posix":
         os.setsid()
+        # The server may have been started by a sweep, which blocks Ctrl-C for its workers.
+        signal.pthread_sigmask(signal.SIG_SETMASK, [])
     if HAS_SERVER:
         local.ProcessPoolExecutor = partial(executor, context=multiprocessing.get_context("fork"))
         # Forked workers leave no semaphores behind.

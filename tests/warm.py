@@ -12,7 +12,6 @@ import shlex
 import signal
 import sys
 from functools import partial
-from multiprocessing import connection
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -48,12 +47,9 @@ class Command:
         self.out, self.err = logs / "out", logs / "err"
         self.out.touch()
         self.err.touch()
-        # The command and its workers hold this pipe open until the last of them has ended.
-        self._ended, held = CONTEXT.Pipe(duplex=False)
-        arguments = program, line, cwd, dict(env), (self.out, self.err), held
+        arguments = program, line, cwd, dict(env), (self.out, self.err)
         self._process = CONTEXT.Process(target=_run, args=arguments)
         self._process.start()
-        held.close()
         self.pid, self.kill, self.wait = self._process.pid, self._process.kill, self._process.join
 
     @property
@@ -61,12 +57,12 @@ class Command:
         return self._process.exitcode
 
     def communicate(self, timeout):
-        assert connection.wait([self._ended], timeout), "waited in vain"
-        self.wait()
+        self.wait(timeout)
+        assert self.returncode is not None, "waited in vain"
         return self.out.read_text(), self.err.read_text()
 
 
-def _run(program, line, cwd, env, logs, _held):
+def _run(program, line, cwd, env, logs):
     gc.freeze()
     os.chdir(cwd)
     os.environ.clear()

@@ -1,5 +1,6 @@
 """The real command, stopped, killed and starved."""
 
+import fcntl
 import os
 import pty
 import re
@@ -30,6 +31,15 @@ def alive(processes):
             return process.status() != psutil.STATUS_ZOMBIE
 
     return any(map(running, processes))
+
+
+def is_unlocked(folder):
+    with suppress(FileNotFoundError), (folder / ".lock").open() as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+    return True
 
 
 @pytest.mark.parametrize(
@@ -71,6 +81,8 @@ def test_kills_at_any_moment_add_up_to_the_unbroken_run(rie, tmp_path, faulty, u
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         finish(process)
+        # Forked workers, unlike real ones, share the folder's lock until they are quite dead.
+        wait_until(lambda: is_unlocked(out))
     rie(SWEEP).ok()
     assert tables(tmp_path / "out") == unbroken
 

@@ -20,10 +20,11 @@ from tests.commands import run_in_process
 typer.main.get_command = cache(typer.main.get_command)
 
 # These need POSIX signals, a shell or Linux's limits.
-collect_ignore = ["system/test_limits.py"] * (sys.platform != "linux")
-collect_ignore += ["experiments/sweep/test_faults.py", "cli/test_paths.py", "test_manual.py"] * (
-    os.name == "nt"
-)
+collect_ignore = []
+if sys.platform != "linux":
+    collect_ignore += ["system/test_limits.py"]
+if os.name == "nt":
+    collect_ignore += ["experiments/sweep/test_faults.py", "cli/test_paths.py", "test_manual.py"]
 
 
 @pytest.fixture

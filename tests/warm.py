@@ -35,6 +35,7 @@ def executor(count, initializer, initargs, env, context=CONTEXT):
 def _begin(environment, initializer, initargs):
     gc.freeze()
     os.environ.update(environment)
+    # A forked worker may inherit redirected streams, and loky needs real files.
     sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
     initializer(*initargs)
 
@@ -79,7 +80,7 @@ def _run(program, line, cwd, env, logs):
         # Forked workers leave no semaphores behind.
         local._start_trackers = lambda: None
 
-    # As a new Python would.
+    # A new Python runs the first sitecustomize.py on its path. Tests plant their faults there.
     startup = Path(env["PYTHONPATH"].split(os.pathsep)[0], "sitecustomize.py")
     exec(startup.read_text(), {"__file__": startup})
     sys.argv = [program, *shlex.split(line)]

@@ -35,6 +35,7 @@ def sort_rows(matrix: Numbers) -> SortedRows:
     count, length = matrix.shape
     known_counts, varies = np.empty(count, int), np.empty(count, bool)
     for span in spans(count, length):
+        # The rows of a transposed matrix are scattered in memory, so they are gathered once.
         block = np.ascontiguousarray(matrix[span])
         known = ~np.isnan(block)
         known_counts[span] = known.sum(axis=1)

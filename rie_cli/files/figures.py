@@ -192,7 +192,8 @@ def shortened(labels: list[str], most: int) -> list[str]:
             return short
     # They differ only in the middle, so what they all share at the start goes.
     start = len(commonprefix(labels))  # noqa: RUF071 (these are no paths)
-    short = ["…" * bool(start) + text[start : start + most - 2] + "…" for text in labels]
+    lead = "…" if start else ""
+    short = [lead + text[start : start + most - 2] + "…" for text in labels]
     if len(set(short)) == len(set(labels)):
         return short
     return [f"{text[: most - 5]}… ({labels.index(text) + 1})" for text in labels]

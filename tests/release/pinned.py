@@ -23,7 +23,9 @@ def leaves(value, place=""):
 def answers(pinned):
     """Return what a release's program printed then, and what it prints now."""
     with TemporaryDirectory() as scratch:
-        (folder := Path(scratch, "empty")).mkdir()
+        # A command keeps its logs beside its folder, so both go inside the scratch folder.
+        folder = Path(scratch, "work")
+        folder.mkdir()
         printed = finish(Command("", folder, program=str(pinned / "program.py"))).ok()
     return json.loads((pinned / "answers.json").read_text()), json.loads(printed)
 

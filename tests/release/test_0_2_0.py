@@ -59,10 +59,8 @@ def test_its_folder_resumes_with_every_row_kept(rie, name):
 
 
 def test_its_config_draws_the_same_instances(name):
-    plan, stored = (
-        load_plan(PINNED / f"{name}.yaml", run=True),
-        rows(PINNED / name / "simulation.csv"),
-    )
+    plan = load_plan(PINNED / f"{name}.yaml", run=True)
+    stored = rows(PINNED / name / "simulation.csv")
     fresh = {}
     for instance, point in plan.points.items():
         dots = Simulation(point, tuple(plan.contenders_at(instance)))().dots

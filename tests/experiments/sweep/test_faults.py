@@ -45,7 +45,7 @@ def is_unlocked(folder):
 @pytest.mark.parametrize(
     ("number", "send", "jobs", "begin"),
     [
-        # Where the workers must answer for themselves, they are the real ones.
+        # Real workers are needed where they get the signal too, or outlive the command.
         (signal.SIGINT, os.killpg, 2, start),
         (signal.SIGTERM, os.killpg, 2, start),
         (signal.SIGKILL, os.kill, 2, start),

@@ -1,7 +1,5 @@
 """The factorized solver against reference values, the paper's own formulas, and limits."""
 
-from functools import reduce
-
 import mpmath
 import numpy as np
 import pytest
@@ -32,19 +30,19 @@ def paper_quartic(r1, r2, delta, z2):
 
 def exact_roots(coefficients):
     """Return a polynomial's roots to half of mpmath's digits, by Weierstrass's iteration."""
-    # Turned a little, since real guesses would stay real.
-    roots = [
-        mpmath.mpc(z) * (1 + 1e-9j * k)
-        for k, z in enumerate(np.roots(np.array(coefficients, float)), 1)
-    ]
+    guesses = np.roots(np.array(coefficients, float))
+    # Each guess moves a little off the real axis, which the iteration could never leave.
+    roots = [mpmath.mpc(z) * (1 + 1e-9j * k) for k, z in enumerate(guesses, 1)]
     for _ in range(200):
-        largest = 0
+        largest_step = 0
         for k, z in enumerate(roots):
-            value = reduce(lambda total, c, z=z: total * z + c, coefficients)
+            value = 0
+            for coefficient in coefficients:
+                value = value * z + coefficient
             others = mpmath.fprod(z - other for other in roots[:k] + roots[k + 1 :])
             roots[k] -= value / (coefficients[0] * others)
-            largest = max(largest, abs(roots[k] / z - 1))
-        if largest < mpmath.sqrt(mpmath.eps):
+            largest_step = max(largest_step, abs(roots[k] / z - 1))
+        if largest_step < mpmath.sqrt(mpmath.eps):
             return roots
     raise AssertionError("the roots did not settle")
 

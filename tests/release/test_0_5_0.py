@@ -1,0 +1,54 @@
+"""What release 0.5.0 (commit 00c5bc7) wrote and answered still holds."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from rie_cli.experiments.plots.saved_rows import Results
+from tests.commands import rows
+from tests.release.pinned import assert_same_answers_and_no_larger_errors
+
+pytestmark = pytest.mark.slow
+
+PINNED = Path(__file__).parent / "0.5.0"
+FOLDERS = ["rivals", "noises"]
+
+
+def test_a_program_gets_the_same_answers_and_no_larger_errors():
+    assert_same_answers_and_no_larger_errors(PINNED)
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_its_folder_is_drawn_whole_and_resumes_with_every_row_kept(rie, tmp_path, name):
+    shutil.copytree(PINNED / name, tmp_path / "folder")
+    stored = rows("folder/simulation.csv")
+    assert rie("plot folder --format png").status == 0
+    results = Results(Path("folder"))
+    assert not results.missing()
+    assert sum(map(len, results.dots.values())) == len(stored)
+
+    rie("sweep folder/resolved.yaml -o folder --jobs 1").ok()
+    kept = rows("folder/simulation.csv")
+    if Path("folder/unused.csv").exists():
+        kept += rows("folder/unused.csv")
+    assert all(row in kept for row in stored)
+
+
+@pytest.mark.parametrize("name", FOLDERS)
+def test_its_config_gives_the_same_lines_and_dots(rie, name):
+    rie(f"sweep '{PINNED / name}.yaml' -o fresh --jobs 1").ok()
+    for old, new in zip(rows(PINNED / name / "theory.csv"), rows("fresh/theory.csv"), strict=True):
+        assert list(new) == list(old)
+        for column, cell in old.items():
+            if "mse" in column or "recovery" in column:
+                assert float(new[column] or 0) == pytest.approx(float(cell or 0), rel=1e-5), column
+
+    stored, fresh = rows(PINNED / name / "simulation.csv"), rows("fresh/simulation.csv")
+    for old, new in zip(stored, fresh, strict=True):
+        assert (new["instance"], new["estimator"]) == (old["instance"], old["estimator"])
+        assert float(new["energy"]) == pytest.approx(float(old["energy"]), rel=1e-6)
+        # A loop may take another path, and in sensing its measurements then differ too.
+        is_from_a_loop = "r" in old["revision"].removesuffix("-solver")
+        tolerance = 0.3 if is_from_a_loop else 1e-6
+        assert float(new["mse"]) == pytest.approx(float(old["mse"]), rel=tolerance)

@@ -58,7 +58,8 @@ if __name__ == "__main__":
             key, range(1000, 1000 + int((sys.argv[1:] or [400])[0]))
         )
         is_near = (over_threshold > 0.8) & (over_threshold < 1.25)
-        shares = (is_ok == 1) & (over_line > 2), over_line > 2, is_ok == 0, is_ok[~is_near] == 0
+        is_far = over_line > 2
+        shares = is_far, is_far[~is_near], is_ok == 0, is_ok[~is_near] == 0
         rows.append([key, *(f"{share.mean():.1%}" for share in shares), f"{over_zero.max():.3f}"])
-    header = ["", "ok, and over twice the line", "over twice the line", "unconverged"]
-    table([*header, "the same, 20% or more off the threshold", "most error over that of 0"], rows)
+    away = "the same, 20% or more off the threshold"
+    table(["", "over twice the line", away, "unconverged", away, "most error over that of 0"], rows)

@@ -42,7 +42,7 @@ class Completion(Iterated):
 
     key = symbol = "observed"
     default = 1.0
-    revision = 3
+    revision = 4
     limits = 1e-4, 1.0
     needs_slope = True
 
@@ -74,7 +74,7 @@ class Completion(Iterated):
         told = model.given(signal)
 
         def score(estimator: Estimator) -> Score:
-            return self.scored(_complete(y, told, estimator, seed), signal, told, estimator)
+            return _complete(y, told, estimator, seed).score(signal)
 
         return Trial(told, np.sum(signal**2), score, lambda: (signal, Measurements.of_entries(y)))
 

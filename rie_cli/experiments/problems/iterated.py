@@ -17,8 +17,8 @@ import scipy
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.experiments.estimators.estimator import Estimator
-from rie_cli.experiments.problems.loop import LEAST_LEVEL, MOST_LEVEL, Outcome
-from rie_cli.experiments.problems.problem import Problem, Score, squared_error
+from rie_cli.experiments.problems.loop import LEAST_LEVEL, MOST_LEVEL
+from rie_cli.experiments.problems.problem import Problem
 from rie_cli.maths.priors.model import Model, Observation
 from rie_cli.maths.priors.ranges import check_range
 from rie_cli.maths.theory.algebraic import bracketed_root
@@ -29,8 +29,6 @@ _SOLVES, _SOLVES_FOR_A_RULE = 12, 40
 _STEP = 1.25
 """The search for a fixed point visits only powers of this, so that points share its work.
 It moves by at least one step, so it ends where a loop would crawl."""
-_STALLED = 2
-"""A run that ends at this many times its line has stalled. At m = 100, good ones are 10% off."""
 RECOVERED = 100 * LEAST_LEVEL
 """An error under this counts as 0, since the loop cannot go below the least τ."""
 _SCANNED = np.geomspace(LEAST_LEVEL, 1e2, 25)
@@ -99,18 +97,6 @@ class Iterated(Problem):
             return self.recovery_amount(model)
         noiseless = replace(model, delta=0.0, observation=Observation(self.key, 1.0))
         return _recovery(self, noiseless, estimator, m)
-
-    def scored(self, outcome: Outcome, signal: Floats, model: Model, estimator: Estimator) -> Score:
-        """Score a run. It has converged if it recovered S, or settled and did not stall."""
-        error = squared_error(outcome.estimate, signal)
-        if error < RECOVERED or not outcome.has_settled:
-            return Score(error, converged=error < RECOVERED)
-        line = None
-        if estimator.is_optimal:
-            line = self.mmse(model)
-        elif estimator.may_have_line:
-            line = self.line(model, estimator, len(signal))
-        return Score(error, converged=line is None or error < _STALLED * line)
 
 
 @lru_cache(maxsize=4096)

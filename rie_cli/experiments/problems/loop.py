@@ -6,7 +6,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.experiments.estimators.estimator import Estimator
-from rie_cli.experiments.problems.problem import squared_error
+from rie_cli.experiments.problems.problem import Score, squared_error
 from rie_cli.maths.linear.blocks import Blocks
 from rie_cli.maths.linear.svd import decompose, rebuild
 from rie_cli.maths.priors.model import Model
@@ -32,6 +32,10 @@ class Outcome(NamedTuple):
 
     estimate: Numbers
     has_settled: bool
+
+    def score(self, signal: Floats) -> Score:
+        """Return its error. A run that settled has converged, wherever it ended."""
+        return Score(squared_error(self.estimate, signal), self.has_settled)
 
 
 class Loop:

@@ -37,7 +37,7 @@ class Sensing(Iterated):
 
     key = "measured"
     symbol = r"measured $\alpha$"
-    revision = 2
+    revision = 3
     limits = 1e-4, 1e4
     needs_slope = False
 
@@ -62,8 +62,7 @@ class Sensing(Iterated):
 
         # The implicit matrix depends on the vectors that it meets, so each run draws its own.
         def score(estimator: Estimator) -> Score:
-            outcome = _sense(signal, told, estimator, deepcopy(rng), seed)
-            return self.scored(outcome, signal, told, estimator)
+            return _sense(signal, told, estimator, deepcopy(rng), seed).score(signal)
 
         measurements = cache(lambda: (signal, _measured(signal, model, deepcopy(rng))))
         return Trial(told, np.sum(signal**2), score, measurements)
@@ -87,9 +86,11 @@ def _sense(
 ) -> Outcome:
     """Measure the signal, and estimate it from y alone by message passing, from zeros:
 
-    r ← y − Aŝ + (h/α)r,    τ = mean(r²)/α,    ŝ ← denoise(ŝ + Aᵀr/α)
+        r ← r + β (y − Aŝ + (h/α)r − r),    s̄ ← s̄ + β (ŝ − s̄)
+        τ = mean(r²)/α,    ŝ ← denoise(s̄ + Aᵀr/α)
 
-    The step of r is damped, which keeps the fixed point. Whole steps drift off it at low rank.
+    Whole steps, β = 1, drift off the fixed point at low rank. r and s̄ must be damped alike, or else
+    s̄ + Aᵀr/α is not the signal in white noise, and a steep rule ends far above its line.
     """
     size = _free_entries(model, len(signal))
     count, rounds = _count(model, size), _most_rounds(size)
@@ -100,15 +101,16 @@ def _sense(
     y = matrix.times(_to_vector(signal, model.symmetric)) + noise
 
     loop = Loop(model, estimator, signal.shape, rounds, (1 + model.delta) / alpha, seed)
-    estimate, residual = np.zeros(size), y
+    damped, residual = np.zeros(size), y
     while loop.accept(np.sum(residual**2) / count / alpha / variance):
-        effective = estimate + matrix.transposed_times(residual) / alpha
+        effective = damped + matrix.transposed_times(residual) / alpha
         denoised, slope = loop.denoise(_to_matrix(effective, signal.shape, model.symmetric))
         if loop.is_over:
             break
         estimate = _to_vector(np.asarray(denoised, float), model.symmetric)
         fresh = y - matrix.times(estimate) + slope / alpha * residual
         residual = residual + DAMPING * (fresh - residual)
+        damped = damped + DAMPING * (estimate - damped)
     return loop.outcome()
 
 

@@ -143,3 +143,15 @@ def test_low_rank_runs_seldom_stall():
     problem, model = posed(r1=1, r2=0.05, delta=1e-4, measured=0.125)
     scores = [problem.trial(model, np.random.default_rng(s), 60, 0).score(PAPER) for s in range(8)]
     assert max(score.mse for score in scores) < 2 * problem.mmse(model)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", ["measured", "observed"])
+@pytest.mark.parametrize("name", ["gd-threshold", "paper delta=0.5x"])
+def test_damping_keeps_the_line_of_a_steep_rule(key, name):
+    """Damping r alone held these 25% and 60% above their lines in sensing."""
+    problem, model = posed(r1=0.5, r2=0.1, delta=0.1, **{key: 0.5})
+    estimator = make_estimator(name, {})
+    trials = [problem.trial(model, np.random.default_rng(s), 400, 0) for s in range(3)]
+    mean = np.mean([trial.score(estimator).mse for trial in trials])
+    assert mean == pytest.approx(problem.line(model, estimator, 400), rel=0.05)

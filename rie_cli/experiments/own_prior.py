@@ -11,6 +11,7 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.experiments.usercode.code import Code, is_code
+from rie_cli.experiments.usercode.returns import real_array
 from rie_cli.maths.priors import options_of
 from rie_cli.maths.priors.given_spectrum import GivenSpectrum
 from rie_cli.maths.priors.prior import Prior
@@ -39,12 +40,11 @@ class Drawn(Prior):
     def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
         # A spawned generator seeds the global ones, and takes no number from `rng`.
         seed = int(rng.spawn(1)[0].integers(2**63))
-        drawn = np.asarray(self.code(rng, m, p, seed=seed))
-        if drawn.shape != (m, p) or drawn.dtype.kind not in "biuf":
-            self._refuse(f"{drawn.dtype} of shape {drawn.shape}", f"a real {m} × {p} array")
-        signal = drawn.astype(float)
-        if not 0 < np.abs(signal).max() < np.inf:
-            self._refuse("NaN, infinity or only zeros", "finite numbers")
+        with self.code.one_run():
+            returned = self.code(rng, m, p, seed=seed)
+        signal = real_array(self.name, returned, (m, p), f"a real {m} × {p} array")
+        if not signal.any():
+            self._refuse("only zeros", "a signal")
         signal /= np.abs(signal).max()
         if symmetric:
             if not np.allclose(signal, signal.T, rtol=0, atol=1e-9):

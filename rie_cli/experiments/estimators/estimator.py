@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,10 @@ class Contender(ABC):
     @abstractmethod
     def revision(self) -> str:
         """It changes whenever the results would, so that old rows are never mixed with new."""
+
+    def one_run(self) -> AbstractContextManager[None]:
+        """Return the context of one dot, or of one point of its line."""
+        return nullcontext()
 
 
 @dataclass(frozen=True)

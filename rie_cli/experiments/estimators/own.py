@@ -1,6 +1,7 @@
 """An estimator that is the user's own function."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.experiments.estimators.estimator import Estimator, Function
 from rie_cli.experiments.usercode.code import Code
+from rie_cli.experiments.usercode.returns import real_array
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.simulation.instance import Instance
 from rie_cli.maths.theory.law import extent
@@ -50,6 +52,9 @@ class Own(Estimator):
     def revision(self) -> str:
         return self.code.digest
 
+    def one_run(self) -> AbstractContextManager[None]:
+        return self.code.one_run()
+
     def apply(self, instance: Instance, model: Model) -> Floats:
         m = instance.shape[1] if model.r1 < 1 else instance.shape[0]
         return self._call(instance.values, model, m, instance.seed)
@@ -59,13 +64,8 @@ class Own(Estimator):
 
     def _checked(self, y: Floats, call: Callable[[Floats], object]) -> Floats:
         order = np.argsort(-y, kind="stable")
-        found = np.asarray(call(y[order]))
-        if found.shape != y.shape or found.dtype.kind not in "biuf":
-            kind = f"{found.dtype} of shape {found.shape}"
-            raise InputError(f"{self.name} returned {kind}; return one real number for each value")
-        if not np.isfinite(found).all():
-            raise InputError(f"{self.name} returned NaN or infinity; return finite numbers")
-        return found.astype(float)[np.argsort(order)]
+        found = real_array(self.name, call(y[order]), y.shape, "one real number for each value")
+        return found[np.argsort(order)]
 
     def function(self, model: Model, m: int) -> Function | None:
         """Try the rule on the same values in different company, and with different seeds."""

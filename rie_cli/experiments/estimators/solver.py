@@ -1,6 +1,7 @@
 """A solver: a function of the user's that gets all the data, and returns the matrix."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,15 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats
-from rie_cli.errors import InputError
 from rie_cli.experiments.estimators.estimator import Contender
 from rie_cli.experiments.estimators.own import RuleContext
 from rie_cli.experiments.usercode.code import Code
+from rie_cli.experiments.usercode.returns import real_array
 from rie_cli.maths.priors.model import Model
 
 Operator = Callable[[Floats], Floats]
-_LARGEST = 1e100
-"""The squared error of larger entries could overflow."""
 
 
 class Measurements(NamedTuple):
@@ -57,6 +56,9 @@ class Solver(Contender):
         # The same function may have been an estimator before.
         return self.code.digest + "-solver"
 
+    def one_run(self) -> AbstractContextManager[None]:
+        return self.code.one_run()
+
     def solve(self, seen: Measurements, model: Model, m: int, seed: int) -> Floats:
         """Return its estimate of the signal."""
         rule = RuleContext.of(model, m, seed)
@@ -69,15 +71,8 @@ class Solver(Contender):
             measure=_of_shape(seen.measure, "measure", shape),
             adjoint=_of_shape(seen.adjoint, "adjoint", seen.y.shape),
         )
-        found = np.asarray(self.code(seen.y.copy(), context, seed=seed))
-        if found.shape != shape or found.dtype.kind not in "biuf":
-            kind = f"{found.dtype} of shape {found.shape}"
-            raise InputError(f"{self.name} returned {kind}; return a real {m} × {rule.p} matrix")
-        if not np.abs(found).max() < _LARGEST:
-            raise InputError(
-                f"{self.name} returned NaN or huge numbers; if it diverged, take smaller steps"
-            )
-        return found.astype(float)
+        returned = self.code(seen.y.copy(), context, seed=seed)
+        return real_array(self.name, returned, shape, f"a real {m} × {rule.p} matrix")
 
 
 def _of_shape(

@@ -175,7 +175,7 @@ class _RemoteCall:
         return self._number, self._task()
 
     def failed(self, reason: str) -> tuple[int, TaskResult]:
-        return self._number, TaskResult.failed(Failure(str(self._task), reason))
+        return self._number, TaskResult.lost(self._task, reason)
 
 
 @cache

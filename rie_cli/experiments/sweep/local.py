@@ -23,7 +23,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.externals.loky.backend import resource_tracker as loky_tracker
 from threadpoolctl import threadpool_limits
 
-from rie_cli.experiments.sweep.tasks import WORKER_BYTES, Failure, Simulation, Task, TaskResult
+from rie_cli.experiments.sweep.tasks import WORKER_BYTES, Simulation, Task, TaskResult
 from rie_cli.system.address_space import THREAD_VARIABLES, economize, most_threads
 from rie_cli.system.memory import shared_bytes
 
@@ -113,8 +113,8 @@ class LocalBackend:
             with self._starting:
                 if not self._closed:
                     executor = self._executor()
-            reason = "its worker died; if memory ran out, lower --jobs or m"
-            return task, TaskResult.failed(Failure(str(task), reason))
+            reason = "its worker died; look for a crash or an exit in it, or lower --jobs or m"
+            return task, TaskResult.lost(task, reason)
         finally:
             self._idle.put(executor)
 

@@ -1,12 +1,12 @@
 """Running a plan: the theory, then the simulations that are not yet saved."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import cast
 
 from rie_cli.errors import RieError, counted, listed
-from rie_cli.experiments.problems import problem_of
 from rie_cli.experiments.sweep.plan import Plan, Point
 from rie_cli.experiments.sweep.rechecks import no_longer_fits, rechecks
 from rie_cli.experiments.sweep.rows import Dot, Record, line_column
@@ -41,6 +41,8 @@ class Work:
     """The user's functions that no longer give their saved dots."""
     rows: dict[Model, Record] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
+    workers_warnings: dict[str, None] = field(default_factory=dict)
+    """An ordered set."""
     simulated: int = 0
 
     @classmethod
@@ -78,6 +80,7 @@ class Work:
                 self.changed.update(filter(None, [no_longer_fits(task, result, store)]))
                 continue
             self.failures += result.failures
+            self.workers_warnings |= dict.fromkeys(result.warnings)
             if isinstance(task, Theory):
                 self.rows.update({task.models[place]: row for place, row in result.rows.items()})
                 theory_left -= 1
@@ -95,7 +98,7 @@ class Work:
         if self.failures:
             first = self.failures[0]
             raise RieError(
-                f"{len(self.failures):,} failed, the first at {first.point}: {first.reason}. "
+                f"{len(self.failures):,} failed, first {first.point}: {first.reason}. "
                 "The others are done, and the same command tries these again"
             )
 
@@ -121,6 +124,7 @@ class Work:
             self._convergence_warning(store),
             self._information_warning(),
             self._change_warning(),
+            *self.workers_warnings,
         )
         return [warning for warning in found if warning]
 
@@ -150,14 +154,11 @@ class Work:
         failed = [key for key, dot in store.dots.items() if not dot.converged]
         if not failed:
             return None
-        instance, name = failed[0]
-        first, key = self.plan.points[instance], problem_of(self.plan.points[instance].model).key
-        advice = f"runs stall near a threshold, so raise {key}, or raise m and keep r2"
-        if name != "paper" and self.line(first, store.dots[instance, name], name) is None:
-            advice = f"the theory gives it no fixed point there, so raise {key}, or shrink more"
+        counts = Counter(name for _, name in failed)
+        whose = listed([f"{count:,} of {name}" for name, count in counts.items()], 8)
         return (
-            f"{counted(len(failed), 'run')} did not converge, the first of {name} at {first}, "
-            f"and will be drawn as crosses; {advice}"
+            f"{counted(len(failed), 'run')} did not converge ({whose}), the first at "
+            f"{self.plan.points[failed[0][0]]}; each counts in its dot, which is marked"
         )
 
     def _change_warning(self) -> str | None:

@@ -1,12 +1,15 @@
 """The work that goes to a worker: parameters and seeds in, a few numbers out."""
 
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
-from rie_cli.errors import RieError
+from rie_cli.errors import RieError, RieWarning, counted
 from rie_cli.experiments.estimators.estimator import Contender, Estimator
 from rie_cli.experiments.estimators.solver import Solver
 from rie_cli.experiments.problems import cached_mmse, problem_of
@@ -39,22 +42,51 @@ class Failure:
         return cls(str(point), kind + " ".join(str(error).split()))
 
 
-@dataclass(frozen=True)
+@dataclass(kw_only=True)
 class TaskResult:
-    """What a task found. It has theory rows or dots, and may have failures."""
+    """What a task found. It has theory rows or dots, and may have failures and warnings."""
 
-    rows: dict[int, Record]
+    rows: dict[int, Record] = field(default_factory=dict)
     """By the model's place in its task."""
-    dots: dict[str, Dot]
+    dots: dict[str, Dot] = field(default_factory=dict)
     """By estimator."""
-    failures: list[Failure]
+    failures: list[Failure] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     parts: list["TaskResult"] = field(default_factory=list)
     """The results of a batch's simulations."""
+    is_lost: bool = False
+    """Whether its worker gave no answer."""
 
     @classmethod
-    def failed(cls, failure: Failure) -> "TaskResult":
-        """Return the result of a task that gave nothing."""
-        return cls({}, {}, [failure])
+    def lost(cls, task: "Task", reason: str) -> "TaskResult":
+        """Return the result of a task whose worker gave no answer."""
+        return cls(failures=[Failure(str(task), reason)], is_lost=True)
+
+    def include(self, other: "TaskResult") -> None:
+        """Add what another piece of the same task found."""
+        for place, row in other.rows.items():
+            self.rows.setdefault(place, {}).update(row)
+        self.dots |= other.dots
+        self.failures += other.failures
+        self.warnings += other.warnings
+
+    @contextmanager
+    def recording(self, *what: object) -> Iterator[None]:
+        """Keep the warnings of some work, and turn its exception into a failure of `what`."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RieWarning)
+            try:
+                yield
+            except Exception as error:
+                self.failures.append(Failure.of(" at ".join(map(str, what)), error))
+        self.warnings += map(_warning_text, caught)
+
+
+def _warning_text(warning: warnings.WarningMessage) -> str:
+    text = " ".join(str(warning.message).split())
+    if warning.category is RieWarning:
+        return text
+    return f"{Path(warning.filename).name}, line {warning.lineno}: {text}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,22 +100,31 @@ class Theory:
     with_recovery: bool = False
 
     def __call__(self) -> TaskResult:
-        result = TaskResult({}, {}, [])
+        result = TaskResult()
         for place, model in enumerate(self.models):
-            try:
-                row = result.rows[place] = theory_row(model, self.information)
-                problem = problem_of(model)
+            problem = problem_of(model)
+            with result.recording("theory", model):
+                result.rows[place] = theory_row(model, self.information)
                 if self.with_recovery:
-                    row[recovery_column("paper")] = problem.recovery(model, None, 0)
+                    result.rows[place][recovery_column("paper")] = problem.recovery(model, None, 0)
+            if place in result.rows:
                 for estimator in self.estimators:
-                    row[line_column(estimator.name)] = problem.line(model, estimator, self.m)
-                    if self.with_recovery:
-                        row[recovery_column(estimator.name)] = problem.recovery(
-                            model, estimator, self.m
-                        )
-            except Exception as error:
-                result.failures.append(Failure.of(f"theory at {model}", error))
+                    with result.recording(f"the line of {estimator.name}", model):
+                        result.rows[place] |= self._lines(model, estimator)
         return result
+
+    def _lines(self, model: Model, estimator: Estimator) -> Record:
+        problem = problem_of(model)
+        with estimator.one_run():
+            cells: Record = {line_column(estimator.name): problem.line(model, estimator, self.m)}
+            if self.with_recovery:
+                cells[recovery_column(estimator.name)] = problem.recovery(model, estimator, self.m)
+        return cells
+
+    def pieces(self) -> list["Task"]:
+        """Return it as one task for each estimator, and one for none."""
+        alone = [(), *((estimator,) for estimator in self.estimators)]
+        return [replace(self, estimators=estimators) for estimators in alone]
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
@@ -92,7 +133,10 @@ class Theory:
         return 2 * seconds if self.information else seconds
 
     def __str__(self) -> str:
-        return f"theory at {len(self.models)} points from {self.models[0]}"
+        what = "theory"
+        if len(self.estimators) == 1:
+            what = f"the line of {self.estimators[0].name}"
+        return f"{what} at {counted(len(self.models), 'point')} from {self.models[0]}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,24 +149,20 @@ class Simulation:
     """Whether its dot is saved already, and is only compared."""
 
     def __call__(self) -> TaskResult:
-        try:
-            return self._run()
-        except Exception as error:
-            return TaskResult.failed(Failure.of(self.point, error))
-
-    def _run(self) -> TaskResult:
-        point = self.point
-        model = point.model.at_size(point.m)
-        trial = problem_of(model).trial(model, point.generator(), point.m, point.number)
-        result, mmse = TaskResult({}, {}, []), cached_mmse(trial.model)
-        for estimator in self.estimators:
-            try:
-                mse, converged = self._score(estimator, trial)
-            except Exception as error:
-                result.failures.append(Failure.of(point, error))
-            else:
-                result.dots[estimator.name] = Dot.new(mse, trial.energy, mmse, converged)
+        result, point = TaskResult(), self.point
+        with result.recording(point):
+            model = point.model.at_size(point.m)
+            trial = problem_of(model).trial(model, point.generator(), point.m, point.number)
+            mmse = cached_mmse(trial.model)
+            for estimator in self.estimators:
+                with result.recording(estimator.name, point), estimator.one_run():
+                    mse, converged = self._score(estimator, trial)
+                    result.dots[estimator.name] = Dot.new(mse, trial.energy, mmse, converged)
         return result
+
+    def pieces(self) -> list["Task"]:
+        """Return it as one task for each estimator and solver."""
+        return [replace(self, estimators=(estimator,)) for estimator in self.estimators]
 
     def _score(self, contender: Contender, trial: Trial) -> Score:
         if isinstance(contender, Solver):
@@ -184,6 +224,8 @@ class Simulation:
         require_side(self.side, "lower m, or give a small rank", self._cost.is_dense)
 
     def __str__(self) -> str:
+        if len(self.estimators) == 1:
+            return f"{self.estimators[0].name} at {self.point}"
         return str(self.point)
 
 
@@ -194,7 +236,7 @@ class Batch:
     simulations: tuple[Simulation, ...]
 
     def __call__(self) -> TaskResult:
-        return TaskResult({}, {}, [], [simulation() for simulation in self.simulations])
+        return TaskResult(parts=[simulation() for simulation in self.simulations])
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
@@ -242,14 +284,27 @@ def batches(simulations: list[Simulation]) -> list[Task]:
 
 
 def run_unbatched(backend: Backend, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
-    """Yield each result by itself. A batch that kills its worker runs again, one point a task."""
-    lost: list[Task] = []
+    """Yield each result by itself.
+
+    A task that kills its worker runs again in pieces, so that only the guilty piece is lost.
+    """
+    again: list[Task] = []
+    in_pieces: list[Theory | Simulation] = []
     for task, result in backend.run(tasks):
-        if not isinstance(task, Batch):
-            yield task, result
-        elif result.parts:
-            yield from zip(task.simulations, result.parts, strict=True)
+        if isinstance(task, Batch):
+            if result.is_lost:
+                again += task.simulations
+            else:
+                yield from zip(task.simulations, result.parts, strict=True)
+        elif result.is_lost and len(task.pieces()) > 1:
+            in_pieces.append(task)
         else:
-            lost += task.simulations
-    if lost:
-        yield from backend.run(lost)
+            yield task, result
+
+    if again:
+        yield from run_unbatched(backend, again)
+    for task in in_pieces:
+        whole = TaskResult()
+        for _, result in backend.run(task.pieces()):
+            whole.include(result)
+        yield task, whole

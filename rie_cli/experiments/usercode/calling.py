@@ -5,6 +5,7 @@ import threading
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from rie_cli.errors import InputError
 
 ONE_AT_A_TIME = threading.RLock()
 """The global generators and `sys.modules` are shared by a Dask worker's threads."""
-GENERATORS = np.random.Generator, np.random.RandomState, random.Random
+GENERATORS = np.random.Generator, np.random.SeedSequence, np.random.RandomState, random.Random
 
 
 @contextmanager
@@ -30,13 +31,26 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 def reseed(values: Iterable[object], seed: int) -> None:
-    """Seed every random generator among some values. Else each worker would repeat its draws."""
-    for number, generator in enumerate(v for v in values if isinstance(v, GENERATORS)):
+    """Seed every random generator among some values. Else all instances would draw alike."""
+    generators = [generator for value in values for generator in generators_in(value)]
+    for number, generator in enumerate(generators):
         sequence = np.random.SeedSequence([seed, 2, number])
+        # Setting a generator's state would leave its seed sequence, which `spawn` draws from.
         if isinstance(generator, np.random.Generator):
-            generator.bit_generator.state = type(generator.bit_generator)(sequence).state
+            type(generator.bit_generator).__init__(generator.bit_generator, sequence)
+        elif isinstance(generator, np.random.SeedSequence):
+            np.random.SeedSequence.__init__(generator, sequence.entropy)
         else:
             generator.seed(int(sequence.generate_state(1)[0]))
+
+
+def generators_in(value: object) -> list[Any]:
+    """Return the value if it is a random generator, or its items if it is a list of them."""
+    if isinstance(value, GENERATORS):
+        return [value]
+    if isinstance(value, list | tuple) and value and isinstance(value[0], GENERATORS):
+        return [item for item in value if isinstance(item, GENERATORS)]
+    return []
 
 
 @contextmanager

@@ -21,6 +21,7 @@ from typing import Any
 
 from rie_cli.errors import InputError, suggest
 from rie_cli.experiments.usercode.calling import ONE_AT_A_TIME, blamed, reseed, seeded
+from rie_cli.experiments.usercode.kept_state import warning_of_kept_state
 from rie_cli.experiments.usercode.loading import Project
 from rie_cli.experiments.usercode.local_modules import Files, local_files
 from rie_cli.experiments.usercode.snapshot import load_snapshot, take_snapshot
@@ -73,6 +74,22 @@ class Code(ABC):
     @abstractmethod
     def _loaded(self) -> AbstractContextManager[Loaded]:
         """Return a context in which the function may be called."""
+
+    @contextmanager
+    def one_run(self) -> Iterator[None]:
+        """Return a context for the calls of one run, which no earlier run may influence."""
+        with ONE_AT_A_TIME:
+            if self._unload():
+                yield
+                return
+            with seeded(0), self._loaded() as (function, _):
+                pass
+            with warning_of_kept_state(self.spec, function):
+                yield
+
+    def _unload(self) -> bool:
+        """Make the next call load the function anew. Return whether that is possible."""
+        return False
 
     def checked(self) -> "Code":
         """Return the code once it has loaded, and has a function that takes its keywords."""
@@ -143,6 +160,10 @@ class InFile(Code):
                 pass
             return self._hashes(self._project.other_files(), Path(self.folder))
 
+    def _unload(self) -> bool:
+        self._project.unload()
+        return True
+
     @property
     def _project(self) -> Project:
         return _cached_project(self.folder, self.file, self.text, self.imports, self.hashes)
@@ -211,6 +232,10 @@ class InMemory(Code):
                 f"{self.spec} cannot be sent to a worker ({error}); open files and locks inside it"
             ) from None
         return replace(self, function=None, snapshot=snapshot) if snapshot else self
+
+    def _unload(self) -> bool:
+        load_snapshot.cache_clear()
+        return self.function is None
 
     @contextmanager
     def _loaded(self) -> Iterator[Loaded]:

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib import import_module
 from importlib.abc import MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
@@ -66,6 +67,12 @@ class Project(MetaPathFinder):
             self._names |= {n for n in set(sys.modules) - before if users_file(sys.modules[n])}
             return module
 
+    def unload(self) -> None:
+        """Forget its modules, and with them all that they have kept."""
+        self._modules = {}
+        # A file that adds a folder to the path does so again whenever it loads.
+        sys.path[:] = dict.fromkeys(sys.path)
+
     def other_files(self) -> set[Path]:
         """Return the user's files that it has loaded or may load, besides the recorded ones."""
         with self.running():
@@ -108,7 +115,12 @@ class _Recorded(SourceFileLoader):
         self._text = text
 
     def get_code(self, fullname: str) -> CodeType:
-        return compile(self._text, self.path, "exec", dont_inherit=True)
+        return _compiled(self._text, self.path)
+
+
+@cache
+def _compiled(text: str, path: str) -> CodeType:
+    return compile(text, path, "exec", dont_inherit=True)
 
 
 def _folder_with(files: dict[str, str], folder: Path) -> Path:

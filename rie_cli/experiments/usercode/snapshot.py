@@ -60,7 +60,7 @@ def _imports_the_users_code(snapshot: bytes) -> bool:
 
 @lru_cache(maxsize=32)
 def load_snapshot(snapshot: bytes) -> tuple[Callable[..., Any], list[object]]:
-    """Return a snapshot's function, and the generators that it holds."""
+    """Return a snapshot's function and the generators that it holds, shared with earlier calls."""
     function, generators = pickle.loads(snapshot)
     return function, generators
 

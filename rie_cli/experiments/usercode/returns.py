@@ -1,0 +1,39 @@
+"""Checking what a function of the user's returns."""
+
+import numpy as np
+
+from rie_cli.arrays import Floats
+from rie_cli.errors import InputError
+
+_LARGEST = 1e100
+"""The squared error of larger numbers could overflow."""
+
+
+def real_array(name: str, returned: object, shape: tuple[int, ...], wanted: str) -> Floats:
+    """Return a copy as floats, or raise an `InputError` that names the function."""
+    try:
+        found = np.asarray(returned)
+    except Exception:
+        # A ragged list fails in one way, and each library's tensors in another.
+        found = np.asarray(None)
+
+    if found.shape != shape or found.dtype.kind not in "biuf":
+        raise InputError(f"{name} returned {_described(returned, found)}; return {wanted}")
+    if np.ma.is_masked(returned):
+        raise InputError(f"{name} returned masked values; fill them")
+    if not float(np.abs(found).max()) < _LARGEST:
+        raise InputError(
+            f"{name} returned NaN, infinity or huge numbers; return finite ones, "
+            "and if it diverged, take smaller steps"
+        )
+    return found.astype(float)
+
+
+def _described(returned: object, found: np.ndarray) -> str:
+    if returned is None:
+        return "None"
+    if isinstance(returned, tuple):
+        return f"a tuple of {len(returned)}"
+    if found.dtype.kind == "O":
+        return f"an object of the type {type(returned).__name__}"
+    return f"{found.dtype} of shape {found.shape}"

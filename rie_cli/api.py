@@ -358,7 +358,7 @@ def plot(folder: str | PathLike[str], *, style: str | PathLike[str] | None = Non
     figure = sweep_figure(results, look)
     with styled(look) as complaints:
         figure.draw_without_rendering()
-    for warning in filter(None, [results.missing(), *plain_warnings(complaints)]):
+    for warning in results.warnings() + plain_warnings(complaints):
         warnings.warn(warning, RieWarning, stacklevel=2)
     return figure
 

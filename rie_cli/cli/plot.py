@@ -36,8 +36,8 @@ def plot(
     paths = figure_paths((out or folder) / folder.resolve().name, formats)
     look = read_style(style)
     results = Results(folder, dict(map(options.key_and_value, settings or [])))
-    if missing := results.missing():
-        echo(f"warning: {missing}", err=True)
+    for warning in results.warnings():
+        echo(f"warning: {warning}", err=True)
     paths[0].parent.mkdir(parents=True, exist_ok=True)
     for warning in save(sweep_figure(results, look), paths, look):
         echo(f"warning: {warning}", err=True)

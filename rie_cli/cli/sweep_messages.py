@@ -35,12 +35,14 @@ def opening(work: Work, store: Store, workers: Workers) -> str:
     reused = len(plan.points) - sum(1 for _ in store.missing())
     seconds = 1 + work.seconds() / workers.cores
     each = max((task.bytes() for task in work.simulations), default=WORKER_BYTES)
+    untimed = "; this leaves out your own code, which rie cannot time" if plan.code else ""
     return (
         f"theory: {counted(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
         f"simulations: {counted(len(plan.points), 'point')}, {reused:,} reused, "
         f"{len(work.simulations):,} to run\n"
         f"workers: {workers.processes}, each with {counted(workers.threads, 'BLAS thread')}\n"
         f"estimate: {duration_text(seconds)}, and {size_text(each)} of memory for each worker"
+        f"{untimed}"
     )
 
 
@@ -68,7 +70,7 @@ def _agreement(work: Work, store: Store, name: str) -> Iterator[str]:
     is_own = has_line and not work.plan.estimators[name].is_optimal
     against = "its line" if is_own else "the theory's mmse"
 
-    compared = [(dot.mse / line - 1, point) for point, dot, line in pairs if line and dot.converged]
+    compared = [(dot.mse / line - 1, point) for point, dot, line in pairs if line]
     if compared:
         differences = [difference for difference, _ in compared]
         worst, place = max(compared, key=lambda pair: abs(pair[0]))
@@ -81,7 +83,8 @@ def _agreement(work: Work, store: Store, name: str) -> Iterator[str]:
     if at_zero:
         recovered = sum(dot.mse < RECOVERED for _, dot in at_zero)
         share = f"{recovered:,} of {counted(len(at_zero), 'dot')}"
-        yield f"{name}: where {against} is 0, {share} recovered the signal"
+        mean = np.mean([dot.mse for _, dot in at_zero])
+        yield f"{name}: where {against} is 0, {share} recovered the signal; mean mse {mean:.3g}"
     if has_line:
         yield from _far_off(
             name, [(point, dot, line) for point, dot, line in pairs if line is not None]
@@ -98,7 +101,7 @@ def _far_off(name: str, dots: list[tuple[Point, Dot, float]]) -> Iterator[str]:
     far = sorted((entry for entry in dots if factor(entry) > _FAR), key=factor, reverse=True)
     if far:
         count = counted(len(far), "dot")
-        yield f"{name}: {count} over {_FAR:g} times off the line; a larger m brings dots nearer"
+        yield f"{name}: {count} over {_FAR:g} times off the line; another m shows if size is why"
     for point, dot, line in far[:_NAMED]:
         status = "" if dot.converged else ", unconverged"
         yield f"  {dot.mse:.3g} for {line:.3g} at {point}{status}"

@@ -13,7 +13,14 @@ from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.encoding import JOINED, Encoding
 from rie_cli.experiments.plots.hidden_dots import mark_dots_outside, outline_covered_dots
 from rie_cli.experiments.plots.labels import SYMBOLS, Y_LABELS
-from rie_cli.experiments.plots.legend import RECOVERED, area_entry, legend_entry
+from rie_cli.experiments.plots.legend import (
+    INCOMPLETE,
+    MARKS,
+    RECOVERED,
+    UNCONVERGED,
+    area_entry,
+    legend_entry,
+)
 from rie_cli.experiments.plots.series import Series
 from rie_cli.experiments.problems import PROBLEMS, problem_of
 from rie_cli.experiments.sweep.panel import Panel, position
@@ -23,7 +30,6 @@ from rie_cli.files.figures import GREY, ink
 
 _LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)
-_UNCONVERGED: dict[str, Any] = {"marker": "x", "markersize": 5, "linestyle": "none"}
 _THRESHOLD: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8, "zorder": 1}
 
 
@@ -103,7 +109,7 @@ def _draw_dots(
     keys: dict[str, dict[str, Any]] = {}
     for series, sizes, name in product(curves, groups, panel.contenders):
         look = encoding.look(_point(series, estimators=name, m=sizes[0]))
-        x, y, standard_errors = series.dots(sizes, name).T
+        x, y, standard_errors, unconverged, missing = series.dots(sizes, name)
         if len(x):
             bars = standard_errors if standard_errors.any() else None
             style: dict[str, Any] = {"marker": look.marker, "color": look.colour, "mew": 0.6}
@@ -113,10 +119,10 @@ def _draw_dots(
                 keys["dots joined, with no theory"] = {"linestyle": JOINED, "linewidth": 0.8}
             axes.errorbar(x, y, bars, linestyle=joined, lw=0.8, capsize=2, **style)
 
-        x, y, _ = series.dots(sizes, name, converged=False).T
-        if len(x):
-            keys["did not converge"] = _UNCONVERGED
-            axes.plot(x, y, color=look.colour, **_UNCONVERGED)
+        for label, counts in (UNCONVERGED, unconverged), (INCOMPLETE, missing):
+            if counts.any():
+                keys[label] = MARKS[label]
+                axes.plot(x[counts > 0], y[counts > 0], color=look.colour, **MARKS[label])
     return [legend_entry(label, GREY, **look) for label, look in keys.items()]
 
 

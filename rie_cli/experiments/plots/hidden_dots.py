@@ -22,7 +22,7 @@ _GROWTH, _MOST_OUTLINES = 2.6, 6
 def mark_dots_outside(axes: Axes) -> list[Line2D]:
     """Put an arrow on the frame for each dot above or below it, and return the legend's entries."""
     bottom, top = sorted(axes.get_ylim())
-    all_dots = [line for line in axes.lines if line.get_marker() in [*MARKERS, "x"]]
+    all_dots = [line for line in axes.lines if line.get_marker() in list(MARKERS)]
     entries = {}
     for side, arrow, edge, sign in ("above", "up", top, 1), ("below", "down", bottom, -1):
         look: dict[str, Any] = {"marker": f"$\\{arrow}arrow$", "ms": 6, "mew": 0, "ls": "none"}

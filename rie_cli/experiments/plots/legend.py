@@ -11,6 +11,12 @@ from rie_cli.files.figures import GREY
 
 RECOVERED = "#F4D9C6"
 """The colour of exact recovery, which is in no colour map here."""
+UNCONVERGED, INCOMPLETE = "a run did not converge", "a run failed or is missing"
+MARKS: dict[str, dict[str, Any]] = {
+    UNCONVERGED: {"marker": "x", "markersize": 7, "mew": 0.8, "linestyle": "none"},
+    INCOMPLETE: {"marker": "+", "markersize": 9, "mew": 0.8, "linestyle": "none"},
+}
+"""What is drawn over a dot, or in a map's cell, whose runs are not all there and converged."""
 _PLACES: list[Any] = [
     *("upper left", "upper right", "lower right", "lower left"),
     *("center left", "center right", "upper center", "lower center"),

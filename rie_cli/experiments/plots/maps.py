@@ -1,4 +1,4 @@
-"""A panel over two axes: colour is the dots' mean, or else the theory, and contours are theory."""
+"""A panel over two axes: colour is the dots if it has a size, and contours are theory."""
 
 from dataclasses import replace
 
@@ -11,17 +11,24 @@ from matplotlib.ticker import MaxNLocator
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.experiments.plots.labels import SYMBOLS, Y_LABELS
-from rie_cli.experiments.plots.legend import RECOVERED, area_entry, legend_entry
+from rie_cli.experiments.plots.legend import (
+    INCOMPLETE,
+    MARKS,
+    RECOVERED,
+    UNCONVERGED,
+    area_entry,
+    legend_entry,
+)
 from rie_cli.experiments.plots.series import Series
 from rie_cli.experiments.problems import PROBLEMS, problem_of
+from rie_cli.experiments.problems.iterated import RECOVERED as EXACT
 from rie_cli.experiments.sweep.panel import Panel, scale_of
 from rie_cli.experiments.sweep.rows import line_column
 from rie_cli.experiments.sweep.schema import INFORMATION
-from rie_cli.files.figures import GREY, VERMILION
+from rie_cli.files.figures import GREY, VERMILION, ink
+from rie_cli.maths.priors.model import Model
 
 _CONTOURS = 7
-_RECOVERED = 1e-4
-"""A dot under this error looks like 0 on a colour bar, and is drawn as recovered."""
 
 
 def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
@@ -37,17 +44,25 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
     x = np.array(sorted(panel.values_of(panel.x)), float)
     y = np.array(heights, float)[order]
 
-    theory, dots = _values(curves, x, y, estimator)
-    line_errors, dot_errors = _values([replace(one, y="mse") for one in curves], x, y, estimator)
-    if np.isfinite(dot_errors).any():
-        shown, errors, source = dots, dot_errors, "simulation"
-    else:
-        shown, errors, source = theory, line_errors, "theory"
+    has_own_line = any(len(replace(one, y="mse").line(line_column(estimator))) for one in curves)
+    column = line_column(estimator) if has_own_line else "mmse"
+    theory = _theory(curves, x, column)
+    errors = [replace(one, y="mse") for one in curves]
+    has_dots = bool(panel.sizes) and panel.plot.y not in INFORMATION
+    shown = _dots(curves, x, y, estimator, "y") if has_dots else theory
+
     recovered = np.zeros(shown.shape, bool)
-    if panel.plot.y not in INFORMATION:
-        # A dot that failed where the theory recovers keeps its colour, unless it is a ratio to 0.
-        recovered = (line_errors == 0) & (~np.isfinite(shown) | (errors < _RECOVERED))
+    if panel.plot.y == "over_mmse":
+        recovered = _theory(errors, x, "mmse") == 0
+    elif has_dots:
+        is_noiseless = np.array([[m.delta == 0 for m in row] for row in _models(curves)])
+        recovered = is_noiseless & (_dots(errors, x, y, estimator, "y") < EXACT)
+    elif panel.plot.y not in INFORMATION:
+        recovered = _theory(errors, x, column) == 0
+    source = "simulation" if has_dots else "theory"
     legend = _draw_colours(axes, panel, x, y, shown, recovered, source)
+    if has_dots:
+        legend += _mark_cells(axes, curves, x, y, estimator)
     _draw_contours(axes, panel, x, y, theory)
     if panel.plot.xlim:
         axes.set_xlim(*panel.plot.xlim)
@@ -56,22 +71,45 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
     if thresholds is None:
         thresholds = panel.problem_key in (panel.x, panel.map)
     if axes.texts:
-        legend.append(legend_entry("contours: theory", GREY, linewidth=0.7))
+        label = "contours: theory" if has_own_line or estimator == "paper" else "contours: MMSE"
+        legend.append(legend_entry(label, GREY, linewidth=0.7))
     return legend + (_draw_boundary(axes, x, y, curves) if thresholds else [])
 
 
-def _values(curves: list[Series], x: Floats, y: Floats, estimator: str) -> tuple[Floats, Floats]:
-    """Return the theory and the dots' means, with a row for each y and a column for each x."""
-    panel = curves[0].panel
-    column = line_column(estimator)
-    if not len(replace(curves[0], y="mse").line(column)):
-        column = "mmse"
-    theory, dots = [], []
+def _theory(curves: list[Series], x: Floats, column: str) -> Floats:
+    """Return a column of the theory, with a row for each curve and a column for each x."""
+    return np.array([_at(x, *series.line(column).T) for series in curves])
+
+
+def _dots(curves: list[Series], x: Floats, y: Floats, estimator: str, field: str) -> Floats:
+    """Return a field of the dots' `Means`, with a row for each y and a column for each x."""
+    panel, rows = curves[0].panel, []
     for height, series in zip(y, curves, strict=True):
-        sizes = [round(height)] if panel.map == "m" else panel.sizes
-        theory.append(_at(x, series.line(column)))
-        dots.append(_at(x, series.dots(sizes, estimator)))
-    return np.array(theory), np.array(dots)
+        means = series.dots([round(height)] if panel.map == "m" else panel.sizes, estimator)
+        rows.append(_at(x, means.x, getattr(means, field)))
+    return np.array(rows)
+
+
+def _models(curves: list[Series]) -> list[list[Model]]:
+    """Return the model of each cell."""
+    panel = curves[0].panel
+    order = np.argsort(panel.values_of(panel.x))
+    rows = (np.array(panel.models(series.curve), object) for series in curves)
+    return [np.resize(row, len(order))[order].tolist() for row in rows]
+
+
+def _mark_cells(
+    axes: Axes, curves: list[Series], x: Floats, y: Floats, estimator: str
+) -> list[Line2D]:
+    """Mark the cells in which a run did not converge, or has no row."""
+    legend = []
+    for label, field in (UNCONVERGED, "unconverged"), (INCOMPLETE, "missing"):
+        rows, columns = np.nonzero(_dots(curves, x, y, estimator, field) > 0)
+        if len(rows):
+            outline = [withStroke(linewidth=2, foreground="white")]
+            axes.plot(x[columns], y[rows], color="black", path_effects=outline, **MARKS[label])
+            legend.append(legend_entry(label, ink(), **MARKS[label]))
+    return legend
 
 
 def _draw_colours(
@@ -83,6 +121,7 @@ def _draw_colours(
     low, high = panel.plot.ylim or (None, None)
     norm = panel.plot.yscale or "linear"
     corners = _edges(x, xscale), _edges(y, yscale)
+    axes.set(xlim=corners[0][[0, -1]], ylim=corners[1][[0, -1]])
     rest = np.where(recovered, np.nan, values)
     if np.isfinite(rest).any():
         mesh = axes.pcolormesh(*corners, rest, norm=norm, vmin=low, vmax=high, rasterized=True)
@@ -95,7 +134,8 @@ def _draw_colours(
         label = "MMSE = 0, so no ratio" if panel.plot.y == "over_mmse" else "recovered exactly"
         legend.append(area_entry(label, RECOVERED))
     if (np.isnan(values) & ~recovered).any():
-        legend.append(area_entry("missing, or did not converge", to_hex(axes.get_facecolor())))
+        label = "every run failed or is missing" if source == "simulation" else "no theory"
+        legend.append(area_entry(label, to_hex(axes.get_facecolor())))
     return legend
 
 
@@ -112,9 +152,9 @@ def _draw_contours(axes: Axes, panel: Panel, x: Floats, y: Floats, theory: Float
         text.set_path_effects([withStroke(linewidth=1.2, foreground=GREY)])
 
 
-def _at(x: Floats, points: Floats) -> Floats:
-    """Return the heights of the points that lie at x, and NaN where there are none."""
-    found = {f"{place:.6g}": height for place, height, *_ in points.tolist()}
+def _at(x: Floats, places: Floats, heights: Floats) -> Floats:
+    """Return the heights of the places that lie at x, and NaN where there are none."""
+    found = {f"{place:.6g}": height for place, height in zip(places, heights, strict=True)}
     return np.array([found.get(f"{place:.6g}", np.nan) for place in x])
 
 
@@ -129,8 +169,7 @@ def _edges(centres: Floats, scale: str) -> Floats:
 def _draw_boundary(axes: Axes, x: Floats, y: Floats, curves: list[Series]) -> list[Line2D]:
     """Mark exact recovery on a map over a problem's key, and the low-rank threshold on others."""
     panel = curves[0].panel
-    order = np.argsort(panel.values_of(panel.x))
-    models = [np.resize(np.array(panel.models(s.curve), object), len(x))[order] for s in curves]
+    models = _models(curves)
     if models[0][0].r2 is None or models[0][0].noise_prior:
         return []
     if panel.problem_key in (panel.x, panel.map):

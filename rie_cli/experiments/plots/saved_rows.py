@@ -80,24 +80,37 @@ class Results:
                 f"{len(unsolved):,} of {len(plan.models):,} theory points are missing "
                 f"(first: {unsolved[0]})"
             )
-        absent = [
-            point
-            for point in plan.points.values()
-            if any(
-                point.trial not in self.dots.get((point.model, point.m, contender.name), ())
-                for contender in plan.contenders_at(point.id)
-            )
-        ]
-        if absent:
-            parts.append(
-                f"{len(absent):,} of {len(plan.points):,} simulations are missing "
-                f"(first: {absent[0]})"
-            )
+        for name, (runs, absent, _) in self._tallies().items():
+            if absent:
+                parts.append(f"{absent:,} of {runs:,} runs of {name} failed or are missing")
         if self._unmatched:
             parts.append(f"{self._unmatched:,} rows match no point of the config")
         if not parts:
             return ""
-        return "; ".join([*parts, "run the sweep again to complete the folder"])
+        return "; ".join([*parts, "run the sweep again to complete the folder, or to see why"])
+
+    def warnings(self) -> list[str]:
+        """Return what a reader of its figure should know."""
+        found = [self.missing()]
+        for name, (runs, _, unconverged) in self._tallies().items():
+            if unconverged:
+                found.append(
+                    f"{unconverged:,} of {runs:,} runs of {name} did not converge; "
+                    "each counts in its dot, which is marked"
+                )
+        return [warning for warning in found if warning]
+
+    def _tallies(self) -> dict[str, list[int]]:
+        """Count each method's runs: all that are planned, the absent and the unconverged."""
+        tallies: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
+        for point in self.plan.points.values():
+            for contender in self.plan.contenders_at(point.id):
+                dot = self.dots.get((point.model, point.m, contender.name), {}).get(point.trial)
+                tally = tallies[contender.name]
+                tally[0] += 1
+                tally[1] += dot is None
+                tally[2] += dot is not None and not dot.converged
+        return tallies
 
     def _model(self, row: dict[str, str]) -> Model | None:
         """Return the model that a row's cells describe, if the config has it."""

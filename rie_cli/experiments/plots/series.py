@@ -1,6 +1,7 @@
 """The coordinates of a panel's lines and dots."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,18 @@ from rie_cli.experiments.sweep.schema import INFORMATION
 from rie_cli.maths.priors.model import Model
 
 _DIVISORS = {"over_scalar": "scalar_mmse", "over_mmse": "mmse"}
+
+
+class Means(NamedTuple):
+    """The dots of one method along a curve, in the order of x. Each is the mean of all its runs."""
+
+    x: Floats
+    y: Floats
+    errors: Floats
+    """The standard error of each mean, and 0 for a single run."""
+    unconverged: Floats
+    missing: Floats
+    """How many of each dot's runs did not converge, and how many have no row."""
 
 
 @dataclass(frozen=True)
@@ -46,21 +59,23 @@ class Series:
         ]
         return np.array(sorted(points)).reshape(-1, 2)
 
-    def dots(self, sizes: list[int], estimator: str, converged: bool = True) -> Floats:
-        """Return rows of x, the mean over trials, and its standard error (0 for one trial)."""
-        if self.y in INFORMATION:
-            return np.empty((0, 3))
+    def dots(self, sizes: list[int], estimator: str) -> Means:
+        """Return a method's dots at these sizes. A point with no run at all has none."""
         points = []
-        for model, drawn in self.panel.sized_models(self.curve).items():
+        models = {} if self.y in INFORMATION else self.panel.sized_models(self.curve)
+        for model, drawn in models.items():
             row = {k: v for k, v in parameters(model).items() if isinstance(v, int | float)}
             for m in set(sizes) & set(drawn):
                 trials = sorted(self.results.dots.get((model, m, estimator), {}).items())
-                heights = [self._height(d, model, m) for _, d in trials if d.converged == converged]
-                if not heights:
+                if not trials:
                     continue
+                heights = [self._height(dot, model, m) for _, dot in trials]
                 error = np.std(heights, ddof=1) / np.sqrt(len(heights)) if len(heights) > 1 else 0
-                points += [(x, np.mean(heights), error) for x in self._positions(row, [m])]
-        return np.array(sorted(points)).reshape(-1, 3)
+                unconverged = sum(not dot.converged for _, dot in trials)
+                missing = max(self.panel.config.trials - len(trials), 0)
+                for x in self._positions(row, [m]):
+                    points.append((x, np.mean(heights), error, unconverged, missing))
+        return Means(*np.array(sorted(points)).reshape(-1, 5).T)
 
     def _height(self, dot: Dot, model: Model, m: int) -> float:
         theory = self.results.theory.get(model, {})

@@ -138,7 +138,7 @@ def test_a_partial_folder_is_drawn_and_described(rie, fig2):
     (fig2 / "lines.csv").unlink()
     ran = rie("plot fig2 --format png")
     assert ran.status == 0
-    assert "220 of 320 simulations are missing" in ran.err
+    assert "220 of 320 runs of paper failed or are missing" in ran.err
     assert "320 of 320 theory points" in ran.err
     assert sum(map(len, drawn(fig2)[0])) == 100
 

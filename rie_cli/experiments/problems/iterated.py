@@ -14,7 +14,6 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import scipy
 
-from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.experiments.estimators.estimator import Estimator
 from rie_cli.experiments.problems.loop import LEAST_LEVEL, MOST_LEVEL

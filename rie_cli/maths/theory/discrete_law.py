@@ -5,6 +5,7 @@ a positive sum H(p, q), which falls with q, is 1 on the curve; where H(p, 0) < 1
 on the axis and the spectrum has a gap. So there is no branch to choose, and y rises with p.
 """
 
+import warnings
 from abc import abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from rie_cli.arrays import Complexes, Floats, Indices, Numbers
-from rie_cli.errors import SolverError
+from rie_cli.errors import RieWarning, SolverError, counted
 from rie_cli.maths.theory.atoms import Atoms, Sums, Terms
 from rie_cli.maths.theory.law import Sample
 from rie_cli.maths.theory.parametric import ParametricLaw
@@ -20,7 +21,10 @@ from rie_cli.maths.theory.roots import increasing_root
 from rie_cli.pickles import State
 
 _FLOATS, _COARSEST = 30, 1e-3
-"""An integral's error bound is this many floats' share of a bulk, up to this share for one."""
+"""In very weak noise an integral cannot be finer than the gap between two floats, as a share of
+the narrowest bulk. Its tolerance is then 30 such gaps. A gap over 1e-3 is refused."""
+_PROMISED = 1e-6
+"""A tolerance above this costs digits that the manual promises, so the user is warned."""
 
 
 class Trace(NamedTuple):
@@ -84,7 +88,16 @@ class DiscreteLaw(ParametricLaw):
             if not self._tolerance / _FLOATS < coarse.max() < _COARSEST:
                 raise
             self._tolerance = self._slack = _FLOATS * float(coarse.max())
-            return super()._mmse
+            mmse = super()._mmse
+        if self._slack > _PROMISED:
+            digits = counted(int(-np.log10(self._slack)), "digit")
+            warnings.warn(
+                f"in noise this weak, the theory of a given spectrum is checked to only {digits}; "
+                "raise delta for more",
+                RieWarning,
+                stacklevel=1,
+            )
+        return mmse
 
     def _cauchy(self, omega: Numbers) -> tuple[Numbers, Numbers]:
         """Return G(ω) = Σ w/(ω − λ) and its derivative."""

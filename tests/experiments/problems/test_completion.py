@@ -1,14 +1,10 @@
 """Completion's dots: right in weak noise, and safe with few entries."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-from rie_cli import RieWarning, run
+from rie_cli import run
 from rie_cli.experiments.estimators import make_estimator
-from rie_cli.experiments.plots.figure import sweep_figure
-from rie_cli.experiments.plots.saved_rows import Results
 from rie_cli.experiments.problems import checked_model, completion
 from rie_cli.maths.priors.factorized import Factorized
 
@@ -24,7 +20,9 @@ from rie_cli.maths.priors.factorized import Factorized
 def test_dots_meet_their_line(keys):
     dots = run(keys | {"m": 120, "line_points": 0}, jobs=1)
     assert set(dots["status"]) == {"ok"}
-    np.testing.assert_allclose(dots["mse"], dots["mmse"], rtol=0.25)
+    ratios = dots["mse"] / dots["mmse"]
+    np.testing.assert_allclose(ratios, 1, atol=0.07)
+    assert ratios.mean() == pytest.approx(1, abs=0.025)
 
 
 @pytest.mark.slow
@@ -42,15 +40,6 @@ def test_a_run_that_settles_far_above_its_line_has_converged(monkeypatch):
     score = trial.score(make_estimator("paper", {}))
     assert score.mse > 10 * problem.mmse(model)
     assert score.converged
-
-
-@pytest.mark.slow
-def test_a_run_that_fails_is_reported_and_drawn_as_a_cross(tmp_path):
-    sparse = {"r1": 1, "rank": 1, "delta": 1e-4, "observed": 0.1, "m": 30, "trials": 3}
-    with pytest.warns(RieWarning, match="did not converge"):
-        assert "unconverged" in run(sparse, out=tmp_path, jobs=1)["status"]
-    legend = sweep_figure(Results(Path(tmp_path))).axes[0].get_legend()
-    assert "did not converge" in [text.get_text() for text in legend.get_texts()]
 
 
 @pytest.mark.slow

@@ -101,11 +101,11 @@ def test_dots_meet_their_lines(key, name, shape):
     problem, model = posed(delta=0.1, **shape, **{key: 0.7})
     estimator = make_estimator(name, {})
     scores = [
-        problem.trial(model, np.random.default_rng(s), 160, 0).score(estimator) for s in (0, 1)
+        problem.trial(model, np.random.default_rng(s), 160, 0).score(estimator) for s in range(4)
     ]
     assert all(score.converged for score in scores)
     line = problem.line(model, estimator, 160)
-    assert np.mean([score.mse for score in scores]) == pytest.approx(line, rel=0.07)
+    assert np.mean([score.mse for score in scores]) == pytest.approx(line, rel=0.04)
 
 
 @pytest.mark.slow
@@ -126,7 +126,7 @@ def test_nuclear_is_least_squares_with_the_best_penalty():
                 ahead = x + step / (step + 3) * (x - before)
             errors.append(np.sum((x - signal) ** 2) / 40)
         convex.append(min(errors))
-    assert np.mean(ours) == pytest.approx(np.mean(convex), rel=0.06)
+    assert np.mean(ours) == pytest.approx(np.mean(convex), rel=0.04)
 
 
 @pytest.mark.parametrize("key", ["measured", "observed"])
@@ -146,12 +146,12 @@ def test_low_rank_runs_seldom_stall():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("key", ["measured", "observed"])
+@pytest.mark.parametrize(("key", "m", "count"), [("measured", 300, 8), ("observed", 800, 2)])
 @pytest.mark.parametrize("name", ["gd-threshold", "paper delta=0.5x"])
-def test_damping_keeps_the_line_of_a_steep_rule(key, name):
-    """Damping r alone held these 25% and 60% above their lines in sensing."""
+def test_damping_keeps_the_line_of_a_steep_rule(key, m, count, name):
+    """In completion a hard threshold lies about 18/m above its line, so m is larger there."""
     problem, model = posed(r1=0.5, r2=0.1, delta=0.1, **{key: 0.5})
     estimator = make_estimator(name, {})
-    trials = [problem.trial(model, np.random.default_rng(s), 400, 0) for s in range(3)]
+    trials = [problem.trial(model, np.random.default_rng(s), m, 0) for s in range(count)]
     mean = np.mean([trial.score(estimator).mse for trial in trials])
-    assert mean == pytest.approx(problem.line(model, estimator, 400), rel=0.05)
+    assert mean == pytest.approx(problem.line(model, estimator, m), rel=0.05)

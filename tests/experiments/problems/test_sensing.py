@@ -22,7 +22,7 @@ def test_gaussian_entries_give_ridge_regression(alpha, delta):
     noise = delta or 1e-9
     posterior_variance = np.mean(noise / (noise + np.linalg.eigvalsh(a.T @ a).clip(0)))
     line = mmse(1, delta=delta, prior="gaussian", measured=alpha)
-    assert line == pytest.approx(posterior_variance, rel=0.03, abs=1e-6)
+    assert line == pytest.approx(posterior_variance, rel=0.01, abs=1e-6)
 
 
 def test_without_noise_it_is_the_line_of_completion_and_ends_at_the_count_of_parameters():
@@ -45,9 +45,9 @@ def test_without_noise_it_is_the_line_of_completion_and_ends_at_the_count_of_par
     ],
 )
 def test_dots_meet_their_line(keys):
-    dots = run(keys | {"m": 120, "trials": 3, "line_points": 0}, jobs=1)
+    dots = run(keys | {"m": 120, "trials": 6, "line_points": 0}, jobs=1)
     assert set(dots["status"]) == {"ok"}
-    assert dots["mse"].mean() == pytest.approx(dots["mmse"][0], rel=0.08)
+    assert dots["mse"].mean() == pytest.approx(dots["mmse"][0], rel=0.03)
 
 
 @pytest.mark.slow

@@ -23,9 +23,12 @@ def test_a_sweep_has_a_line_for_each_rule_and_keeps_its_rows(rie):
     assert "information is left empty at 4" in rie("sweep c.yaml -o out --jobs 1").err
     theory = {row["noise"]: row for row in rows("out/theory.csv")}
     assert [bool(row["low_rank_mmse"]) for row in theory.values()] == [True] + [False] * 4
-    for dot in rows("out/simulation.csv"):
-        line = theory[dot["noise"]].get(f"mse_{dot['estimator']}", dot["mmse"])
-        assert float(dot["mse"]) == pytest.approx(float(line), rel=0.1), dot
+    ratios = [
+        float(dot["mse"]) / float(theory[dot["noise"]].get(f"mse_{dot['estimator']}", dot["mmse"]))
+        for dot in rows("out/simulation.csv")
+    ]
+    np.testing.assert_allclose(ratios, 1, atol=0.05)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.015)
     assert rie("plot out --format png").err == ""
 
     Path("values.txt").write_text("0\n1\n3\n")

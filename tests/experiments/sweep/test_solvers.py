@@ -69,7 +69,8 @@ def test_measurements_have_their_adjoint_and_their_noise(symmetric):
     x, r = rng.normal(size=signal.shape), rng.normal(size=y.shape)
     assert measure(x) @ r == pytest.approx(np.vdot(x, adjoint(r)))
     assert np.std(y - measure(signal)) == pytest.approx(sigma, rel=0.08)
-    assert sigma**2 / np.mean(measure(signal) ** 2) == pytest.approx(0.3, rel=0.4)
+    energy = np.sum(signal**2) / 20
+    assert sigma**2 / np.mean(measure(signal) ** 2) == pytest.approx(0.3 / energy, rel=0.12)
 
 
 @pytest.mark.parametrize(

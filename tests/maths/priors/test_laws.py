@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import roots_legendre
 
-from rie_cli import InputError, mmse, spectral_law
+from rie_cli import InputError, RieWarning, mmse, spectral_law
 from rie_cli.maths.theory import atoms
 from rie_cli.maths.theory.discrete_rectangular import SingularValueLaw
 from tests.dense import dense_signal
@@ -167,3 +167,10 @@ def test_random_spectra_keep_their_invariants():
 def test_bad_options_are_refused(options, word):
     with pytest.raises(InputError, match=word):
         mmse(2, delta=1, **options)
+
+
+def test_digits_that_weak_noise_costs_are_reported():
+    with pytest.warns(RieWarning, match="checked to only 4 digits"):
+        error = mmse(1e5, delta=1e-10, prior="spectrum", spectrum=[0] * 999 + [1])
+    # In weak noise the error is Δ times the share of parameters, here nearly 1/1000.
+    assert error == pytest.approx(1e-13, rel=1e-4, abs=0)

@@ -46,6 +46,7 @@ def somewhere(rng, name):
 
 @pytest.mark.parametrize("symmetric", [False, True])
 @pytest.mark.parametrize("prior", ["factorized", "gaussian", "orthogonal", "spectrum"])
+@pytest.mark.filterwarnings("ignore:in noise this weak")
 @pytest.mark.slow
 def test_every_law_over_its_whole_range(prior, symmetric):
     rng = np.random.default_rng(0)

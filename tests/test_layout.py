@@ -17,7 +17,7 @@ LAYERS = [
     *("scikit", "files", "maths", "system", "pickles", "arrays", "errors"),
 ]
 INNER_LAYERS = {
-    "experiments": ["plots", "sweep", "problems", "estimators", "own_prior", "usercode"],
+    "experiments": ["plots", "sweep", "problems", "methods", "own_prior", "usercode"],
     "denoising": ["gaps", "noise", "smoothing", "fitting"],
     "files": ["formats", "tables", "room"],
     "maths": ["shrinkers", "priors", "simulation", "theory", "linear"],

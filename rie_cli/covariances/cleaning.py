@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import orth
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.covariances.eigenvalues import by_the_rule
 from rie_cli.covariances.held_out import Folds, Rows, keeps_its_rank
 from rie_cli.covariances.normal import ROUNDING, Normal, correlations_of, orthonormal, ties_of
 from rie_cli.covariances.twins import without_twins
 from rie_cli.errors import InputError
+from rie_cli.maths.shrinkers.covariance import by_the_rule
 
 _WIDEST_UNITS = 1e10
 """Variances further apart than this would leave the smaller ones too few digits."""

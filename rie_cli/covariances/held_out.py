@@ -15,8 +15,8 @@ from scipy.ndimage import maximum_filter1d
 from scipy.optimize import isotonic_regression
 
 from rie_cli.arrays import Floats, Indices, Mask
-from rie_cli.covariances.eigenvalues import by_the_rule
 from rie_cli.covariances.normal import ROUNDING
+from rie_cli.maths.shrinkers.covariance import by_the_rule
 
 _FOLDS = 10
 """Nine tenths of the rows have nearly the eigenvalues of all."""

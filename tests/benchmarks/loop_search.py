@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from joblib import Parallel, delayed
 
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import checked_model, problem_of
 from rie_cli.experiments.problems.iterated import RECOVERED
 from rie_cli.maths.priors.factorized import Factorized

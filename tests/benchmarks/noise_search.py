@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import SolverError
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import DENOISING
 from rie_cli.maths.priors.discrete import DiscretePrior
 from rie_cli.maths.priors.factorized import Factorized

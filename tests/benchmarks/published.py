@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from rie_cli import mmse
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import PROBLEMS
 from rie_cli.maths.priors.factorized import Factorized
 from rie_cli.maths.priors.model import Model

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from joblib import Parallel, delayed
 
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import checked_model, problem_of
 from rie_cli.experiments.usercode.code import InMemory
 from rie_cli.maths.priors.factorized import Factorized

@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import run
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import checked_model, problem_of
 from rie_cli.experiments.problems.loop import Loop
 from rie_cli.maths.priors.factorized import Factorized

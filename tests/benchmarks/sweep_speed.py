@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import mmse
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.sweep.plan import Point
 from rie_cli.experiments.sweep.tasks import Simulation
 from rie_cli.maths.priors.fixed_rank import FixedRank

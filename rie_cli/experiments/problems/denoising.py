@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimators.estimator import Estimator
-from rie_cli.experiments.estimators.solver import Measurements
+from rie_cli.experiments.methods.method import Estimator
+from rie_cli.experiments.methods.solver import Measurements
 from rie_cli.experiments.problems.problem import (
     Cost,
     Problem,

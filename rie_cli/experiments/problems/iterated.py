@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimators.estimator import Estimator
+from rie_cli.experiments.methods.method import Estimator
 from rie_cli.experiments.problems.loop import LEAST_LEVEL, MOST_LEVEL
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.maths.priors.model import Model, Observation

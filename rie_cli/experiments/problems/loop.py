@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.experiments.estimators.estimator import Estimator
+from rie_cli.experiments.methods.method import Estimator
 from rie_cli.experiments.problems.problem import Score, squared_error
 from rie_cli.maths.linear.blocks import Blocks
 from rie_cli.maths.linear.svd import decompose, rebuild

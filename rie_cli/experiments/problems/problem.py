@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimators.estimator import Contender, Estimator
-from rie_cli.experiments.estimators.solver import Measurements
+from rie_cli.experiments.methods.method import Contender, Estimator
+from rie_cli.experiments.methods.solver import Measurements
 from rie_cli.maths.priors.model import Model
 
 

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
-from rie_cli.experiments.estimators.estimator import Estimator
-from rie_cli.experiments.estimators.solver import Measurements
+from rie_cli.experiments.methods.method import Estimator
+from rie_cli.experiments.methods.solver import Measurements
 from rie_cli.experiments.problems.iterated import Effect, Iterated
 from rie_cli.experiments.problems.loop import Loop, Outcome
 from rie_cli.experiments.problems.problem import Cost, Score, Trial, dense_cost

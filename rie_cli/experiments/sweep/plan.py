@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimators import make_estimator
-from rie_cli.experiments.estimators.estimator import Contender
-from rie_cli.experiments.estimators.mismatched import Mismatched
-from rie_cli.experiments.estimators.solver import Solver
+from rie_cli.experiments.methods import make_estimator
+from rie_cli.experiments.methods.method import Contender
+from rie_cli.experiments.methods.mismatched import Mismatched
+from rie_cli.experiments.methods.solver import Solver
 from rie_cli.experiments.problems import cached_mmse
 from rie_cli.experiments.sweep.config import load_config, with_code
 from rie_cli.experiments.sweep.key_checks import (

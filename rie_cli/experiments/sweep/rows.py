@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rie_cli.experiments.estimators.estimator import Contender
+from rie_cli.experiments.methods.method import Contender
 from rie_cli.experiments.problems import PROBLEMS, problem_of
 from rie_cli.experiments.sweep.plan import Point
 from rie_cli.experiments.sweep.schema import INFORMATION

@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from rie_cli.errors import suggest
-from rie_cli.experiments.estimators import estimator_name, solver_name
+from rie_cli.experiments.methods import estimator_name, solver_name
 from rie_cli.experiments.usercode.code import is_code
 from rie_cli.maths.priors import PRIORS
 from rie_cli.maths.priors.noise import noise_name

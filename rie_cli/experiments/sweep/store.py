@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
-from rie_cli.experiments.estimators.estimator import Contender
+from rie_cli.experiments.methods.method import Contender
 from rie_cli.experiments.problems import problem_of
 from rie_cli.experiments.sweep import result_files
 from rie_cli.experiments.sweep.config import load_config, resolved_text

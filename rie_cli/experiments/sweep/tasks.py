@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 
 from rie_cli.errors import RieError, RieWarning, counted
-from rie_cli.experiments.estimators.estimator import Contender, Estimator
-from rie_cli.experiments.estimators.solver import Solver
+from rie_cli.experiments.methods.method import Contender, Estimator
+from rie_cli.experiments.methods.solver import Solver
 from rie_cli.experiments.problems import cached_mmse, problem_of
 from rie_cli.experiments.problems.problem import Cost, Score, Trial, squared_error
 from rie_cli.experiments.sweep.plan import Point

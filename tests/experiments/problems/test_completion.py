@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rie_cli import run
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import checked_model, completion
 from rie_cli.maths.priors.factorized import Factorized
 

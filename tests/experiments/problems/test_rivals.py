@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rie_cli import spectral_law
-from rie_cli.experiments.estimators import make_estimator
+from rie_cli.experiments.methods import make_estimator
 from rie_cli.experiments.problems import checked_model, problem_of
 from rie_cli.maths.priors import make_prior
 from rie_cli.maths.shrinkers.divergence import mean_slope

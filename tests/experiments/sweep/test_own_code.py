@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rie_cli import InputError, draw, run
-from rie_cli.experiments.estimators.own import Own
+from rie_cli.experiments.methods.own import Own
 from rie_cli.experiments.usercode.code import InMemory, record, recorded
 from rie_cli.maths.priors.model import Model
 from tests.commands import rows

@@ -7,7 +7,7 @@ import pytest
 
 from rie_cli import mmse
 from rie_cli.cli.progress_bar import TimeLeft
-from rie_cli.experiments.estimators.built_in import BUILT_IN
+from rie_cli.experiments.methods.built_in import BUILT_IN
 from rie_cli.experiments.sweep import local
 from rie_cli.experiments.sweep.local import Workers
 from rie_cli.experiments.sweep.plan import Point

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from rie_cli import InputError, run
-from rie_cli.experiments.estimators import make_estimator
-from rie_cli.experiments.estimators.own import Own
-from rie_cli.experiments.estimators.solver import Solver
+from rie_cli.experiments.methods import make_estimator
+from rie_cli.experiments.methods.own import Own
+from rie_cli.experiments.methods.solver import Solver
 from rie_cli.experiments.plots.figure import sweep_figure
 from rie_cli.experiments.plots.saved_rows import Results
 from rie_cli.experiments.problems import checked_model, problem_of

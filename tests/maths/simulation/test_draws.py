@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import ks_2samp
 
 from rie_cli import SolverError
-from rie_cli.experiments.estimators.built_in import BUILT_IN
+from rie_cli.experiments.methods.built_in import BUILT_IN
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.simulation.decomposition import partial_eigh
 from tests.dense import dense_signal, noise

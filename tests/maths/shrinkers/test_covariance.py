@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import isotonic_regression
 
 from rie_cli import Covariance
-from rie_cli.covariances.eigenvalues import cleaned_eigenvalues
+from rie_cli.maths.shrinkers.covariance import cleaned_eigenvalues
 
 
 def naive(values, n, p):

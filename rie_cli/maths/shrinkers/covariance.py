@@ -6,7 +6,7 @@ x = √λ in the sample's eigenbasis, so it is taken out, and measured along the
 """
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import SolverError
@@ -44,7 +44,7 @@ def cleaned_eigenvalues(values: Floats, n: int, p: int) -> Floats:
     weights[0] = max(p - n + 1, 1)
 
     # Near p = n the least μ tend to 0 though Σ's do not. The offset κ keeps them together.
-    rough = isotonic_regression(d / weights, weights=weights).x
+    rough = scipy.optimize.isotonic_regression(d / weights, weights=weights).x
     offset = 2 * min(c, 1) * rough[np.clip(_NOISY_VALUES - abs(n - p), 0, k - 1)]
     width = np.sqrt(min(c, 1 / c)) * k ** (-1 / 3)
     places = np.log(mu + offset) / width
@@ -53,7 +53,9 @@ def cleaned_eigenvalues(values: Floats, n: int, p: int) -> Floats:
         kernel = np.exp(-((places[rows, None] - places) ** 2) / 2)
         smooth[rows] = kernel @ d / (kernel @ weights)
 
-    xi = np.repeat(isotonic_regression(smooth, weights=weights).x, weights.astype(int))
+    xi = np.repeat(
+        scipy.optimize.isotonic_regression(smooth, weights=weights).x, weights.astype(int)
+    )
     if not (len(xi) == p and xi[0] > 0 and np.isclose(d.sum(), values.sum() / values[-1])):
         raise SolverError("the cleaned eigenvalues failed their check; rescale the columns")
     return np.asarray(xi * values.sum() / xi.sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimators.estimator import Estimator, Function
+from rie_cli.experiments.methods.method import Estimator, Function
 from rie_cli.experiments.usercode.code import Code
 from rie_cli.experiments.usercode.returns import real_array
 from rie_cli.maths.priors.model import Model

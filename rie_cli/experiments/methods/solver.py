@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats
-from rie_cli.experiments.estimators.estimator import Contender
-from rie_cli.experiments.estimators.own import RuleContext
+from rie_cli.experiments.methods.method import Contender
+from rie_cli.experiments.methods.own import RuleContext
 from rie_cli.experiments.usercode.code import Code
 from rie_cli.experiments.usercode.returns import real_array
 from rie_cli.maths.priors.model import Model

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from rie_cli.errors import InputError, suggest
-from rie_cli.experiments.estimators.built_in import BUILT_IN, BuiltIn
-from rie_cli.experiments.estimators.estimator import Estimator
-from rie_cli.experiments.estimators.mismatched import Mismatched
-from rie_cli.experiments.estimators.own import Own
+from rie_cli.experiments.methods.built_in import BUILT_IN, BuiltIn
+from rie_cli.experiments.methods.method import Estimator
+from rie_cli.experiments.methods.mismatched import Mismatched
+from rie_cli.experiments.methods.own import Own
 from rie_cli.experiments.usercode.code import Code, is_code
 
 

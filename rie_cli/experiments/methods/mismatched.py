@@ -8,8 +8,8 @@ import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimators.built_in import BUILT_IN
-from rie_cli.experiments.estimators.estimator import Estimator, Function, within_spectrum
+from rie_cli.experiments.methods.built_in import BUILT_IN
+from rie_cli.experiments.methods.method import Estimator, Function, within_spectrum
 from rie_cli.maths.priors.factorized import Factorized
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.ranges import RANGES, check_range

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple, cast
 
 from rie_cli.arrays import Floats
-from rie_cli.experiments.estimators.estimator import Estimator, Function, within_spectrum
+from rie_cli.experiments.methods.method import Estimator, Function, within_spectrum
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.shrinkers import FIXED
 from rie_cli.maths.shrinkers.data_driven import data_driven

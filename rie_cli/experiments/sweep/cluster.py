@@ -1,4 +1,8 @@
-"""Running tasks on an existing Dask cluster, through joblib's back end."""
+"""Running tasks on an existing Dask cluster, through Dask's own client.
+
+joblib's back end for Dask does not serve. It never hears of a task that kills its workers, and with
+a single worker it runs the tasks in this process.
+"""
 
 import logging
 import re
@@ -6,9 +10,9 @@ import socket
 from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
+from itertools import islice
 from typing import Any, Self
 
-from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
 from rie_cli.errors import InputError, RieError
@@ -16,6 +20,8 @@ from rie_cli.experiments.sweep.tasks import Failure, Task, TaskResult
 from rie_cli.system.version import __version__
 
 _TIMEOUT = 4
+_SPARE_TASKS = 256
+"""So many tasks wait at the scheduler, so that workers that join later find some."""
 _SAME_RELEASE = f"install rie {__version__} on the scheduler and on every worker"
 _CERTIFICATES = "set Dask's distributed.comm.tls.ca-file, .client.cert and .client.key"
 
@@ -68,19 +74,24 @@ class ClusterBackend:
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
         """Yield each task with its result. Dask moves a dead worker's tasks to the others."""
-        parallel = Parallel(
-            -1,
-            _joblib_backend(self._client),
-            return_as="generator_unordered",
-            batch_size=1,
-            # Spare tasks wait at the scheduler, so that workers that join later find some.
-            pre_dispatch="256+4*n_jobs",
-        )
+        from distributed import as_completed
+
+        waiting, sent = iter(tasks), {}
+        finished = as_completed(loop=self._client.loop)
+
+        def send(count: int) -> None:
+            for task in islice(waiting, count):
+                future = self._client.submit(_in_worker, task, __version__, pure=False)
+                sent[future] = task
+                finished.add(future)
+
         try:
-            for number, result in parallel(
-                delayed(_RemoteCall(*pair))() for pair in enumerate(tasks)
-            ):
-                yield tasks[number], result
+            send(_SPARE_TASKS + 4 * self.slots())
+            for future in finished:
+                task = sent.pop(future)
+                result = _result_of(future, task)
+                send(1)
+                yield task, result
         except Exception as error:
             raise RieError(
                 f"lost the scheduler at {self._address}; once it is back, the same command resumes"
@@ -136,46 +147,23 @@ def _not_connected(address: str, error: Exception) -> str:
     return f"{address} listens, but lets no Dask client in ({type(error).__name__}); {fix}"
 
 
-def _joblib_backend(client: Any) -> Any:
+def _result_of(future: Any, task: Task) -> TaskResult:
     from distributed import KilledWorker
-    from joblib._dask import DaskDistributedBackend
 
-    class Remote(DaskDistributedBackend):  # type: ignore[misc]
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            # With a single slot, joblib would run the tasks here instead.
-            return max(2, int(sum(self.client.nthreads().values())))
-
-        def submit(self, func: Any, callback: Any = None) -> Any:
-            # joblib never hears of a task that Dask gives up on, and would wait for ever.
-            def report(future: Any) -> None:
-                if error := future.exception():
-                    ((call, *_),) = func.items
-                    reason = Failure.of("", error).reason
-                    if isinstance(error, KilledWorker):
-                        reason = "it killed every worker that tried it; see their logs for why"
-                    callback([call.failed(reason)])
-
-            future = super().submit(func, callback)
-            future.add_done_callback(report)
-            return future
-
-    return Remote(client=client)
+    error = future.exception()
+    if isinstance(error, KilledWorker):
+        return TaskResult.lost(task, "it killed every worker that tried it; see their logs for why")
+    if error:
+        return TaskResult.lost(task, Failure.of(task, error).reason)
+    result: TaskResult = future.result()
+    return result
 
 
-class _RemoteCall:
-    """A numbered task on its way to a worker."""
-
-    def __init__(self, number: int, task: Task) -> None:
-        self._number, self._task, self._release = number, task, __version__
-
-    def __call__(self) -> tuple[int, TaskResult]:
-        if self._release != __version__:
-            return self.failed(f"a new worker has rie {__version__}; install {self._release}")
-        _single_threaded()
-        return self._number, self._task()
-
-    def failed(self, reason: str) -> tuple[int, TaskResult]:
-        return self._number, TaskResult.lost(self._task, reason)
+def _in_worker(task: Task, release: str) -> TaskResult:
+    if release != __version__:
+        return TaskResult.lost(task, f"a new worker has rie {__version__}; install {release}")
+    _single_threaded()
+    return task()
 
 
 @cache

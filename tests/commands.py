@@ -8,6 +8,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import mkdtemp
 
 from rie_cli.cli import main
 
@@ -46,23 +47,28 @@ def run_in_process(line, monkeypatch, capsys):
             signal.signal(number, handler)
 
 
-def start(line, cwd, prefix=(), **options):
-    """Start rie in a process group of its own, as a shell would."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    command = [*prefix, *RIE, *shlex.split(line)]
-    return subprocess.Popen(command, cwd=cwd, start_new_session=True, **pipes, **options)
+class Started(subprocess.Popen):
+    """A real command in a process group of its own. `out` and `err` are files of what it prints."""
+
+    def __init__(self, line, cwd, program=RIE, **options):
+        logs = Path(mkdtemp(prefix="logs-", dir=cwd.parent))
+        self.out, self.err = logs / "out", logs / "err"
+        with self.out.open("w") as out, self.err.open("w") as err:
+            command = [*program, *shlex.split(line)]
+            options |= {"stdout": out, "stderr": err, "start_new_session": True}
+            super().__init__(command, cwd=cwd, **options)
 
 
 def finish(process):
     try:
-        out, err = process.communicate(timeout=120)
+        process.wait(timeout=120)
     finally:
         process.kill()
-    return Ran(process.returncode, out, err)
+    return Ran(process.returncode, process.out.read_text(), process.err.read_text())
 
 
 def run(line, cwd, **options):
-    return finish(start(line, cwd, **options))
+    return finish(Started(line, cwd, **options))
 
 
 def wait_until(condition):

@@ -1,19 +1,15 @@
-import gc
 import os
 import sys
+from contextlib import nullcontext
 from functools import cache
 
 # The tests run in parallel, and their matrices are small.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ["PYTHONPATH"] = os.pathsep.join(
-    filter(None, [f"{__file__.removesuffix('conftest.py')}startup", os.getenv("PYTHONPATH")])
-)
 
 import pytest
 import typer.main
 
 from rie_cli.experiments.sweep import local
-from tests import warm
 from tests.commands import run_in_process
 
 # Typer would build its parser again for each of the thousands of calls.
@@ -35,12 +31,7 @@ def rie(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture(autouse=True)
-def warm_workers(monkeypatch):
-    if warm.HAS_SERVER:
-        monkeypatch.setattr(local, "ProcessPoolExecutor", warm.executor)
-
-
-def pytest_collection_finish():
-    """The libraries' objects stay to the end, so no collection of garbage need look at them."""
-    gc.freeze()
-    gc.set_threshold(20_000)
+def sweeps_in_this_process(request, monkeypatch):
+    """Sweeps start no workers, unless a test is marked `workers` or starts the real command."""
+    if not request.node.get_closest_marker("workers"):
+        monkeypatch.setattr(local, "LocalBackend", lambda _: nullcontext(local.InProcess()))

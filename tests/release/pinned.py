@@ -1,13 +1,13 @@
 """Running a pinned program, and comparing a folder with a pinned one."""
 
 import json
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
 
-from tests.commands import finish, rows
-from tests.warm import Command
+from tests.commands import rows, run
 
 # Each error is that of one draw, on which two equally good methods differ by a few percent.
 SCATTER = 1.05
@@ -26,7 +26,7 @@ def answers(pinned):
         # A command keeps its logs beside its folder, so both go inside the scratch folder.
         folder = Path(scratch, "work")
         folder.mkdir()
-        printed = finish(Command("", folder, program=str(pinned / "program.py"))).ok()
+        printed = run("", folder, program=[sys.executable, pinned / "program.py"]).ok()
     return json.loads((pinned / "answers.json").read_text()), json.loads(printed)
 
 

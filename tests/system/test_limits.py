@@ -23,7 +23,6 @@ from rie_cli.system.cgroups import cgroup_room
 from tests.commands import ROOT, finish, run, tables
 from tests.examples import NOISY
 from tests.experiments.sweep.helpers import SWEEP, held_sweep
-from tests.warm import Command
 
 NO_FLOCK = """
 import errno, fcntl
@@ -38,11 +37,11 @@ def test_without_flock_one_sweep_runs_and_a_dead_one_is_passed(tmp_path, faulty,
     with (tmp_path / "sitecustomize.py").open("a") as file:
         file.write(NO_FLOCK)
     process = held_sweep(tmp_path, faulty, 1)
-    finish(Command(SWEEP, tmp_path, faulty)).refused("another sweep")
+    run(SWEEP, tmp_path, env=faulty).refused("another sweep")
     os.killpg(process.pid, signal.SIGKILL)
     finish(process)
     (tmp_path / "hold").unlink()
-    finish(Command(SWEEP, tmp_path, faulty)).ok()
+    run(SWEEP, tmp_path, env=faulty).ok()
     assert tables(tmp_path / "out") == unbroken
     assert not list(tmp_path.glob("out/.lock-*"))
 

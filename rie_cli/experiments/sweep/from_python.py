@@ -10,12 +10,12 @@ import numpy as np
 
 from rie_cli.arrays import Numbers
 from rie_cli.errors import RieWarning
-from rie_cli.experiments.sweep import result_files
-from rie_cli.experiments.sweep.local import InProcess, LocalBackend, Workers
+from rie_cli.experiments.sweep import local, result_files
 from rie_cli.experiments.sweep.lock import locked
 from rie_cli.experiments.sweep.plan import Plan
 from rie_cli.experiments.sweep.runner import Work
 from rie_cli.experiments.sweep.store import Store
+from rie_cli.experiments.sweep.tasks import Backend
 from rie_cli.experiments.usercode.code import InMemory
 
 _WHOLE = ("m", "p", "trial", "seed")
@@ -29,15 +29,15 @@ def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Num
         store = Store(folder, plan, force=False)
         work = Work.of(plan, store, simulate=True)
         work.require_room(None)
-        workers = Workers.choose(jobs, work.simulations)
+        workers = local.Workers.choose(jobs, work.simulations)
         # A pool's worker may not start processes of its own.
         in_pool = multiprocessing.current_process().daemon
         stays_here = any(
             isinstance(code, InMemory) and code.function for code in plan.code.values()
         )
-        backend = (
-            InProcess() if in_pool or stays_here else stack.enter_context(LocalBackend(workers))
-        )
+        backend: Backend = local.InProcess()
+        if not (in_pool or stays_here):
+            backend = stack.enter_context(local.LocalBackend(workers))
         work.run(store, backend, lambda task, result: None)
         work.raise_failures()
         for warning in work.warnings(store):

@@ -63,10 +63,9 @@ class InProcess:
 
     def run(self, tasks: list[Task]) -> Iterator[tuple[Task, TaskResult]]:
         """Yield each task with its result."""
-        for task in tasks:
-            with threadpool_limits(1):
-                result = task()
-            yield task, result
+        with threadpool_limits(1):
+            for task in tasks:
+                yield task, task()
 
 
 class LocalBackend:

@@ -53,9 +53,8 @@ def cleaned_eigenvalues(values: Floats, n: int, p: int) -> Floats:
         kernel = np.exp(-((places[rows, None] - places) ** 2) / 2)
         smooth[rows] = kernel @ d / (kernel @ weights)
 
-    xi = np.repeat(
-        scipy.optimize.isotonic_regression(smooth, weights=weights).x, weights.astype(int)
-    )
+    increasing = scipy.optimize.isotonic_regression(smooth, weights=weights).x
+    xi = np.repeat(increasing, weights.astype(int))
     if not (len(xi) == p and xi[0] > 0 and np.isclose(d.sum(), values.sum() / values[-1])):
         raise SolverError("the cleaned eigenvalues failed their check; rescale the columns")
     return np.asarray(xi * values.sum() / xi.sum())

@@ -10,8 +10,6 @@ from rie_cli import RieWarning, plot, run
 from rie_cli.experiments import problems
 from rie_cli.experiments.plots.figure import sweep_figure
 from rie_cli.experiments.plots.saved_rows import Results
-from rie_cli.experiments.sweep import from_python
-from rie_cli.experiments.sweep.local import InProcess
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")]
 
@@ -25,19 +23,6 @@ def failing(y, problem, chance=1):
     return np.full((problem.m, problem.p), np.nan if problem.rng.random() < chance else 0)
 """
 NEAR_THRESHOLD = {"r1": 1, "r2": [0.1, 0.2], "delta": 0, "m": 20, "trials": 4, "line_points": 0}
-
-
-class Here(InProcess):
-    """Stands in for the workers, which would not see a patch."""
-
-    def __init__(self, workers):
-        pass
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        pass
 
 
 def drawn_dots(folder):
@@ -58,7 +43,6 @@ def keys_of(axes):
 @pytest.mark.parametrize("key", ["measured", "observed"])
 @pytest.mark.parametrize("wrong", [0.0, 50.0])
 def test_a_wrong_line_changes_no_error_status_or_dot(tmp_path, monkeypatch, key, wrong):
-    monkeypatch.setattr(from_python, "LocalBackend", Here)
     panels = [{"plot": {"x": key, "ylim": [0, 1]}}, {"plot": {"x": key, "map": "r2"}}]
     config = NEAR_THRESHOLD | {key: [0.3, 0.7], "estimators": ["paper", "nuclear"]}
     config |= {"trials": 2, "panels": panels}

@@ -2,18 +2,15 @@ import os
 
 import pytest
 
-from tests.commands import finish, tables
-from tests.warm import Command
+from tests.commands import run, tables
 
 CONFIG = "r1: 2\nr2: 0.5\ndelta: [0.1, 1, 3]\nm: 30\ntrials: 8\nline_points: 5\n"
 
 # Loaded by every Python that a test starts. While the file "hold" exists, trial 5 waits, which
 # keeps a sweep in mid-run for as long as the test needs; "raise" and "die" make one point fail.
 FAULTS = """
-import atexit, gc, os, pathlib, sys, time
+import os, pathlib, sys, time
 
-gc.set_threshold(200_000)
-atexit.register(gc.freeze)
 folder = pathlib.Path(__file__).parent
 
 def faulty(point):
@@ -39,7 +36,7 @@ def unbroken(tmp_path_factory):
     """The CSVs of CONFIG, run with no fault."""
     folder = tmp_path_factory.mktemp("unbroken")
     (folder / "c.yaml").write_text(CONFIG)
-    finish(Command("sweep c.yaml --out out", folder)).ok()
+    run("sweep c.yaml --out out", folder).ok()
     return tables(folder / "out")
 
 

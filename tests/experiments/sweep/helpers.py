@@ -1,7 +1,6 @@
 """A user's file, and a sweep that is held in mid-run, for several test modules."""
 
-from tests.commands import saved, wait_until
-from tests.warm import Command
+from tests.commands import Started, saved, wait_until
 
 MINE = """\
 import numpy as np
@@ -19,9 +18,9 @@ OWN = "r1: [0.5, 2]\nr2: 0.1\ndelta: 0.1\nm: 60\nestimators: [linear, mine.py:sc
 SWEEP = "sweep c.yaml --out out"
 
 
-def held_sweep(folder, env, jobs, start=Command):
+def held_sweep(folder, env, jobs):
     """Start the sweep of the `faulty` fixture, and return once a point of it is held."""
     (folder / "hold").touch()
-    process = start(f"{SWEEP} --jobs {jobs}", folder, env=env)
+    process = Started(f"{SWEEP} --jobs {jobs}", folder, env=env)
     wait_until(lambda: any(folder.glob("held-*")) and saved(folder / "out") >= 3)
     return process

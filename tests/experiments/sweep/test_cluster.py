@@ -10,9 +10,10 @@ import sys
 import pytest
 
 from rie_cli import __version__
-from tests.commands import ROOT, finish, run, saved, tables, wait_until
+from tests.commands import ROOT, Started, finish, run, saved, tables, wait_until
 from tests.experiments.sweep.helpers import MINE, OWN
-from tests.warm import Command
+
+DASK = [sys.executable, "-m", "dask"]
 
 
 class Cluster:
@@ -39,22 +40,13 @@ class Cluster:
 
     def _dask(self, line, env):
         local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
-        process = Command(f"{line} {local}", self.folder / "remote", env, "dask")
+        process = Started(f"{line} {local}", self.folder / "remote", DASK, env=env)
         self.processes.append(process)
         return process
 
 
-FORGET_RIE = """
-import os, sys
-sys.path.insert(0, os.path.dirname(__file__))
-for name in [name for name in sys.modules if name.startswith("rie_cli")]:
-    del sys.modules[name]
-"""
-
-
 def with_rie_from(folder):
     """Return an environment in which `rie_cli` is the one in this folder."""
-    (folder / "sitecustomize.py").write_text(FORGET_RIE)
     return os.environ | {"PYTHONPATH": str(folder)}
 
 
@@ -69,7 +61,7 @@ def cluster(tmp_path, faulty):
 def test_the_local_numbers_survive_a_killed_worker(rie, tmp_path, faulty, cluster, unbroken):
     workers = cluster.add_workers(2, faulty)
     (tmp_path / "hold").touch()
-    process = Command(cluster.sweep, tmp_path)
+    process = Started(cluster.sweep, tmp_path)
     wait_until(lambda: any(tmp_path.glob("held-*")) and saved(tmp_path / "out"))
     next(worker for worker in workers if (tmp_path / f"held-{worker.pid}").exists()).kill()
     (tmp_path / "hold").unlink()
@@ -116,7 +108,7 @@ def test_a_point_that_kills_its_workers_costs_no_other(
     try:
         cluster.add_workers(3, faulty)
         (tmp_path / "die").touch()
-        failed = finish(Command(cluster.sweep, tmp_path))
+        failed = run(cluster.sweep, tmp_path)
     finally:
         cluster.stop()
     assert failed.status == 1
@@ -130,7 +122,7 @@ def test_a_point_that_kills_its_workers_costs_no_other(
 def test_a_lost_scheduler_ends_the_run(tmp_path, faulty, cluster):
     cluster.add_workers(1, faulty)
     (tmp_path / "hold").touch()
-    process = Command(cluster.sweep, tmp_path)
+    process = Started(cluster.sweep, tmp_path)
     wait_until(lambda: any(tmp_path.glob("held-*")))
     cluster.scheduler.kill()
     lost = finish(process)
@@ -175,10 +167,10 @@ def test_tls_needs_certificates_that_the_scheduler_trusts(tmp_path, faulty):
     trusted = certificates("ours")
     cluster = Cluster(tmp_path, trusted, "--protocol tls")
     try:
-        finish(Command(cluster.sweep, tmp_path)).refused("client certificates", "ca-file")
-        stranger = Command(cluster.sweep, tmp_path, certificates("other"))
+        run(cluster.sweep, tmp_path).refused("client certificates", "ca-file")
+        stranger = Started(cluster.sweep, tmp_path, env=certificates("other"))
         finish(stranger).refused("trusts your certificate")
-        finish(Command(cluster.sweep, tmp_path, trusted)).refused("no workers")
+        run(cluster.sweep, tmp_path, env=trusted).refused("no workers")
     finally:
         cluster.stop()
 
@@ -188,7 +180,7 @@ def test_an_unreachable_scheduler_is_refused(tmp_path, faulty):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        process = Command(f"sweep c.yaml --scheduler {address}", tmp_path)
+        process = Started(f"sweep c.yaml --scheduler {address}", tmp_path)
         finish(process).refused("no Dask scheduler", address)
 
 

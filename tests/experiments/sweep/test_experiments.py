@@ -84,6 +84,7 @@ def test_an_error_names_its_file_and_line(sweep, code, words):
 
 
 @pytest.mark.slow
+@pytest.mark.workers
 def test_an_installed_function_and_an_own_prior(sweep, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))

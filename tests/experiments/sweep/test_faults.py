@@ -1,6 +1,5 @@
 """The real command, stopped, killed and starved."""
 
-import fcntl
 import os
 import pty
 import re
@@ -12,9 +11,8 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from tests.commands import RIE, finish, run, saved, start, tables, wait_until
+from tests.commands import RIE, Started, finish, run, saved, tables, wait_until
 from tests.experiments.sweep.helpers import SWEEP, held_sweep
-from tests.warm import Command
 
 pytestmark = pytest.mark.slow
 
@@ -33,30 +31,20 @@ def alive(processes):
     return any(map(running, processes))
 
 
-def is_unlocked(folder):
-    with suppress(FileNotFoundError), (folder / ".lock").open() as file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
-    return True
-
-
 @pytest.mark.parametrize(
-    ("number", "send", "jobs", "begin"),
+    ("number", "send", "jobs"),
     [
-        # Real workers are needed where they get the signal too, or outlive the command.
-        (signal.SIGINT, os.killpg, 2, start),
-        (signal.SIGTERM, os.killpg, 2, start),
-        (signal.SIGKILL, os.kill, 2, start),
-        (signal.SIGINT, os.kill, 1, Command),
-        (signal.SIGTERM, os.kill, 2, Command),
+        (signal.SIGINT, os.killpg, 2),
+        (signal.SIGTERM, os.killpg, 2),
+        (signal.SIGKILL, os.kill, 2),
+        (signal.SIGINT, os.kill, 1),
+        (signal.SIGTERM, os.kill, 2),
     ],
 )
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(
-    rie, tmp_path, faulty, unbroken, number, send, jobs, begin
+    rie, tmp_path, faulty, unbroken, number, send, jobs
 ):
-    process = held_sweep(tmp_path, faulty, jobs, begin)
+    process = held_sweep(tmp_path, faulty, jobs)
     children = psutil.Process(process.pid).children(recursive=True)
     send(process.pid, number)
     # A held point never ends, so returning at all shows that the command did not wait for it.
@@ -75,14 +63,12 @@ def test_kills_at_any_moment_add_up_to_the_unbroken_run(rie, tmp_path, faulty, u
     moments = [lambda: True, (out / "resolved.yaml").exists, (out / "theory.csv").exists]
     moments += [lambda count=count: saved(out) >= count for count in (1, 12, 24)]
     for has_come in moments:
-        process = Command(SWEEP, tmp_path)
+        process = Started(SWEEP, tmp_path)
         wait_until(process.out.read_text)
         wait_until(has_come)
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         finish(process)
-        # Forked workers, unlike real ones, share the folder's lock until they are quite dead.
-        wait_until(lambda: is_unlocked(out))
     rie(SWEEP).ok()
     assert tables(tmp_path / "out") == unbroken
 
@@ -113,7 +99,7 @@ def test_a_folder_in_use_is_refused(rie, tmp_path, faulty, unbroken):
 
 def test_a_write_that_runs_out_of_room_loses_nothing(rie, tmp_path, faulty, unbroken):
     (tmp_path / "sitecustomize.py").write_text(LITTLE_ROOM)
-    full = finish(Command(SWEEP, tmp_path, faulty))
+    full = run(SWEEP, tmp_path, env=faulty)
     full.err = "".join(line for line in full.err.splitlines(True) if "%" not in line)
     full.refused("simulation.csv", "same command")
     kept = saved(tmp_path / "out")
@@ -129,7 +115,7 @@ def test_a_read_only_folder_gets_one_line(tmp_path, faulty):
         if not shutil.which("setpriv"):
             pytest.skip("root ignores permissions, and there is no setpriv to give that up")
         prefix = ["setpriv", "--bounding-set=-dac_override"]
-    run(SWEEP, tmp_path, prefix=prefix).refused("out", "Permission denied")
+    run(SWEEP, tmp_path, program=[*prefix, *RIE]).refused("out", "Permission denied")
 
 
 def test_a_terminal_gets_a_bar(tmp_path, faulty):
@@ -150,6 +136,6 @@ def test_a_terminal_gets_a_bar(tmp_path, faulty):
 
 def test_a_death_in_a_batch_costs_one_point(tmp_path, faulty):
     (tmp_path / "die").touch()
-    failed = finish(Command(f"{SWEEP} --set trials=40", tmp_path, faulty))
+    failed = run(f"{SWEEP} --set trials=40", tmp_path, env=faulty)
     assert "delta=1 m=30 trial=2: its worker died" in failed.err
     assert saved(tmp_path / "out") == 119

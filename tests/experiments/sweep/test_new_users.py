@@ -32,6 +32,7 @@ def write(files):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
+@pytest.mark.workers
 def test_a_prior_with_a_generator_of_its_own_draws_new_signals(make):
     own = make(0)
 
@@ -89,6 +90,7 @@ def test_an_edit_of_any_helper_that_loads_makes_new_rows(rie, monkeypatch, text,
 
 
 @pytest.mark.slow
+@pytest.mark.workers
 def test_a_function_that_a_worker_cannot_load_gives_the_loading_error():
     class Broken:
         def __reduce__(self):

@@ -101,6 +101,7 @@ def test_only_a_rule_of_each_value_alone_has_a_line(rule, has_line, m):
 
 
 @pytest.mark.slow
+@pytest.mark.workers
 def test_random_rules_and_priors_give_the_same_rows_in_every_run():
     def jitter(y, problem):
         return y * np.random.rand() * random.random() * problem.rng.random()  # noqa: NPY002

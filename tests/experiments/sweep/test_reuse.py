@@ -43,6 +43,7 @@ def test_the_folder_holds_theory_and_the_real_sizes(sweep):
 
 
 @pytest.mark.slow
+@pytest.mark.workers
 def test_only_what_is_new_is_computed_and_no_instance_changes(sweep):
     sweep().ok()
     first = errors()

@@ -51,6 +51,7 @@ def answers_zero(dots):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", ["solvers", "estimators"])
+@pytest.mark.workers
 def test_every_run_starts_from_the_file_as_it_loads(keepers, key):
     names = [f"mine.py:{name}" for name in ("counting", "in_a_default", "in_a_helper")]
     dots = run(GRID | {key: names}, jobs=1)
@@ -103,6 +104,7 @@ def test_spawned_generators_follow_the_instance(rie, text):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", ["solvers", "estimators"])
+@pytest.mark.workers
 def test_a_function_that_kills_its_worker_is_named_and_costs_no_other_row(rie, keepers, key):
     others = "estimators: [paper, linear]\nsolvers: [" if key == "solvers" else ""
     Path("c.yaml").write_text(f"{CONFIG}{others or 'estimators: [paper, linear, '}mine.py:exiting]")

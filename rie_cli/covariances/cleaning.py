@@ -20,7 +20,8 @@ _NEGATIVE = 0.2
 _SURPLUS = 0.01
 """Rounding may put this share of the trace into eigenvalues that so few samples cannot give."""
 _BLUR = 1.5
-"""Errors in the entries move eigenvalues both ways: up by at most this many times the most down."""
+"""Errors in the entries move eigenvalues both ways. The most negative one shows how far, and a
+positive one under this many times its size may be such an error too."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rie_cli.denoising.fitting.fit import Fit
 from rie_cli.denoising.gaps.calibration import calibrated
 from rie_cli.denoising.in_blocks import write_white
 from rie_cli.denoising.noise.counts import as_counts
-from rie_cli.denoising.noise.noise_model import Estimate, exponential
+from rie_cli.denoising.noise.noise_model import Recovered, exponential
 from rie_cli.denoising.result import Variances
 from rie_cli.denoising.writing import Writer, Written, add_features
 
@@ -45,7 +45,7 @@ def write_estimate(analysis: Analysis) -> Written:
     return Written(*variances, writer.change, estimate.smoothed_axes)
 
 
-def _estimate(fit: Fit, analysis: Analysis) -> Estimate:
+def _estimate(fit: Fit, analysis: Analysis) -> Recovered:
     """Shrink each row and column by its own noise, smooth if asked, and put features back."""
     fit, variances = fit.reweighted(), analysis.part.variances
     if variances is not None and not analysis.settings.is_pure:
@@ -63,7 +63,7 @@ def _estimate(fit: Fit, analysis: Analysis) -> Estimate:
     return estimate._replace(errors=errors)
 
 
-def _with_gaps(analysis: Analysis, gaps: Gaps) -> Estimate:
+def _with_gaps(analysis: Analysis, gaps: Gaps) -> Recovered:
     """Denoise the matrix with its gaps predicted, and calibrate the errors on the hidden cells."""
     model, settings, known = analysis.model, analysis.settings, gaps.known
     noise = replace(model.fit.noise, sigma=model.fit.sigma)

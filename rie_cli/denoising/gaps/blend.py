@@ -14,13 +14,13 @@ from rie_cli.denoising.gaps.factors import Factors
 from rie_cli.denoising.gaps.hiding import GapShape, count_runs, hide
 from rie_cli.denoising.gaps.interpolation import Interpolation, is_ordered
 from rie_cli.denoising.gaps.least_squares import LeastSquares
-from rie_cli.denoising.gaps.method import STEP_BUDGET, Method, column_moments
+from rie_cli.denoising.gaps.method import STEP_BUDGET, GapMethod, column_moments
 from rie_cli.denoising.gaps.shrinkage import Shrinkage
 from rie_cli.denoising.gaps.time_series import Cycles, TimeSeries
 from rie_cli.errors import InputError
 from rie_cli.maths.linear.streams import private_stream
 
-METHODS: tuple[type[Method], ...] = (
+METHODS: tuple[type[GapMethod], ...] = (
     Shrinkage,
     Factors,
     LeastSquares,
@@ -67,7 +67,7 @@ class Completed:
 class _Trial:
     """A method at its best step. No method stands for the column means."""
 
-    method: Method | None
+    method: GapMethod | None
     transposed: bool
     at_hidden: Floats
     at_gaps: Floats
@@ -144,7 +144,7 @@ def _folds(known: Mask, shape: GapShape) -> list[Mask]:
     return folds
 
 
-def _candidates(y: Floats, known: Mask) -> Iterator[tuple[type[Method], bool]]:
+def _candidates(y: Floats, known: Mask) -> Iterator[tuple[type[GapMethod], bool]]:
     """Yield each method that suits the matrix, and whether it is to run on the transpose."""
     if min(y.shape) == 1:
         return
@@ -168,7 +168,7 @@ def _column_means(y: Floats, known: Mask, hidden: Mask) -> _Trial:
 
 
 def _run(
-    kind: type[Method],
+    kind: type[GapMethod],
     transposed: bool,
     y: Floats,
     known: Mask,
@@ -204,7 +204,7 @@ def _is_wild(predictions: Floats, error: float, entries: Floats) -> bool:
     return bool(leaves and error > _PROVEN * entries.var())
 
 
-def _step(method: Method, transposed: bool, known: Mask) -> Floats:
+def _step(method: GapMethod, transposed: bool, known: Mask) -> Floats:
     return method.step(known.T).T if transposed else method.step(known)
 
 

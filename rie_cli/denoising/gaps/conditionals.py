@@ -3,11 +3,11 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.denoising.gaps.method import STEP_BUDGET, Method, column_moments, ridge_precision
+from rie_cli.denoising.gaps.method import STEP_BUDGET, GapMethod, column_moments, ridge_precision
 from rie_cli.maths.linear.conditional import fill_rows
 
 
-class Conditionals(Method):
+class Conditionals(GapMethod):
     """The best for a few variables, or where each has variation of its own."""
 
     name = "Gaussian conditionals"

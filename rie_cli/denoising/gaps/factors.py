@@ -3,7 +3,7 @@
 import numpy as np
 
 from rie_cli.arrays import Floats, Mask, Numbers
-from rie_cli.denoising.gaps.method import STEP_BUDGET, Method, column_moments, leading_vectors
+from rie_cli.denoising.gaps.method import STEP_BUDGET, GapMethod, column_moments, leading_vectors
 from rie_cli.denoising.noise.levels import pooled
 from rie_cli.maths.linear.blocks import BLOCK_ENTRIES
 
@@ -11,7 +11,7 @@ _MOST_FACTORS = 50
 """Past this rank, the other methods do better."""
 
 
-class Factors(Method):
+class Factors(GapMethod):
     """The best at low rank, with few entries or with gaps in runs. Columns are standardized."""
 
     name = "factors"

@@ -4,7 +4,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.denoising.fitting.residuals import Z_THRESHOLD
-from rie_cli.denoising.gaps.method import Method, column_moments
+from rie_cli.denoising.gaps.method import GapMethod, column_moments
 
 
 def interpolate(y: Floats, known: Mask) -> Floats:
@@ -31,7 +31,7 @@ def is_ordered(y: Floats, known: Mask) -> bool:
     return bool(correlation > min(Z_THRESHOLD / 2 / np.sqrt(len(y)), 0.3))
 
 
-class Interpolation(Method):
+class Interpolation(GapMethod):
     """Straight lines: the best on series that share nothing. Every step gives the same."""
 
     name = "interpolation"

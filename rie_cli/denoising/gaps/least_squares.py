@@ -4,7 +4,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats, Mask
 from rie_cli.denoising.gaps.factors import outer, summed
-from rie_cli.denoising.gaps.method import Method, leading_vectors
+from rie_cli.denoising.gaps.method import GapMethod, leading_vectors
 
 _MOST_RANK = 8
 """With entries enough for a higher rank, the factor model no longer drops real factors."""
@@ -12,7 +12,7 @@ _RIDGE, _SWEEPS = 0.6, 16
 """The ridge is this many deviations of the entries; from half to twice that does about as well."""
 
 
-class LeastSquares(Method):
+class LeastSquares(GapMethod):
     """It has one factor more than the known entries can determine, to get out of local minima."""
 
     name = "least squares"

@@ -12,7 +12,7 @@ STEP_BUDGET = 3e9
 """The multiplications, up to a small factor, that a step may take: about a second's worth."""
 
 
-class Method(ABC):
+class GapMethod(ABC):
     """An iteration on a real matrix. A step replaces its arrays, so a shallow copy saves it."""
 
     name: ClassVar[str]

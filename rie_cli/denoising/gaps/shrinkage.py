@@ -10,13 +10,13 @@ from rie_cli.denoising.fitting.noise_covariance import NoiseCovariance
 from rie_cli.denoising.fitting.residuals import Z_THRESHOLD
 from rie_cli.denoising.gaps.interpolation import neighbour_correlation
 from rie_cli.denoising.gaps.kriging import krige
-from rie_cli.denoising.gaps.method import Method, column_moments
+from rie_cli.denoising.gaps.method import GapMethod, column_moments
 from rie_cli.denoising.noise.levels import refit_variances
 from rie_cli.maths.linear.scaling import balance
 from rie_cli.maths.message_passing import pass_message
 
 
-class Shrinkage(Method):
+class Shrinkage(GapMethod):
     """The best where the matrix is large and its gaps are scattered. It can diverge elsewhere."""
 
     name = "message passing"

@@ -10,11 +10,11 @@ import numpy as np
 from rie_cli.arrays import Floats, Mask
 from rie_cli.denoising.gaps.interpolation import interpolate
 from rie_cli.denoising.gaps.kriging import krige
-from rie_cli.denoising.gaps.method import STEP_BUDGET, Method, column_moments, ridge_precision
+from rie_cli.denoising.gaps.method import STEP_BUDGET, GapMethod, column_moments, ridge_precision
 from rie_cli.denoising.noise.correlation import cosines, yule_walker
 
 
-class TimeSeries(Method):
+class TimeSeries(GapMethod):
     """Time runs down the columns, and each value depends on the one before."""
 
     name = "autoregression"

@@ -14,7 +14,7 @@ from rie_cli.denoising.noise.score import nats, parameter_cost
 from rie_cli.denoising.smoothing.smoother import shrink_bands, smooth
 
 
-class Estimate(NamedTuple):
+class Recovered(NamedTuple):
     """For each entry: Ŝ, the noise's variance, and the variance of Ŝ's error."""
 
     signal: Numbers
@@ -30,7 +30,7 @@ def logarithms(data: Data) -> tuple[Data, float]:
     return replace(data, entries=logs - mean, rounding=0.0), mean
 
 
-def exponential(logs: Estimate, y: Floats, known: Mask) -> Estimate:
+def exponential(logs: Recovered, y: Floats, known: Mask) -> Recovered:
     """Undo `logarithms`, given Y itself.
 
     The constant that was taken off is fitted anew. Averaging logs lowers the mean of Y by half
@@ -89,7 +89,7 @@ class NoiseModel:
 
     def estimate(
         self, fit: Fit, use_order: bool, seen: tuple[Floats, Floats] | None = None
-    ) -> Estimate:
+    ) -> Recovered:
         """Return what a final fit under this noise gives, before any logarithm is undone.
 
         `seen` is the share of each row and column that is known.
@@ -109,4 +109,4 @@ class NoiseModel:
             signal += levels * found
             errors = fast * errors + levels**2 * error / noise.size
             noise *= slow + fast
-        return Estimate(signal, noise, errors, smoothed_axes)
+        return Recovered(signal, noise, errors, smoothed_axes)

@@ -14,7 +14,7 @@ _STATISTIC = re.compile(
 )
 _MOST_NAMED = 20
 """A name that comes more often than this is a category, as the wind SE is."""
-_ROUNDING = 0.05
+_MOST_MISS = 0.05
 """A summary misses its statistic, by rounding, by under this share of the others' scatter."""
 
 
@@ -32,7 +32,7 @@ def find_summaries(values: Floats, names: Sequence[str], aside: set[int]) -> set
         statistics = [count, *variances, *np.sqrt(variances), np.sqrt(variances[1] / count)]
         statistics += [f(others, axis=0) for f in (np.nansum, np.nanmean)]
         scatter = np.nanmedian(np.abs(others - np.nanmean(others, axis=0)), axis=0)
-        hits = [np.abs(rows - statistic) < _ROUNDING * scatter for statistic in statistics]
+        hits = [np.abs(rows - statistic) < _MOST_MISS * scatter for statistic in statistics]
         # These are among the values themselves, so a measurement can lie near them by chance.
         for pick in np.nanmedian, np.nanmin, np.nanmax:
             hits.append(np.isclose(rows, pick(others, axis=0), rtol=1e-4))

@@ -1,0 +1,81 @@
+"""A name with keywords, as `paper delta=2x`. Methods, priors and noises are all written so."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+from rie_cli.errors import InputError, suggest
+
+_FUNCTION = r"(?:[\w./~][^\n,;|]*\.py|\w+(?:\.\w+)*):[^\W\d]\w*"
+_NAMED = re.compile(rf"({_FUNCTION}|[^\s:=]+)((?: +[^\W\d]\w*=[^\s,;|:=]+)*)")
+Spellers = Mapping[str, Callable[[str], str]]
+"""For each keyword that a name takes, a function that returns the one spelling of its value."""
+
+
+def is_code(name: str) -> bool:
+    """Whether a name is that of a user's function: `file.py:name` or `module:name`."""
+    return ":" in name
+
+
+@dataclass(frozen=True)
+class Named:
+    """A name, and the text of each of its keywords."""
+
+    name: str
+    texts: dict[str, str]
+
+    @property
+    def keywords(self) -> dict[str, object]:
+        """Each value as a whole number, a number, a Boolean, None, or else as text."""
+        return {key: _value(text) for key, text in self.texts.items()}
+
+    def spelled(self, spellers: Spellers) -> str:
+        """Return the one spelling of a built-in name, or raise `InputError`."""
+        texts = {key.lower(): text.lower() for key, text in self.texts.items()}
+        for key in texts.keys() - spellers.keys():
+            fix = suggest(key, spellers) if spellers else f"write {self.name} alone"
+            raise InputError(f"{self.name} takes no keyword {key}; {fix}")
+        words = [f"{key}={spell(texts[key])}" for key, spell in spellers.items() if key in texts]
+        return " ".join([self.name.lower(), *words])
+
+
+@lru_cache(maxsize=1024)
+def parsed(text: str) -> Named:
+    """Split a text into its name and its keywords, or raise `InputError`."""
+    match = _NAMED.fullmatch(text.strip())
+    if not match:
+        raise InputError(f"{text!r:.60} is not understood; write keywords as 'mine.py:f t=0.5 n=3'")
+    pairs = [word.split("=") for word in match[2].split()]
+    if len(dict(pairs)) < len(pairs):
+        raise InputError(f"{text} gives a keyword twice; keep one")
+    return Named(match[1], dict(pairs))
+
+
+def spelling(text: object, built_in: Mapping[str, Spellers]) -> str:
+    """Return the one spelling of a built-in name, or a function's name as it was typed."""
+    named = parsed(str(text))
+    if is_code(named.name):
+        return str(text)
+    if named.name.lower() not in built_in:
+        raise InputError(
+            f"{text!r:.40} is unknown; {suggest(named.name, [*built_in, 'FILE.py:NAME'])}"
+        )
+    return named.spelled(built_in[named.name.lower()])
+
+
+def positive_number(text: str) -> str:
+    """Return the one spelling of a keyword's number."""
+    number = _value(text)
+    if isinstance(number, bool) or not (isinstance(number, int | float) and 0 < number < math.inf):
+        raise InputError(f"'{text}' is not a positive number; write one as 0.5")
+    return f"{number:.12g}"
+
+
+def _value(text: str) -> object:
+    for kind in int, float:
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)

@@ -18,13 +18,11 @@ from rie_cli.denoising.settings import Settings, checked_rule, split_sigma
 from rie_cli.denoising.source import Places, Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError, RieWarning
-from rie_cli.experiments.problems import checked_model, problem_of
-from rie_cli.experiments.problems.problem import dense_cost
+from rie_cli.experiments.problems import pose_with_model
+from rie_cli.experiments.problems.costs import dense_cost
+from rie_cli.experiments.problems.paper_model import ModelProblem
 from rie_cli.files.formats.alignment import aligned_sigma, axis_number
 from rie_cli.files.formats.frames import is_instance, unpack
-from rie_cli.maths.priors import make_prior
-from rie_cli.maths.priors.model import Model
-from rie_cli.maths.priors.noise import named_noise, require_taker
 from rie_cli.maths.theory.law import SpectralLaw
 from rie_cli.maths.theory.limits import low_rank_limit, scalar_limit
 from rie_cli.system.memory import require_memory
@@ -63,9 +61,17 @@ def spectral_law(
         >>> law.support().round(2).tolist()  # the noise's singular values, and the signal's
         [[0.21, 1.03], [1.48, 4.29]]
     """
-    r1, r2, delta = _number("r1", r1), _number("r2", r2), _number("delta", delta)
-    of_noise = _spectrum(noise_spectrum, "noise_spectrum")
-    return Model.named(prior, symmetric, r1, r2, delta, _spectrum(spectrum), noise, of_noise).law()
+    problem = pose_with_model(
+        prior=prior,
+        symmetric=bool(symmetric),
+        r1=_number("r1", r1),
+        r2=_number("r2", r2),
+        delta=_number("delta", delta),
+        spectrum=_spectrum(spectrum),
+        noise=noise,
+        noise_spectrum=_spectrum(noise_spectrum, "noise_spectrum"),
+    )
+    return problem.model.law()
 
 
 def mmse(
@@ -107,9 +113,8 @@ def mmse(
         [0.072, 0.572]
     """
     given = {"r1": r1, "r2": r2, "delta": delta, "observed": observed, "measured": measured}
-    keys = named_noise(noise, symmetric, _spectrum(noise_spectrum, "noise_spectrum"))
-    require_taker([str(keys["noise"])], noise_spectrum)
-    return _broadcast(lambda m: problem_of(m).mmse(m), given, prior, spectrum, symmetric, **keys)
+    keys = {"noise": noise, "noise_spectrum": _spectrum(noise_spectrum, "noise_spectrum")}
+    return _broadcast(lambda problem: problem.mmse(), given, prior, spectrum, symmetric, **keys)
 
 
 def mutual_information(
@@ -135,7 +140,9 @@ def mutual_information(
         0.3466
     """
     given = {"r1": r1, "r2": r2, "delta": delta}
-    return _broadcast(lambda m: m.law().mutual_information(), given, prior, spectrum, symmetric)
+    return _broadcast(
+        lambda problem: problem.model.law().mutual_information(), given, prior, spectrum, symmetric
+    )
 
 
 def hciz(
@@ -162,7 +169,7 @@ def hciz(
         1.3069
     """
     given = {"r1": r1, "r2": r2, "delta": delta}
-    return _broadcast(lambda m: m.law().hciz(), given, prior, spectrum, False)
+    return _broadcast(lambda problem: problem.model.law().hciz(), given, prior, spectrum, False)
 
 
 def scalar_mmse(delta: ArrayLike) -> Floats:
@@ -299,11 +306,11 @@ def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
     if len(points) > 1:
         raise InputError("draw takes one value for each key; call it once for each instance")
     (point,) = points
+    assert isinstance(point.problem, ModelProblem)
     # It needs about half of what an instance does, since nothing is decomposed.
-    needed = dense_cost(point.model, point.m).bytes / 2
+    needed = dense_cost(point.problem.model, point.m).bytes / 2
     require_memory(needed, f"m: a dense draw with m = {point.m:,}", "lower m")
-    model = point.model.at_size(point.m)
-    return problem_of(model).draw(model, point.generator(), point.m)
+    return point.problem.at_size(point.m).draw(point.generator(), point.m)
 
 
 def run(
@@ -405,7 +412,7 @@ def _positive(name: str, values: ArrayLike) -> Floats:
 
 
 def _broadcast(
-    quantity: Callable[[Model], float],
+    quantity: Callable[[ModelProblem], float],
     given: Mapping[str, ArrayLike | None],
     prior: str,
     spectrum: ArrayLike | None,
@@ -419,9 +426,12 @@ def _broadcast(
     except ValueError:
         raise InputError("the arguments do not broadcast; give them matching shapes") from None
 
-    values, models = _spectrum(spectrum), []
-    for numbers in zip(*(axis.ravel().tolist() for axis in grid), strict=True):
-        point = dict(zip(given, numbers, strict=True))
-        one_prior = make_prior(prior, symmetric, r2=point["r2"], spectrum=values)
-        models.append(checked_model(one_prior, symmetric, point | noise))
-    return np.array([quantity(model) for model in models]).reshape(grid[0].shape)[()]
+    shared = {
+        "prior": prior,
+        "spectrum": _spectrum(spectrum),
+        "symmetric": bool(symmetric),
+        **noise,
+    }
+    points = zip(*(axis.ravel().tolist() for axis in grid), strict=True)
+    problems = [pose_with_model(**dict(zip(given, one, strict=True)), **shared) for one in points]
+    return np.array([quantity(problem) for problem in problems]).reshape(grid[0].shape)[()]

@@ -17,7 +17,10 @@ LAYERS = [
     *("scikit", "files", "maths", "system", "pickles", "arrays", "errors"),
 ]
 INNER_LAYERS = {
-    "experiments": ["plots", "sweep", "problems", "methods", "own_prior", "usercode"],
+    "experiments": [
+        *("plots", "sweep", "problems", "methods", "metrics", "estimates", "own_prior"),
+        *("usercode", "names", "parameters"),
+    ],
     "denoising": ["gaps", "noise", "smoothing", "fitting"],
     "files": ["formats", "tables", "room"],
     "maths": ["shrinkers", "priors", "simulation", "theory", "linear"],

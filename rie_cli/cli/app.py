@@ -36,7 +36,8 @@ for _command in (
     covariance.covariance,
     init.init,
 ):
-    app.command(cls=GroupedCommand)(_with_homes(_command))
+    _options = theory.PASSING_FLAGS_ON if _command is theory.theory else {}
+    app.command(cls=GroupedCommand, **_options)(_with_homes(_command))
 
 
 @app.callback(invoke_without_command=True)

@@ -32,18 +32,26 @@ def spectrum(
       rie spectrum --r1 2 --r2 0.2 --delta 0.3 --m 2000
     """
     from rie_cli.experiments.plots.density import spectrum_figure
-    from rie_cli.experiments.sweep.plan import Point
+    from rie_cli.experiments.problems import pose_with_model
+    from rie_cli.experiments.sweep.plan import points_of
     from rie_cli.experiments.sweep.tasks import Simulation
     from rie_cli.files.figures import figure_paths, save
-    from rie_cli.maths.priors.model import Model
     from rie_cli.maths.theory.plotting_grid import plotting_grid
     from rie_cli.system.atomic import write_csv
 
-    values, of_noise = options.spectrum_values(spectrum), options.spectrum_values(noise_spectrum)
-    named = Model.named(prior or "factorized", symmetric, r1, r2, delta, values, noise, of_noise)
-    point = Point(named, m, 0, seed)
+    problem = pose_with_model(
+        prior=prior,
+        symmetric=symmetric,
+        r1=r1,
+        r2=r2,
+        delta=delta,
+        spectrum=options.spectrum_values(spectrum),
+        noise=noise,
+        noise_spectrum=options.spectrum_values(noise_spectrum),
+    )
+    (point,) = points_of(problem, [m], 1, seed)
     Simulation(point, ()).require_room()
-    model = point.model.at_size(m)
+    model = problem.model.at_size(m)
     figures = figure_paths(out / "spectrum", formats)
     names = [out / f"{name}.csv" for name in ("spectrum", "instance", "support")]
     options.refuse_existing(names + figures, force)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rie_cli.errors import counted
-from rie_cli.experiments.problems.iterated import RECOVERED
+from rie_cli.experiments.problems.problem import EXACT
 from rie_cli.experiments.sweep.local import Workers
 from rie_cli.experiments.sweep.plan import Point
 from rie_cli.experiments.sweep.result_files import UNUSED
@@ -37,7 +37,7 @@ def opening(work: Work, store: Store, workers: Workers) -> str:
     each = max((task.bytes() for task in work.simulations), default=WORKER_BYTES)
     untimed = "; this leaves out your own code, which rie cannot time" if plan.code else ""
     return (
-        f"theory: {counted(len(plan.models), 'point')}, and {len(plan.lines):,} more for lines\n"
+        f"theory: {counted(len(plan.problems), 'point')}, and {len(plan.lines):,} more for lines\n"
         f"simulations: {counted(len(plan.points), 'point')}, {reused:,} reused, "
         f"{len(work.simulations):,} to run\n"
         f"workers: {workers.processes}, each with {counted(workers.threads, 'BLAS thread')}\n"
@@ -48,7 +48,7 @@ def opening(work: Work, store: Store, workers: Workers) -> str:
 
 def closing(work: Work, store: Store) -> str:
     """Return how well the dots and the theory agree, and where the results are."""
-    lines = [line for name in work.plan.contenders for line in _agreement(work, store, name)]
+    lines = [line for name in work.plan.methods for line in _agreement(work, store, name)]
     if store.unused:
         count = len(store.unused)
         lines.append(f"{count:,} saved rows are not in this config; {UNUSED} keeps them")
@@ -67,7 +67,7 @@ def _agreement(work: Work, store: Store, name: str) -> Iterator[str]:
         (point, dot, work.line(point, dot, name) if has_line else work.mmse(point, dot))
         for point, dot in found
     ]
-    is_own = has_line and not work.plan.estimators[name].is_optimal
+    is_own = has_line and not work.plan.methods[name].is_optimal
     against = "its line" if is_own else "the theory's mmse"
 
     compared = [(dot.mse / line - 1, point) for point, dot, line in pairs if line]
@@ -81,7 +81,7 @@ def _agreement(work: Work, store: Store, name: str) -> Iterator[str]:
         )
     at_zero = [(point, dot) for point, dot, line in pairs if line == 0]
     if at_zero:
-        recovered = sum(dot.mse < RECOVERED for _, dot in at_zero)
+        recovered = sum(dot.mse < EXACT for _, dot in at_zero)
         share = f"{recovered:,} of {counted(len(at_zero), 'dot')}"
         mean = np.mean([dot.mse for _, dot in at_zero])
         yield f"{name}: where {against} is 0, {share} recovered the signal; mean mse {mean:.3g}"
@@ -95,7 +95,7 @@ def _far_off(name: str, dots: list[tuple[Point, Dot, float]]) -> Iterator[str]:
     """Name the dots that are furthest from their line, converged or not."""
 
     def factor(entry: tuple[Point, Dot, float]) -> float:
-        error, line = max(entry[1].mse, RECOVERED), max(entry[2], RECOVERED)
+        error, line = max(entry[1].mse, EXACT), max(entry[2], EXACT)
         return max(error / line, line / error)
 
     far = sorted((entry for entry in dots if factor(entry) > _FAR), key=factor, reverse=True)

@@ -10,9 +10,8 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.usercode.code import Code, is_code
+from rie_cli.experiments.usercode.code import Code
 from rie_cli.experiments.usercode.returns import real_array
-from rie_cli.maths.priors import options_of
 from rie_cli.maths.priors.given_spectrum import GivenSpectrum
 from rie_cli.maths.priors.prior import Prior
 from rie_cli.maths.theory.law import SpectralLaw
@@ -81,9 +80,6 @@ class Drawn(Prior):
     def identity(self) -> str:
         return f"{self.name} {self.code.digest}"
 
-    def theory_seconds(self) -> float:
-        return 0.1
-
 
 def _values(signal: Floats, symmetric: bool) -> Floats:
     values = np.linalg.eigvalsh(signal) if symmetric else np.linalg.svd(signal, compute_uv=False)
@@ -97,8 +93,3 @@ def _typical(prior: Drawn, p: int, symmetric: bool) -> GivenSpectrum:
     count = math.ceil(_POOLED / min(prior.size, p))
     signals = (prior.signal(rng, prior.size, p, symmetric, "") for _ in range(count))
     return GivenSpectrum(tuple(np.concatenate([_values(s, symmetric) for s in signals]).tolist()))
-
-
-def prior_options(name: str) -> list[str]:
-    """Return the options that a config's prior needs. A user's function needs none."""
-    return [] if is_code(name) else options_of(name)

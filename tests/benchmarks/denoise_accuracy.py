@@ -7,10 +7,10 @@ import numpy as np
 from screenot.ScreeNOT import adaptiveHardThresholding
 
 from rie_cli import RieWarning, denoise
-from rie_cli.maths.priors.model import Model
 from rie_cli.maths.shrinkers.bulk import noise_law
 from tests.benchmarks.signals import real, synthetic
 from tests.benchmarks.timing import table
+from tests.posing import model_of
 
 DELTAS = (0.1, 1, 5)
 
@@ -78,7 +78,7 @@ def with_the_true_prior(rng, side=50, draws=40):
         ratios = np.zeros((draws, len(DELTAS)))
         for index in np.ndindex(ratios.shape):
             delta = DELTAS[index[1]]
-            model = Model.named("factorized", False, 1, rank / side, delta, None)
+            model = model_of("factorized", False, 1, rank / side, delta, None)
             one = model.draw(rng, side)
             ratios[index] = one.error(model.shrink(one.values)) / one.error(one.overlaps)
         means = " / ".join(f"{value:.3f}" for value in ratios.mean(axis=0))

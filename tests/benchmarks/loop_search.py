@@ -5,11 +5,10 @@ import sys
 import numpy as np
 from joblib import Parallel, delayed
 
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import checked_model, problem_of
-from rie_cli.experiments.problems.iterated import RECOVERED
-from rie_cli.maths.priors.factorized import Factorized
+from rie_cli.experiments.problems import pose
+from rie_cli.experiments.problems.problem import EXACT
 from tests.benchmarks.timing import table
+from tests.posing import scored, trial_of
 
 M = 100
 
@@ -19,31 +18,28 @@ def log_uniform(rng, low, high):
 
 
 def case(key, seed):
-    """Return a model, and whether it is far from its threshold. Half are drawn within 2× of it."""
+    """Return a problem, and its amount over its threshold. Half are drawn within 2× of it."""
     rng = np.random.default_rng([seed, len(key)])
     symmetric = bool(rng.random() < 0.2)
     values = {"r1": 1 if symmetric else round(log_uniform(rng, 0.25, 4), 2)}
     values["delta"] = (
         0 if rng.random() < 0.15 else log_uniform(rng, 1e-6 if seed % 2 else 1e-2, 100)
     )
-    prior = Factorized(round(log_uniform(rng, 1, 200)) / M)
-    some = checked_model(prior, symmetric, values | {key: 0.5})
-    threshold = problem_of(some).recovery_amount(some)
+    values |= {"symmetric": symmetric, "r2": round(log_uniform(rng, 1, 200)) / M}
+    threshold = pose(**values, **{key: 0.5}).recovery_amount()
     amount = (
         threshold * log_uniform(rng, 0.5, 2) if rng.random() < 0.5 else log_uniform(rng, 0.01, 3)
     )
     if key == "observed" and amount >= 1:
         amount = rng.uniform(0.5, 0.99)
-    return checked_model(prior, symmetric, values | {key: amount}).at_size(M), amount / threshold
+    return pose(**values, **{key: amount}).at_size(M), amount / threshold
 
 
 def dot(key, seed):
-    model, over_threshold = case(key, seed)
-    problem = problem_of(model)
-    trial = problem.trial(model, np.random.default_rng(seed), M, seed)
-    error, is_ok = trial.score(make_estimator("paper", {}))
-    zero = trial.energy / np.sqrt(M * model.columns(M))
-    over_line = error / max(problem.mmse(model), RECOVERED)
+    problem, over_threshold = case(key, seed)
+    error, is_ok = scored(problem, "paper", M, seed)
+    zero = trial_of(problem, M, seed).energy() / np.sqrt(M * problem.model.columns(M))
+    over_line = error / max(problem.mmse(), EXACT)
     return over_line, error / zero, is_ok, over_threshold
 
 

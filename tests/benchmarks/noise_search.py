@@ -6,8 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import SolverError
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import DENOISING
+from rie_cli.experiments.problems.denoising import Denoising
 from rie_cli.maths.priors.discrete import DiscretePrior
 from rie_cli.maths.priors.factorized import Factorized
 from rie_cli.maths.priors.gaussian import Gaussian
@@ -15,6 +14,7 @@ from rie_cli.maths.priors.given_spectrum import GivenSpectrum
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.orthogonal import Orthogonal
 from tests.benchmarks.timing import table
+from tests.posing import scored
 
 
 def some_prior(rng, symmetric):
@@ -39,9 +39,8 @@ def some_model(seed, decades=4):
 
 
 def dot_over_line(model, m, seed, name="paper"):
-    model = model.at_size(m)
-    trial = DENOISING.trial(model, np.random.default_rng(seed), m, 0)
-    return trial.score(make_estimator(name, {})).mse / DENOISING.mmse(model)
+    problem = Denoising((), model).at_size(m)
+    return scored(problem, name, m, seed).mse / problem.mmse()
 
 
 if __name__ == "__main__":

@@ -13,10 +13,7 @@ import numpy as np
 import pandas as pd
 
 from rie_cli import mmse
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import PROBLEMS
-from rie_cli.maths.priors.factorized import Factorized
-from rie_cli.maths.priors.model import Model
+from rie_cli.experiments.problems import pose
 from tests.benchmarks.timing import table
 from tests.commands import ROOT, rows
 
@@ -48,11 +45,9 @@ def summary(name, points):
 def thresholds(published):
     """Yield the largest distance of the amounts from which a noiseless signal is recovered."""
     for name, column in ("paper", "alpha_BO"), ("nuclear", "alpha_MNNE"):
-        estimator = None if name == "paper" else make_estimator(name, {})
-        models = [
-            Model(Factorized(r2), False, r1, 1.0) for r1, r2 in published[["beta", "rho"]].values
-        ]
-        ours = [PROBLEMS["measured"].recovery(model, estimator, 500) for model in models]
+        shapes = published[["beta", "rho"]].values
+        problems = [pose(r1=r1, r2=r2, delta=0, measured=1) for r1, r2 in shapes]
+        ours = [p.recovery(None if name == "paper" else p.built_in(name), 500) for p in problems]
         yield [f"thresholds of {name}", len(ours), f"{np.abs(ours - published[column]).max():.1e}"]
 
 

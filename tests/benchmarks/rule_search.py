@@ -5,20 +5,17 @@ threshold.
 """
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import checked_model, problem_of
-from rie_cli.experiments.usercode.code import InMemory
-from rie_cli.maths.priors.factorized import Factorized
+from rie_cli.experiments.problems import pose
 from tests.benchmarks.loop_search import log_uniform
 from tests.benchmarks.timing import table
+from tests.posing import line_of, rule, scored
 
 M = 200
-HARD = "python:hard"
+HARD = "a hard threshold"
 RULES = [
     *("paper", "linear", "nuclear", "gd-shrinker", "gd-threshold", HARD),
     *("paper delta=0.5x", "paper delta=2x", "paper r2=0.5x", "paper r2=2x", "data-driven"),
@@ -39,25 +36,21 @@ def case(key, seed):
     values = {"r1": 1 if symmetric else round(log_uniform(rng, 0.5, 2), 2)}
     values["delta"] = log_uniform(rng, 0.003, 3)
     values[key] = log_uniform(rng, 0.15, 2) if key == "measured" else rng.uniform(0.15, 0.95)
-    prior = Factorized(round(log_uniform(rng, 10, M)) / M)
-    return checked_model(prior, symmetric, values).at_size(M)
+    return values | {"symmetric": symmetric, "r2": round(log_uniform(rng, 10, M)) / M}
 
 
 def dot(key, name, seed):
     """Return the dot over its line, whether it converged, and whether it is near a threshold."""
-    model = case(key, seed)
-    problem, estimator = problem_of(model), make_estimator(name, {HARD: InMemory(HARD, hard)})
+    values, method = case(key, seed), rule(hard) if name == HARD else name
 
     def line(factor):
-        amount = model.amount * factor if key == "measured" else min(model.amount * factor, 1)
-        moved = replace(model, observation=model.observation._replace(amount=amount))
-        if name in ("paper", "data-driven"):
-            return problem.mmse(moved)
-        return problem.line(moved, estimator, M) or np.nan
+        amount = values[key] * factor if key == "measured" else min(values[key] * factor, 1)
+        problem = pose(**values | {key: amount}).at_size(M)
+        return problem.mmse() if name in ("paper", "data-driven") else line_of(problem, method, M)
 
     less, here, more = line(0.9), line(1), line(1.1)
     is_away = less < STEEP * here and here < STEEP * more
-    error, converged = problem.trial(model, np.random.default_rng(seed), M, seed).score(estimator)
+    error, converged = scored(pose(**values), method, M, seed)
     return error / here, converged, not is_away
 
 

@@ -6,33 +6,28 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import run
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import checked_model, problem_of
+from rie_cli.experiments.problems import pose
 from rie_cli.experiments.problems.loop import Loop
-from rie_cli.maths.priors.factorized import Factorized
 from tests.benchmarks.timing import seconds, table
 from tests.commands import ROOT
+from tests.posing import line_of, trial_of
 
 M = 1000
 
 
 def measure(name, delta, alpha):
-    model = checked_model(Factorized(0.2), False, {"r1": 1, "delta": delta, "measured": alpha})
-    problem, levels, scores = problem_of(model), [], []
-    estimator = make_estimator(name, {})
-    trial = problem.trial(model, np.random.default_rng(0), M, 0)
+    problem, levels, scores = pose(r1=1, r2=0.2, delta=delta, measured=alpha), [], []
+    trial = trial_of(problem, M, 0)
 
     accept = Loop.accept
     Loop.accept = lambda self, level: levels.append(level) or accept(self, level)
-    taken = seconds(lambda: scores.append(trial.score(estimator)))
+    taken = seconds(lambda: scores.append(problem.built_in(name).run(trial).estimate.error()))
     Loop.accept = accept
 
     matrix = np.random.default_rng(0).normal(size=(M, M))
     svd = seconds(np.linalg.svd, matrix, full_matrices=False, repeats=3)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    over_line = scores[0].mse / (
-        problem.mmse(model) if name == "paper" else problem.line(model, estimator, M)
-    )
+    over_line = scores[0] / line_of(problem, name, M)
     ratio = taken / len(levels) / svd
     return [name, delta, alpha, len(levels), *(f"{x:.2f}" for x in (taken, ratio, peak, over_line))]
 

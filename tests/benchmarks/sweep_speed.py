@@ -9,17 +9,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rie_cli import mmse
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.sweep.plan import Point
-from rie_cli.experiments.sweep.tasks import Simulation
-from rie_cli.maths.priors.fixed_rank import FixedRank
-from rie_cli.maths.priors.model import Model
+from rie_cli.experiments.problems import pose
+from rie_cli.experiments.problems.denoising import Denoising
 from tests.benchmarks.timing import command, seconds, table
 from tests.commands import RIE
 from tests.dense import dense_signal, noise
+from tests.posing import simulation
 
 M = 2000
-PAPER = (make_estimator("paper", {}),)
 SERIES = [(r1, r2) for r2 in (0.2, 2) for r1 in (1, 2, 5, 20)]
 
 
@@ -29,13 +26,13 @@ def dense_point(rng, r1, r2):
     return np.sum((signal - u * (y / 2) @ vt) ** 2)
 
 
-def simulation():
+def full_size():
     rng, rows, ratios = np.random.default_rng(0), [], []
     for r1, r2 in SERIES:
         gram = np.cov(rng.standard_normal((M, 2 * M)))
-        point = Point(Model.named("factorized", False, r1, r2, 1.0, None), M, 0, 0)
+        point = simulation(pose(r1=r1, r2=r2, delta=1.0), M, "paper")
         bare = seconds(np.linalg.eigh, gram, repeats=2)
-        ours = seconds(Simulation(point, PAPER), repeats=2)
+        ours = seconds(point, repeats=2)
         dense = seconds(dense_point, rng, r1, r2)
         ratios.append(ours / bare)
         rows.append([r1, r2, f"{ours:.2f}", f"{ours / bare:.2f}", f"{dense / ours:.0f}"])
@@ -45,8 +42,8 @@ def simulation():
 
 def fixed_rank():
     def point(rank, m):
-        model = Model.checked(FixedRank(rank / m, rank), False, 2, m / rank)
-        return Simulation(Point(model, m, 0, 0), PAPER)
+        values = {"r1": 2, "rank": rank, "m": m, "delta": m / rank}
+        return simulation(Denoising.posed(values, None), m, "paper")
 
     gram = np.cov(np.random.default_rng(0).standard_normal((M, 2 * M)))
     bare = seconds(np.linalg.eigh, gram, repeats=3)
@@ -99,5 +96,5 @@ if __name__ == "__main__":
         command_line(Path(scratch))
     with threadpool_limits(1):
         theory()
-        simulation()
+        full_size()
         fixed_rank()

@@ -34,7 +34,7 @@ def test_theory_with_a_spectrum_and_information(rie):
         ("theory --r1 2 --delta 1", "r2"),
         ("theory --r1 1 --r2 1 --delta 1 --observed 1.5", "observed"),
         ("theory --r1 1 --r2 1 --delta log:0:1:3", "range"),
-        ("theory --r1 1 --r2 1 --delta 1 --delta-r2 1", "in place of"),
+        ("theory --r1 1 --r2 1 --delta 1 --delta-r2 1", "keep one"),
         ("theory --r1 1 --delta 1 --prior a.py:b", "only a sweep"),
         ("theory --r1 1 --delta 1 --prior spectrum --spectrum none", "none"),
         ("theory --r1 1 --delta 1 --prior spectrum --spectrum bad.txt", "line 2"),

@@ -37,7 +37,7 @@ def test_its_folder_resumes_with_every_row_kept(rie, name):
     config = Path("folder/resolved.yaml")
     # The config and its resolved form ask for the same work, so one run stands for both.
     plans = [load_plan(path, run=True) for path in (config, PINNED / f"{name}.yaml")]
-    first, second = ((p.points.keys(), list(map(str, p.models)), len(p.lines)) for p in plans)
+    first, second = ((p.points.keys(), list(map(str, p.problems)), len(p.lines)) for p in plans)
     assert first == second
     dry_runs = [
         rie(f"sweep '{path}' -o folder --dry-run").ok()
@@ -63,7 +63,7 @@ def test_its_config_draws_the_same_instances(name):
     stored = rows(PINNED / name / "simulation.csv")
     fresh = {}
     for instance, point in plan.points.items():
-        dots = Simulation(point, tuple(plan.contenders_at(instance)))().dots
+        dots = Simulation(point, plan.methods_at[instance])().dots
         fresh |= {(instance, estimator): dot for estimator, dot in dots.items()}
     assert list(fresh) == [(row["instance"], row["estimator"]) for row in stored]
     for old, new in zip(stored, fresh.values(), strict=True):

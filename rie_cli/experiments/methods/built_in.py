@@ -1,12 +1,11 @@
-"""The estimators that come with rie. A new one is a function here, and an entry in `BUILT_IN`."""
+"""The estimators for a signal in white noise. A new one is a class here, named in `BUILT_IN`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import cast
 
 from rie_cli.arrays import Floats
-from rie_cli.experiments.methods.method import Estimator, Function, within_spectrum
+from rie_cli.experiments.methods.method import Estimator, Function, Method
+from rie_cli.experiments.methods.paper import Paper
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.shrinkers import FIXED
 from rie_cli.maths.shrinkers.data_driven import data_driven
@@ -14,81 +13,82 @@ from rie_cli.maths.shrinkers.soft import best_threshold, soft_threshold
 from rie_cli.maths.simulation.instance import Instance
 
 
-class Entry(NamedTuple):
-    """A rule, and what is known of it."""
-
-    rule: Callable[[Instance, Model], Floats]
-    revision: int
-    """Raise it with any change to the rule's results."""
-    has_line: bool = False
-    """Whether it is a fixed function of y other than the optimal one."""
-
-
-def _paper(instance: Instance, model: Model) -> Floats:
-    return model.shrink(instance.values)
-
-
-def _oracle(instance: Instance, model: Model) -> Floats:
-    return instance.overlaps
-
-
-def _linear(instance: Instance, model: Model) -> Floats:
-    return instance.values / (1 + instance.delta)
-
-
-def _nuclear(instance: Instance, model: Model) -> Floats:
-    return soft_threshold(instance.values, _threshold(model))
-
-
-@lru_cache(maxsize=64)
-def _threshold(model: Model) -> float:
-    return best_threshold(model.cached_law())
-
-
-def _data_driven(instance: Instance, model: Model) -> Floats:
-    y = instance.values / instance.sigma
-    return instance.sigma * data_driven(y, instance.shape, instance.symmetric)
-
-
-def _in_noise_units(name: str) -> Callable[[Instance, Model], Floats]:
-    return lambda found, _: found.sigma * FIXED[name](found.values / found.sigma, found.shape)
-
-
-BUILT_IN = {
-    "paper": Entry(_paper, 1),
-    "oracle": Entry(_oracle, 1),
-    "linear": Entry(_linear, 1, has_line=True),
-    "nuclear": Entry(_nuclear, 1, has_line=True),
-    "data-driven": Entry(_data_driven, 1),
-    **{name: Entry(_in_noise_units(name), 1, has_line=True) for name in FIXED},
-}
-
-
-@dataclass(frozen=True)
-class BuiltIn(Estimator):
-    """One of `BUILT_IN`."""
-
-    @property
-    def revision(self) -> str:
-        return str(BUILT_IN[self.name].revision)
+class Oracle(Estimator):
+    """The overlaps uᵀSv. As m → ∞ they are the paper's ξ."""
 
     @property
     def is_optimal(self) -> bool:
-        return self.name in ("paper", "oracle")
+        return True
+
+    def apply(self, instance: Instance, model: Model) -> Floats:
+        return instance.overlaps
+
+    def function(self, model: Model, m: int) -> Function:
+        return model.shrink
+
+
+class FixedRule(Estimator):
+    """A rule that is one function of each value, at any size."""
+
+    def apply(self, instance: Instance, model: Model) -> Floats:
+        function = self.function(model, instance.shape[0])
+        assert function
+        return function(instance.values)
+
+
+class Linear(FixedRule):
+    """y/(1 + Δ)."""
+
+    def function(self, model: Model, m: int) -> Function:
+        return lambda y: y / (1 + model.delta)
+
+
+class Nuclear(FixedRule):
+    """The best soft threshold."""
+
+    def function(self, model: Model, m: int) -> Function:
+        threshold = _best_threshold(model)
+        return lambda y: soft_threshold(y, threshold)
+
+
+@lru_cache(maxsize=64)
+def _best_threshold(model: Model) -> float:
+    return best_threshold(model.cached_law())
+
+
+class GavishDonoho(Estimator):
+    """One of their rules for very low rank, which take values in units of the noise."""
+
+    def apply(self, instance: Instance, model: Model) -> Floats:
+        return instance.sigma * FIXED[self.name](instance.values / instance.sigma, instance.shape)
+
+    def function(self, model: Model, m: int) -> Function:
+        # They depend on the sizes only through their ratio, so one row stands for any number.
+        ratio = max(model.r1, 1 / model.r1)
+        shape, sigma = cast(tuple[int, int], (1, ratio)), (model.delta / ratio**0.5) ** 0.5
+        return lambda y: sigma * FIXED[self.name](y / sigma, shape)
+
+
+class DataDriven(Estimator):
+    """The rule of `rie denoise`, told the level of the noise."""
 
     @property
     def may_have_line(self) -> bool:
-        return BUILT_IN[self.name].has_line
+        return False
 
     def apply(self, instance: Instance, model: Model) -> Floats:
-        return BUILT_IN[self.name].rule(instance, model)
+        y = instance.values / instance.sigma
+        return instance.sigma * data_driven(y, instance.shape, instance.symmetric)
 
-    def apply_in_loop(self, instance: Instance, model: Model) -> Floats:
-        if self.name == "paper":
-            return within_spectrum(model.shrink, instance.values, model)
-        return self.apply(instance, model)
+    def function(self, model: Model, m: int) -> None:
+        return None
 
-    def function(self, model: Model, m: int) -> Function | None:
-        # These rules know the shape only as a ratio.
-        shape = 1, cast(int, max(model.r1, 1 / model.r1))
-        return lambda y: self.apply(Instance(shape, model.delta, model.symmetric, y, y, 0), model)
+
+BUILT_IN: dict[str, type[Method]] = {
+    "paper": Paper,
+    "oracle": Oracle,
+    "linear": Linear,
+    "nuclear": Nuclear,
+    "data-driven": DataDriven,
+    **dict.fromkeys(FIXED, GavishDonoho),
+}

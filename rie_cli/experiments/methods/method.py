@@ -1,38 +1,83 @@
-"""What an estimator is."""
+"""What a method is, and the instance that it runs on."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-
-import numpy as np
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 from rie_cli.arrays import Floats
+from rie_cli.experiments.estimates import Estimate, Whole
+from rie_cli.experiments.names import Spellers, parsed
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.simulation.instance import Instance
 
 Function = Callable[[Floats], Floats]
 
 
-@dataclass(frozen=True)
-class Contender(ABC):
-    """Anything that a sweep scores: an estimator or a solver."""
+class Outcome(NamedTuple):
+    """What a method returns. The status says only whether its iteration, if any, settled."""
 
-    name: str
+    estimate: Estimate
+    converged: bool = True
+
+
+class Trial(ABC):
+    """One random instance of a problem."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        """For a method that draws random numbers."""
 
     @property
     @abstractmethod
-    def revision(self) -> str:
-        """It changes whenever the results would, so that old rows are never mixed with new."""
+    def signal(self) -> Floats:
+        """The truth."""
 
-    def one_run(self) -> AbstractContextManager[None]:
-        """Return the context of one dot, or of one point of its line."""
-        return nullcontext()
+    @abstractmethod
+    def data(self) -> Any:
+        """Return a copy of all that is observed."""
+
+    def context(self) -> object:
+        """Return what a user's function is told besides."""
+        return None
+
+    def apply(self, estimator: "Estimator") -> Outcome:
+        """Run a rule for singular values, in whatever way this problem does."""
+        raise NotImplementedError
+
+    def estimate(self, matrix: Floats) -> Estimate:
+        """Return a matrix in the form that metrics take."""
+        return Whole(matrix, self.signal)
+
+    def energy(self) -> float:
+        """Return ‖S‖²."""
+        return float((self.signal**2).sum())
+
+    def mmse(self) -> float | None:
+        """Return the theory at this instance's real sizes."""
+        return None
 
 
 @dataclass(frozen=True)
-class Estimator(Contender):
-    """A rule that changes the singular values, and leaves the vectors."""
+class Method(ABC):
+    """A name with keywords, which turns data into an estimate."""
+
+    name: str
+
+    spellers: ClassVar[Spellers] = {}
+    """The keywords that a built-in method takes."""
+
+    @cached_property
+    def keywords(self) -> dict[str, Any]:
+        """Those that its name gives."""
+        return parsed(self.name).keywords
+
+    @property
+    def revision(self) -> str:
+        """It changes whenever the results would, so that old rows are never mixed with new."""
+        return "1"
 
     @property
     def is_optimal(self) -> bool:
@@ -41,8 +86,30 @@ class Estimator(Contender):
 
     @property
     def may_have_line(self) -> bool:
-        """Whether its theory may differ from the MMSE, and still be known."""
+        """Whether its theory may be known."""
+        return False
+
+    def one_run(self) -> AbstractContextManager[None]:
+        """Return the context of one dot, or of one point of its line."""
+        return nullcontext()
+
+    @abstractmethod
+    def run(self, trial: Trial) -> Outcome:
+        """Estimate the signal of an instance."""
+
+
+class Estimator(Method):
+    """A rule that changes the singular values, and leaves the vectors."""
+
+    @property
+    def may_have_line(self) -> bool:
         return True
+
+    def run(self, trial: Trial) -> Outcome:
+        return trial.apply(self)
+
+    def check(self, model: Model, in_loop: bool) -> None:
+        """Raise `InputError` if its keywords have no meaning for this model."""
 
     @abstractmethod
     def apply(self, instance: Instance, model: Model) -> Floats:
@@ -55,18 +122,3 @@ class Estimator(Contender):
     @abstractmethod
     def function(self, model: Model, m: int) -> Function | None:
         """Return ξ as a function of one value, or None if it depends on the others too."""
-
-
-def within_spectrum(rule: Function, y: Floats, model: Model) -> Floats:
-    """Apply a rule, but beyond the model's spectrum keep no larger share of y than at its edge.
-
-    Result 1 takes a value out there for signal, and in strong noise for far more than the prior
-    has. In a loop such values come by chance, or from rows with many entries seen.
-    """
-    low, high = model.cached_law().support().ravel()[[0, -1]]
-    xi = rule(np.append(y, [low, high]))
-    most = np.full(len(y), np.inf)
-    most[y > high] = np.abs(y[y > high] * xi[-1] / high)
-    if model.symmetric:
-        most[y < low] = np.abs(y[y < low] * xi[-2] / low)
-    return np.clip(xi[:-2], -most, most)

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.encoding import JOINED, Encoding
 from rie_cli.experiments.plots.hidden_dots import mark_dots_outside, outline_covered_dots
-from rie_cli.experiments.plots.labels import SYMBOLS, Y_LABELS
+from rie_cli.experiments.plots.labels import y_label
 from rie_cli.experiments.plots.legend import (
     INCOMPLETE,
     MARKS,
@@ -22,13 +22,11 @@ from rie_cli.experiments.plots.legend import (
     legend_entry,
 )
 from rie_cli.experiments.plots.series import Series
-from rie_cli.experiments.problems import PROBLEMS, problem_of
-from rie_cli.experiments.sweep.panel import Panel, position
-from rie_cli.experiments.sweep.rows import line_column, recovery_column
+from rie_cli.experiments.sweep.panel import Panel
+from rie_cli.experiments.sweep.rows import recovery_column
 from rie_cli.experiments.sweep.schema import INFORMATION, View
 from rie_cli.files.figures import GREY, ink
 
-_LIMITS = {"scalar": r"$\Delta/(1+\Delta)$", "low_rank": "low-rank limit"}
 _INSET_BOX = (0.68, 0.11, 0.32, 0.32)
 _THRESHOLD: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8, "zorder": 1}
 
@@ -41,7 +39,7 @@ def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
     explanations = _draw_dots(axes, curves, encoding, without_line)
 
     legend = encoding.legend(has_dots=bool(axes.containers), without_line=without_line)
-    if not _optimal_estimator(panel):
+    if not _optimal_estimator(curves[0]) and curves[0].metric == "mse":
         legend.append(legend_entry("MMSE", GREY, linewidth=0.5))
     legend += explanations
     legend += _draw_limits(axes, curves, encoding)
@@ -53,7 +51,8 @@ def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
     legend += mark_dots_outside(axes)
     legend += outline_covered_dots(axes)
     if encoding.bar:
-        axes.figure.colorbar(encoding.bar, ax=axes, label=SYMBOLS[str(encoding.colour)])
+        symbol = panel.parameters[str(encoding.colour)].symbol
+        axes.figure.colorbar(encoding.bar, ax=axes, label=symbol)
     if panel.plot.inset:
         _draw_inset(axes, curves, encoding, panel.plot.inset)
     return legend
@@ -66,35 +65,37 @@ def _draw_inset(axes: Axes, curves: list[Series], encoding: Encoding, view: View
     _draw_limits(inset, curves, encoding)
     _frame(inset, curves[0].panel, view)
     inset.set_ylabel("")
-    inset.set_title(Y_LABELS[curves[0].y].replace("MSE /", "MMSE /"), fontsize=8, pad=3)
+    inset.set_title(y_label(curves[0].y).replace("MSE /", "MMSE /"), fontsize=8, pad=3)
     inset.tick_params(labelsize=7)
 
 
 def _point(series: Series, **others: object) -> dict[str, Any]:
     """Return the values that decide how a curve looks."""
-    return {"prior": series.curve.prior, **others, **series.curve.fixed}
+    return {**others, **series.curve.fixed}
 
 
-def _optimal_estimator(panel: Panel) -> str | None:
-    """Return the estimator whose line is the MMSE, if the sweep has one."""
-    return next((name for name in ("paper", "oracle") if name in panel.config.estimators), None)
+def _optimal_estimator(series: Series) -> str | None:
+    """Return the estimator that gets the MMSE as its line, if the panel has one."""
+    methods = series.results.plan.methods
+    optimal = [name for name in series.panel.methods if methods[name].is_optimal]
+    return max(optimal, default=None)
 
 
 def _draw_lines(axes: Axes, curves: list[Series], encoding: Encoding) -> set[str]:
     """Draw each estimator's theory, and return the estimators that have none."""
-    names = curves[0].panel.contenders
-    optimal = _optimal_estimator(curves[0].panel)
+    names, methods = curves[0].panel.methods, curves[0].results.plan.methods
+    optimal = _optimal_estimator(curves[0])
     without_line = set(names)
     for series in curves:
         # The information does not depend on the estimator, so it is drawn once.
         is_information = series.y in INFORMATION
         for name in names[:1] if is_information else names:
-            points = series.line("mmse" if name == optimal else line_column(name))
-            if len(points):
+            points = series.line_of(methods[name])
+            if len(points) and (is_information or name == optimal or not methods[name].is_optimal):
                 without_line.discard(name)
                 look = encoding.look(_point(series, estimators=name))
                 _draw_line(axes, points, color=look.colour, linestyle=look.line)
-        if not optimal and not is_information:
+        if not optimal and series.metric == "mse":
             look = encoding.look(_point(series))
             _draw_line(axes, series.line(), color=look.colour, linestyle=look.line, linewidth=0.5)
     return without_line
@@ -107,7 +108,7 @@ def _draw_dots(
     panel = curves[0].panel
     groups = [panel.sizes] if panel.x == "m" or "m" in panel.paired else [[m] for m in panel.sizes]
     keys: dict[str, dict[str, Any]] = {}
-    for series, sizes, name in product(curves, groups, panel.contenders):
+    for series, sizes, name in product(curves, groups, panel.methods):
         look = encoding.look(_point(series, estimators=name, m=sizes[0]))
         x, y, standard_errors, unconverged, missing = series.dots(sizes, name)
         if len(x):
@@ -136,8 +137,12 @@ def _draw_limits(axes: Axes, curves: list[Series], encoding: Encoding) -> list[L
     panel, y = curves[0].panel, curves[0].y
     limit: str | None = panel.plot.limit
     if limit is None and y == "mse":
-        limit = {"delta": "scalar", "delta_r2": "low_rank"}.get(panel.x)
-    if limit not in _LIMITS or y in INFORMATION:
+        limit = panel.parameters[panel.x].black_line
+    labels: dict[str, str] = {}
+    # The first step of a curve decides, since its last may be another problem.
+    for series in reversed(curves):
+        labels |= series.curve.steps[0].problem.limit_labels()
+    if limit not in labels or curves[0].metric != "mse":
         return []
 
     drawn = np.empty((0, 2))
@@ -150,57 +155,49 @@ def _draw_limits(axes: Axes, curves: list[Series], encoding: Encoding) -> list[L
             drawn = points
     if not len(drawn):
         return []
-    label = "scalar limit" if limit == "scalar" and panel.problem_key else _LIMITS[limit]
-    return [legend_entry(label, ink(), linewidth=1)]
+    return [legend_entry(labels[limit], ink(), linewidth=1)]
 
 
 def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> list[Line2D]:
     """Mark where a low-rank signal is lost in the noise, or where each estimator recovers it."""
-    panel = curves[0].panel
+    panel, label = curves[0].panel, "exact recovery without noise"
     colours: dict[float, str] = {}
     for series in curves:
-        for name, threshold in _thresholds(series).items():
-            x = round(threshold, 10)
-            shown = {"estimators": name} if name in panel.contenders else {}
-            colour = encoding.look(_point(series, **shown)).colour
+        places = {}
+        best = _optimal_estimator(series)
+        for step in reversed(series.curve.steps):
+            if threshold := step.problem.threshold(panel.x):
+                label, places[best] = threshold
+        if panel.marks_recovery:
+            places |= _recoveries(series)
+
+        for name, place in places.items():
+            x = round(place, 10)
+            colour = encoding.look(_point(series, **({"estimators": name} if name else {}))).colour
             # A threshold that curves of several colours share is grey.
             colours[x] = colour if colours.get(x, colour) == colour else GREY
     for x, colour in colours.items():
         axes.axvline(x, color=colour, **_THRESHOLD)
-
-    if panel.marks_recovery:
-        label = "exact recovery without noise"
-    elif panel.problem_key:
-        label = "detection threshold"
-    else:
-        label = r"$\Delta R_2 = \sqrt{R_1}$"
     return [legend_entry(label, GREY, **_THRESHOLD)] if colours else []
 
 
-def _thresholds(series: Series) -> dict[str, float]:
-    """Return a curve's thresholds on its x axis, by estimator."""
-    panel = series.panel
-    models = panel.models(series.curve)
-    problem = PROBLEMS[panel.x] if panel.marks_recovery else problem_of(models[0])
-    if models[0].noise_prior:
-        return {}
-    if not panel.marks_recovery:
-        assert models[0].r2
-        row = {"r2": models[0].r2, "delta": problem.detection_delta(models[0])}
-        return {"paper": position(panel.x, row)}
-
-    # Folders of releases before 0.5.0 hold no thresholds.
-    found = {"paper": problem.recovery_amount(models[0])} if models[0].r2 else {}
-    for model, name in product(models, ["paper", *panel.config.estimators]):
-        if amount := series.results.theory.get(model, {}).get(recovery_column(name)):
-            found[name] = amount
+def _recoveries(series: Series) -> dict[str | None, float]:
+    """Return each estimator's stored threshold. Folders of releases before 0.5.0 hold none."""
+    columns = {_optimal_estimator(series): recovery_column(None)}
+    for name in series.panel.estimators:
+        if not (method := series.results.plan.methods[name]).is_optimal:
+            columns[name] = recovery_column(method)
+    found = {}
+    for step, (owner, column) in product(series.curve.steps, columns.items()):
+        if amount := series.results.theory.get(step.problem, {}).get(column):
+            found[owner] = amount
     return found
 
 
 def _shade_recovery(axes: Axes, curves: list[Series]) -> list[Line2D]:
     """Shade where the MMSE is 0, if the panel cannot show that: as a divisor, or on a log axis."""
     is_ratio = curves[0].y == "over_mmse"
-    if curves[0].y in INFORMATION or not (is_ratio or axes.get_yscale() == "log"):
+    if curves[0].metric != "mse" or not (is_ratio or axes.get_yscale() == "log"):
         return []
     spans = set()
     for series in curves:
@@ -216,8 +213,8 @@ def _shade_recovery(axes: Axes, curves: list[Series]) -> list[Line2D]:
 def _frame(axes: Axes, panel: Panel, view: View) -> None:
     axes.set_xscale(view.xscale or panel.xscale)
     axes.set_yscale(view.yscale or "linear")
-    axes.set_ylabel(Y_LABELS[view.y or "mse"])
-    if panel.x in ("m", "rank") and len(ticks := panel.values_of(panel.x)) <= 8:
+    axes.set_ylabel(y_label(view.y))
+    if panel.parameters[panel.x].kind == "whole" and len(ticks := panel.values_of(panel.x)) <= 8:
         axes.set_xticks(ticks)
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.xaxis.set_minor_formatter(NullFormatter())

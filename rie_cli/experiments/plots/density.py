@@ -5,6 +5,8 @@ from matplotlib.figure import Figure
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.labels import setting
+from rie_cli.experiments.problems import parameters
+from rie_cli.experiments.sweep.panel import SIZE
 from rie_cli.files.figures import BLUE, GREY, SKY, VERMILION, styled
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.simulation.entries import GAUSSIAN
@@ -49,10 +51,10 @@ def spectrum_figure(
             axes.set_xlabel(f"{'eigenvalue' if model.symmetric else 'singular value'} $y$")
             axes.legend(frameon=True, edgecolor="none", framealpha=0.9)
         values = {"r1": None if model.symmetric else model.r1, "r2": model.r2, "delta": model.delta}
-        parts = [setting(k, v) for k, v in (values | {"m": m}).items() if v is not None]
-        title = ",  ".join([model.prior.name, *parts])
+        parts = [setting(parameters()[k], v) for k, v in values.items() if v is not None]
+        title = ",  ".join([model.prior.name, *parts, setting(SIZE, m)])
         if model.noise != GAUSSIAN:
-            title += ",  " + setting("noise", model.noise)
+            title += ",  " + setting(parameters()["noise"], model.noise)
         figure.suptitle(f"symmetric,  {title}" if model.symmetric else title)
     return figure
 

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_hex
 from matplotlib.lines import Line2D
 
-from rie_cli.experiments.plots.labels import contender_label, setting
+from rie_cli.experiments.plots.labels import method_label, setting
 from rie_cli.experiments.plots.legend import legend_entry
 from rie_cli.experiments.sweep.panel import Panel, scale_of
 from rie_cli.experiments.sweep.schema import INFORMATION
@@ -116,9 +116,9 @@ class Encoding:
                 entries.append(self._entry({self.colour: value}, colour, marked, without_line))
         elif not self._by_marker:
             colour = GREY if self.bar else self.look({}).colour
-            name, whose = self._panel.contenders[0], ""
+            name, whose = self._panel.methods[0], ""
             if name in (self._panel.plot.legend or {}):
-                whose = f"{contender_label(self._panel, name)}: "
+                whose = f"{method_label(self._panel, name)}: "
             if not without_line:
                 entries.append(legend_entry(f"{whose}theory", colour))
             if has_dots:
@@ -136,10 +136,13 @@ class Encoding:
 
     def _label(self, name: str, value: Any) -> str:
         if name == "estimators":
-            return contender_label(self._panel, value)
+            return method_label(self._panel, value)
         if name == self._leader:
-            return ", ".join(setting(key, one, self._paired[key]) for key, one in value)
-        return setting(name, value, self._values[name])
+            return ", ".join(self._setting(key, one, self._paired) for key, one in value)
+        return self._setting(name, value, self._values)
+
+    def _setting(self, name: str, value: Any, among: dict[str, list[Any]]) -> str:
+        return setting(self._panel.parameters[name], value, among[name])
 
     def _entry(
         self, point: dict[str, Any], colour: str, marked: bool, without_line: set[str]

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rie_cli.experiments.plots.curves import draw_curves
-from rie_cli.experiments.plots.labels import SYMBOLS, contender_label, shared_settings, wrapped
+from rie_cli.experiments.plots.labels import method_label, shared_settings, wrapped
 from rie_cli.experiments.plots.legend import place_below, place_inside
 from rie_cli.experiments.plots.maps import draw_map
 from rie_cli.experiments.plots.saved_rows import Results
@@ -23,7 +23,7 @@ def sweep_figure(results: Results, style: Style | None = None) -> Figure:
     frames = []
     for number, panel in enumerate(results.plan.panels, 1):
         has_several_maps = panel.map and panel.plot.y not in INFORMATION
-        groups = [[name] for name in panel.contenders] if has_several_maps else [panel.contenders]
+        groups = [[name] for name in panel.methods] if has_several_maps else [panel.methods]
         frames += [(panel, Series.all_of(results, panel, number), shown) for shown in groups]
     columns = 2 if len(frames) == 4 else min(len(frames), 3)
     rows = math.ceil(len(frames) / columns)
@@ -56,13 +56,13 @@ def sweep_figure(results: Results, style: Style | None = None) -> Figure:
 def _label(axes: Axes, panel: Panel, estimators: list[str], inches: float) -> None:
     """Write a panel's title and its axes' labels, within its width."""
     plot = panel.plot
-    axes.set_xlabel(SYMBOLS[panel.x])
+    axes.set_xlabel(panel.parameters[panel.x].symbol)
     if plot.xlabel is not None:
         axes.set_xlabel(wrapped(user_text(plot.xlabel), inches))
     if plot.ylabel is not None:
         axes.set_ylabel(wrapped(user_text(plot.ylabel), inches * _HEIGHT / _WIDTH))
 
     title = shared_settings(panel, estimators) if plot.title is None else user_text(plot.title)
-    if plot.title is not None and estimators != panel.contenders:
-        title += f": {contender_label(panel, estimators[0])}"
+    if plot.title is not None and estimators != panel.methods:
+        title += f": {method_label(panel, estimators[0])}"
     axes.set_title(wrapped(title, inches))

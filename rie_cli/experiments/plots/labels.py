@@ -7,23 +7,13 @@ from typing import Any
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import TextToPath
 
-from rie_cli.experiments.problems import PROBLEMS
+from rie_cli.experiments.metrics import METRICS
+from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.sweep.panel import Panel
 from rie_cli.experiments.sweep.schema import INFORMATION
 from rie_cli.files.figures import shortened, user_text
-from rie_cli.maths.simulation.entries import GAUSSIAN
 
-SYMBOLS = {
-    "r1": "$R_1$",
-    "r2": "$R_2$",
-    "delta": r"$\Delta$",
-    "delta_r2": r"$\Delta R_2$",
-    "m": "$m$",
-    "rank": "rank",
-    **{key: problem.symbol for key, problem in PROBLEMS.items()},
-}
-Y_LABELS = {
-    "mse": "MSE",
+_Y_LABELS = {
     "over_scalar": "MSE / scalar MMSE",
     "over_mmse": "MSE / MMSE",
     "mutual_information": "mutual information (nats an entry)",
@@ -36,39 +26,50 @@ _PIECE = re.compile(r"(?<!\\)\$[^$]+\$|\s+|\\\$|[^\s$]{1,20}|.")
 """A formula, a space, a dollar sign, or up to 20 letters: no line breaks within one."""
 
 
-def setting(name: str, value: Any, among: Sequence[Any] = ()) -> str:
+def y_label(y: str | None) -> str:
+    """Return the label of what `plot.y` names."""
+    return _Y_LABELS.get(y or "") or METRICS[y or "mse"].label
+
+
+def _short(name: str, among: Sequence[str]) -> str:
+    names = list(dict.fromkeys([*among, name]))
+    return shortened(names, _LONGEST_NAME)[names.index(name)]
+
+
+def setting(parameter: Parameter, value: Any, among: Sequence[Any] = ()) -> str:
     """Return a parameter and its value, to three digits or as many as tell it from the others."""
+    symbol = parameter.symbol
     if isinstance(value, str):
-        names = list(dict.fromkeys([*among, value]))
-        short = shortened(names, _LONGEST_NAME)[names.index(value)]
-        return user_text(f"{short} {name}" if name in ("noise", "factors") else short)
+        return user_text(f"{_short(value, among)} {symbol}".strip())
     if isinstance(value, int):
-        return f"{SYMBOLS[name]} = {value}"
+        return f"{symbol} = {value}"
     digits = 3
     while len({f"{other:.{digits}g}" for other in among}) < len(set(among)):
         digits += 1
     rounded = float(f"{value:.{digits}g}")
     # At least six digits are allowed for, so that 1000 is not written as 1e+03.
-    return f"{SYMBOLS[name]} = {rounded:.{max(digits, 6)}g}"
+    return f"{symbol} = {rounded:.{max(digits, 6)}g}"
 
 
 def shared_settings(panel: Panel, estimators: Sequence[str]) -> str:
     """Return what is the same all over a panel that shows these estimators."""
-    parts = ["symmetric"] if panel.symmetric else []
-    if len(panel.priors) == 1 and panel.priors != ["factorized"]:
-        parts.append(setting("prior", panel.priors[0]))
-    axes = panel.axes | {"m": [] if panel.plot.y in INFORMATION else panel.sizes}
-    parts += [setting(k, v[0]) for k, v in axes.items() if len(v) == 1 and v[0] != GAUSSIAN]
-    if len(estimators) == 1 and panel.contenders != ["paper"]:
-        parts.append(contender_label(panel, estimators[0]))
+    parts = [name for name, value in panel.constants.items() if value is True]
+    for name, values in (panel.axes | {"m": panel.sizes}).items():
+        parameter = panel.parameters[name]
+        is_usual = parameter.kind == "word" and values == [parameter.default]
+        is_idle = name == "m" and panel.plot.y in INFORMATION
+        if len(values) == 1 and not (is_usual or is_idle):
+            parts.append(setting(parameter, values[0]))
+    if len(estimators) == 1 and panel.methods != ["paper"]:
+        parts.append(method_label(panel, estimators[0]))
     return ",  ".join(parts)
 
 
-def contender_label(panel: Panel, name: str) -> str:
+def method_label(panel: Panel, name: str) -> str:
     """Return the text that the config gives an estimator or a solver, or else its name."""
     if name in (texts := panel.plot.legend or {}):
         return wrapped(user_text(texts[name]), _LEGEND_INCHES)
-    return setting("estimators", name, panel.contenders)
+    return user_text(_short(name, panel.methods))
 
 
 def wrapped(text: str, inches: float) -> str:

@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.experiments.plots.labels import SYMBOLS, Y_LABELS
+from rie_cli.experiments.plots.labels import y_label
 from rie_cli.experiments.plots.legend import (
     INCOMPLETE,
     MARKS,
@@ -20,13 +20,11 @@ from rie_cli.experiments.plots.legend import (
     legend_entry,
 )
 from rie_cli.experiments.plots.series import Series
-from rie_cli.experiments.problems import PROBLEMS, problem_of
-from rie_cli.experiments.problems.iterated import RECOVERED as EXACT
+from rie_cli.experiments.problems.problem import EXACT, Problem
 from rie_cli.experiments.sweep.panel import Panel, scale_of
 from rie_cli.experiments.sweep.rows import line_column
 from rie_cli.experiments.sweep.schema import INFORMATION
 from rie_cli.files.figures import GREY, VERMILION, ink
-from rie_cli.maths.priors.model import Model
 
 _CONTOURS = 7
 
@@ -44,8 +42,11 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
     x = np.array(sorted(panel.values_of(panel.x)), float)
     y = np.array(heights, float)[order]
 
-    has_own_line = any(len(replace(one, y="mse").line(line_column(estimator))) for one in curves)
-    column = line_column(estimator) if has_own_line else "mmse"
+    method = curves[0].results.plan.methods[estimator]
+    column = line_column(curves[0].metric, method)
+    has_own_line = any(len(series.line(column)) for series in curves)
+    if not has_own_line and curves[0].metric == "mse":
+        column = "mmse"
     theory = _theory(curves, x, column)
     errors = [replace(one, y="mse") for one in curves]
     has_dots = bool(panel.sizes) and panel.plot.y not in INFORMATION
@@ -54,10 +55,10 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
     recovered = np.zeros(shown.shape, bool)
     if panel.plot.y == "over_mmse":
         recovered = _theory(errors, x, "mmse") == 0
-    elif has_dots:
-        is_noiseless = np.array([[m.delta == 0 for m in row] for row in _models(curves)])
+    elif curves[0].metric == "mse" and has_dots:
+        is_noiseless = np.array([[p.is_noiseless for p in row] for row in _problems(curves)])
         recovered = is_noiseless & (_dots(errors, x, y, estimator, "y") < EXACT)
-    elif panel.plot.y not in INFORMATION:
+    elif curves[0].metric == "mse":
         recovered = _theory(errors, x, column) == 0
     source = "simulation" if has_dots else "theory"
     legend = _draw_colours(axes, panel, x, y, shown, recovered, source)
@@ -69,9 +70,9 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
 
     thresholds = panel.plot.thresholds
     if thresholds is None:
-        thresholds = panel.problem_key in (panel.x, panel.map)
+        thresholds = panel.kind.key in (panel.x, panel.map)
     if axes.texts:
-        label = "contours: theory" if has_own_line or estimator == "paper" else "contours: MMSE"
+        label = "contours: theory" if has_own_line else "contours: MMSE"
         legend.append(legend_entry(label, GREY, linewidth=0.7))
     return legend + (_draw_boundary(axes, x, y, curves) if thresholds else [])
 
@@ -90,11 +91,11 @@ def _dots(curves: list[Series], x: Floats, y: Floats, estimator: str, field: str
     return np.array(rows)
 
 
-def _models(curves: list[Series]) -> list[list[Model]]:
-    """Return the model of each cell."""
+def _problems(curves: list[Series]) -> list[list[Problem]]:
+    """Return the problem of each cell."""
     panel = curves[0].panel
     order = np.argsort(panel.values_of(panel.x))
-    rows = (np.array(panel.models(series.curve), object) for series in curves)
+    rows = (np.array([step.problem for step in series.curve.steps], object) for series in curves)
     return [np.resize(row, len(order))[order].tolist() for row in rows]
 
 
@@ -117,7 +118,7 @@ def _draw_colours(
 ) -> list[Line2D]:
     """Colour the cells, and return the legend's entries for those outside the colour bar."""
     xscale, yscale = panel.xscale, scale_of(y.tolist())
-    axes.set(xscale=xscale, yscale=yscale, ylabel=SYMBOLS[str(panel.map)])
+    axes.set(xscale=xscale, yscale=yscale, ylabel=panel.parameters[str(panel.map)].symbol)
     low, high = panel.plot.ylim or (None, None)
     norm = panel.plot.yscale or "linear"
     corners = _edges(x, xscale), _edges(y, yscale)
@@ -125,7 +126,7 @@ def _draw_colours(
     rest = np.where(recovered, np.nan, values)
     if np.isfinite(rest).any():
         mesh = axes.pcolormesh(*corners, rest, norm=norm, vmin=low, vmax=high, rasterized=True)
-        axes.figure.colorbar(mesh, ax=axes, label=f"{Y_LABELS[panel.plot.y or 'mse']} ({source})")
+        axes.figure.colorbar(mesh, ax=axes, label=f"{y_label(panel.plot.y)} ({source})")
 
     legend = []
     if recovered.any():
@@ -169,15 +170,12 @@ def _edges(centres: Floats, scale: str) -> Floats:
 def _draw_boundary(axes: Axes, x: Floats, y: Floats, curves: list[Series]) -> list[Line2D]:
     """Mark exact recovery on a map over a problem's key, and the low-rank threshold on others."""
     panel = curves[0].panel
-    models = _models(curves)
-    if models[0][0].r2 is None or models[0][0].noise_prior:
+    along_key = panel.kind.key in (panel.x, panel.map)
+    cells = [problem.boundary(along_key) for row in _problems(curves) for problem in row]
+    found = [cell for cell in cells if cell]
+    if len(found) < len(cells):
         return []
-    if panel.problem_key in (panel.x, panel.map):
-        problem, label = PROBLEMS[str(panel.problem_key)], "exact recovery as $\\Delta \\to 0$"
-        ratio = np.array([[m.amount / problem.recovery_amount(m) for m in row] for row in models])
-    else:
-        label = "detection threshold"
-        ratio = np.array([[m.delta / problem_of(m).detection_delta(m) for m in r] for r in models])
+    label, ratio = found[0].label, np.reshape([cell.place for cell in found], (len(y), len(x)))
     if not ratio.min() < 1 < ratio.max():
         return []
     axes.contour(x, y, np.log(ratio.clip(min=1e-300)), [0], colors=VERMILION, linewidths=1.6)

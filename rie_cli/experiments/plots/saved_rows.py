@@ -1,24 +1,23 @@
-"""A result folder's rows, matched to the models of its config."""
+"""A result folder's rows, matched to the problems of its config."""
 
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.problems import PROBLEMS
+from rie_cli.experiments.problems import parameters
+from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep import result_files
 from rie_cli.experiments.sweep.plan import load_plan
-from rie_cli.experiments.sweep.rows import DEFAULTS, FORMAT_1_COLUMNS, Dot, parameters
-from rie_cli.maths.priors.model import Model
+from rie_cli.experiments.sweep.rows import FORMAT_1_COLUMNS, THEORY_COLUMNS, Dot, cells
 
-_ROUNDING = 6e-3
-"""A spreadsheet may keep only three digits of a parameter."""
-_NUMBERS = ("r1", "r2", "delta", *PROBLEMS, "rank")
-_WORDS = ("prior", "symmetric", "noise", "factors")
-_REQUIRED = ("r1", "r2", "delta", "mmse")
+_THREE_DIGITS = 6e-3
+"""A spreadsheet may keep only three digits of a parameter, which moves it by up to this share."""
+_REQUIRED = THEORY_COLUMNS[:4]
 
-Values = dict[str, float]
+Row = dict[str, float]
 
 
 class Results:
@@ -35,31 +34,30 @@ class Results:
                 "give one that 'rie sweep' wrote"
             )
         self.plan = load_plan(folder / result_files.RESOLVED, changes)
-        self._index_models()
+        self._index_problems()
         self._unmatched = 0
-        self.theory: dict[Model, Values] = {}
-        self.lines: dict[tuple[int, int], list[Values]] = defaultdict(list)
+        self.theory: dict[Problem, Row] = {}
+        self.lines: dict[tuple[int, int], list[Row]] = defaultdict(list)
         """The finer grid, by panel and curve."""
-        self.dots: dict[tuple[Model, int, str], dict[int, Dot]] = defaultdict(dict)
-        """The result of each trial, by model, m and estimator."""
+        self.dots: dict[tuple[Problem, int, str], dict[int, Dot]] = defaultdict(dict)
+        """The result of each trial, by problem, m and estimator."""
         self._read_theory(folder)
         self._read_dots(folder)
         if not (self.theory or self.dots):
             raise InputError(f"{folder}: it has no results yet; run its sweep first")
 
-    def _index_models(self) -> None:
-        """List the models by their parameters, and the values that each number takes."""
-        rows = {model: parameters(model) for model in self.plan.models}
-        self._models = {tuple(row[k] for k in _NUMBERS + _WORDS): m for m, row in rows.items()}
-        self._grid: dict[str, list[float]] = {}
-        for name in _NUMBERS:
-            values = {row[name] for row in rows.values()}
-            self._grid[name] = sorted(value for value in values if isinstance(value, int | float))
+    def _index_problems(self) -> None:
+        """List the problems by their cells, and the values that each column takes."""
+        rows = {problem: cells(problem) for problem in self.plan.problems}
+        self._problems = {tuple(row.values()): problem for problem, row in rows.items()}
+        self._grid: dict[str, list[Any]] = {}
+        for name in next(iter(rows.values())):
+            self._grid[name] = sorted({row[name] for row in rows.values()} - {None})
 
     def _read_theory(self, folder: Path) -> None:
         for row in result_files.read_rows(folder / result_files.THEORY, _REQUIRED):
-            if row["mmse"] and (model := self._model(row)):
-                self.theory[model] = _values(row)
+            if row["mmse"] and (problem := self._problem(row)):
+                self.theory[problem] = _values(row)
         required = (*_REQUIRED, "panel", "curve")
         for row in result_files.read_rows(folder / result_files.LINES, required):
             self.lines[_whole(row["panel"]), _whole(row["curve"])].append(_values(row))
@@ -67,17 +65,17 @@ class Results:
     def _read_dots(self, folder: Path) -> None:
         for row in result_files.read_rows(folder / result_files.SIMULATION, FORMAT_1_COLUMNS[:6]):
             point = self.plan.points.get(row.get("instance", ""))
-            model = point.model if point else self._model(row)
-            if model:
-                key = model, _whole(row["m"]), row.get("estimator", "paper")
+            problem = point.problem if point else self._problem(row)
+            if problem:
+                key = problem, _whole(row["m"]), row.get("estimator", "paper")
                 self.dots[key][_whole(row["trial"])] = Dot.read(row)
 
     def missing(self) -> str:
         """Say what the config asks for and the folder lacks, or nothing."""
         plan, parts = self.plan, []
-        if unsolved := [model for model in plan.models if model not in self.theory]:
+        if unsolved := [problem for problem in plan.problems if problem not in self.theory]:
             parts.append(
-                f"{len(unsolved):,} of {len(plan.models):,} theory points are missing "
+                f"{len(unsolved):,} of {len(plan.problems):,} theory points are missing "
                 f"(first: {unsolved[0]})"
             )
         for name, (runs, absent, _) in self._tallies().items():
@@ -104,27 +102,32 @@ class Results:
         """Count each method's runs: all that are planned, the absent and the unconverged."""
         tallies: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
         for point in self.plan.points.values():
-            for contender in self.plan.contenders_at(point.id):
-                dot = self.dots.get((point.model, point.m, contender.name), {}).get(point.trial)
-                tally = tallies[contender.name]
+            for method in self.plan.methods_at[point.id]:
+                dot = self.dots.get((point.problem, point.m, method.name), {}).get(point.trial)
+                tally = tallies[method.name]
                 tally[0] += 1
                 tally[1] += dot is None
                 tally[2] += dot is not None and not dot.converged
         return tallies
 
-    def _model(self, row: dict[str, str]) -> Model | None:
-        """Return the model that a row's cells describe, if the config has it."""
-        # A spreadsheet translates TRUE and FALSE, so only a sweep with both kinds consults them.
-        kinds = {panel.symmetric for panel in self.plan.panels}
-        symmetric = kinds.pop() if len(kinds) == 1 else row.get("symmetric") in ("true", "1")
-        cells = {name: str(default or "") for name, default in DEFAULTS.items()}
-        cells["prior"] = self.plan.config.prior[0]
-        cells |= row | {"symmetric": str(symmetric).lower()}
-        numbers = (self._nearest(name, cells[name]) for name in _NUMBERS)
-        model = self._models.get((*numbers, *(cells[name] for name in _WORDS)))
-        if model is None:
+    def _problem(self, row: dict[str, str]) -> Problem | None:
+        """Return the problem that a row's cells describe, if the config has it."""
+        key: list[object] = []
+        for name, values in self._grid.items():
+            parameter = parameters()[name]
+            if parameter.is_numeric:
+                key.append(self._nearest(name, row.get(name, str(parameter.default or ""))))
+            elif parameter.kind == "switch" and len(values) > 1:
+                key.append("true" if row.get(name) in ("true", "1") else "false")
+            elif parameter.kind == "switch" or name not in row:
+                # A spreadsheet translates TRUE and FALSE, so they count only if both occur.
+                key.append(values[0])
+            else:
+                key.append(row[name])
+        problem = self._problems.get(tuple(key))
+        if problem is None:
             self._unmatched += 1
-        return model
+        return problem
 
     def _nearest(self, name: str, cell: str) -> float | None:
         if not cell:
@@ -132,12 +135,12 @@ class Results:
         value, grid = float(cell), self._grid[name]
         place = bisect(grid, value)
         nearest = min(grid[max(place - 1, 0) : place + 1], key=lambda v: abs(v - value), default=0)
-        return float(nearest) if abs(nearest - value) <= _ROUNDING * value else value
+        return float(nearest) if abs(nearest - value) <= _THREE_DIGITS * value else value
 
 
 def _whole(cell: str) -> int:
     return round(float(cell))
 
 
-def _values(row: dict[str, str]) -> Values:
-    return {k: float(cell) for k, cell in row.items() if cell and k not in _WORDS}
+def _values(row: dict[str, str]) -> Row:
+    return {k: float(cell) for k, cell in row.items() if cell and not result_files.is_text(k)}

@@ -1,45 +1,114 @@
-"""The ways to observe a signal in an experiment, one in each file."""
+"""The problems, one in each file, and all that follows from their parameters."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Collection, Mapping
+from functools import cache
+from typing import Any
 
 from rie_cli.errors import InputError
+from rie_cli.experiments.names import parsed, spelling
+from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.problems.completion import Completion
 from rie_cli.experiments.problems.denoising import Denoising
+from rie_cli.experiments.problems.paper_model import ModelProblem
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.problems.sensing import Sensing
-from rie_cli.maths.priors.model import Model, Observation
-from rie_cli.maths.priors.prior import Prior
 
-DENOISING = Denoising()
-PROBLEMS: dict[str, Problem] = {problem.key: problem for problem in [Completion(), Sensing()]}
-"""The other problems, by the config key that selects each."""
+PROBLEMS: list[type[Problem]] = [Denoising, Completion, Sensing]
+"""The first is posed unless a config has the key of another."""
 
 
-def problem_of(model: Model) -> Problem:
-    """Return the problem that a model poses."""
-    return PROBLEMS[model.observation.key] if model.observation else DENOISING
+def parameters() -> dict[str, Parameter]:
+    """Return every problem's parameters, by name."""
+    return _parameters(tuple(PROBLEMS))
 
 
-def checked_model(prior: Prior, symmetric: bool, values: Mapping[str, object]) -> Model:
-    """Build a model from one value of each of a user's keys, or raise `InputError`."""
-    given = {key: values[key] for key in PROBLEMS if values.get(key) is not None}
-    if len(given) > 1:
-        first, second, *_ = given
-        raise InputError(f"{second}: {first} is given too; keep one of them")
-
-    model = Model.of_values(prior, symmetric, values)
-    for key, amount in given.items():
-        assert isinstance(amount, int | float)
-        # With every entry seen in some noise, for example, completion is denoising.
-        if amount != PROBLEMS[key].default or model.delta == 0:
-            model = replace(model, observation=Observation(key, amount))
-    problem_of(model).check(model)
-    return model
+@cache
+def _parameters(problems: tuple[type[Problem], ...]) -> dict[str, Parameter]:
+    """The prior comes first, then the numbers. Stored lines number their curves in this order."""
+    every = [parameter for problem in problems for parameter in problem.parameters]
+    every.sort(key=lambda p: p.kind in ("word", "list") and p.name != "prior")
+    return {parameter.name: parameter for parameter in every}
 
 
-@lru_cache(maxsize=256)
-def cached_mmse(model: Model) -> float:
-    """Return the theory of a model, which all its trials share."""
-    return problem_of(model).mmse(model)
+def problem_keys() -> list[str]:
+    """Return the parameters that select a problem."""
+    return [problem.key for problem in PROBLEMS if problem.key]
+
+
+def theory_names() -> list[str]:
+    """Return the columns that any problem adds to the theory."""
+    return [name for problem in PROBLEMS for name in problem.columns]
+
+
+def alternative(name: str) -> str | None:
+    """Return the parameter that may stand in place of this one."""
+    for parameter in parameters().values():
+        if parameter.instead_of and name in (parameter.name, parameter.instead_of):
+            return parameter.instead_of if name == parameter.name else parameter.name
+    return None
+
+
+def rivals(name: str) -> list[str]:
+    """Return a parameter, and those that cannot be given beside it."""
+    return problem_keys() if name in problem_keys() else [name, alternative(name) or name]
+
+
+def selected(names: Collection[str]) -> type[Problem]:
+    """Return the problem that these parameters select, or raise `InputError`."""
+    for name in reversed(parameters()):
+        for rival in rivals(name):
+            if rival != name and name in names and rival in names:
+                raise InputError(f"{name}: {rival} is given too; keep one of them")
+    return next((problem for problem in PROBLEMS if problem.key in names), PROBLEMS[0])
+
+
+def require_takers(given: Mapping[str, Any], words: Mapping[str, list[str]]) -> None:
+    """Refuse a parameter that has no meaning with any of these priors, or of these noises."""
+    for name, parameter in parameters().items():
+        if parameter.only_with and given.get(name) is not None:
+            owner, taker = parameter.only_with
+            used = words.get(owner) or [str(parameters()[owner].default)]
+            if taker not in used:
+                raise InputError(
+                    f"{name}: the {used[0]} {owner} does not take it; "
+                    f"drop it, or use the {owner} {taker}"
+                )
+
+
+def spelled(name: str, word: object) -> str:
+    """Return the one spelling of a parameter's word, or raise `InputError`."""
+    try:
+        return parameters()[name].spelled(word)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def pose(**given: Any) -> Problem:
+    """Return the problem at one value or None for each parameter, or raise `InputError`."""
+    values = {name: value for name, value in given.items() if value is not None}
+    words = {k: spelled(k, word) for k, word in values.items() if parameters()[k].kind == "word"}
+    require_takers(values, {name: [word] for name, word in words.items()})
+    return selected(values).posed(values | words, None)
+
+
+def pose_with_model(**given: Any) -> ModelProblem:
+    """Return what `pose` does, for parameters that describe the paper's model."""
+    problem = pose(**given)
+    assert isinstance(problem, ModelProblem)
+    return problem
+
+
+def estimator_name(text: object) -> str:
+    """Return the one spelling of an estimator's name, or raise `InputError`."""
+    built_in: dict[str, dict[str, Any]] = {}
+    for problem in PROBLEMS:
+        for name, method in problem.estimators.items():
+            built_in.setdefault(name, {}).update(method.spellers)
+    return spelling(text, built_in)
+
+
+def solver_name(text: object) -> str:
+    """Return a solver's name, or raise `InputError`."""
+    if ":" not in parsed(str(text)).name:
+        raise InputError(f"{text!r:.60} names no function; write it as 'mine.py:solve steps=100'")
+    return str(text)

@@ -9,20 +9,32 @@ where γ is the error of predicting an entry without using it. For the paper's r
 Simulation bears this out; it is not a theorem.
 """
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.experiments.methods.method import Estimator
-from rie_cli.experiments.methods.solver import Measurements
+from rie_cli.experiments.methods.method import Estimator, Outcome, Trial
+from rie_cli.experiments.parameters import Parameter, Values
+from rie_cli.experiments.problems.costs import Cost, dense_cost
+from rie_cli.experiments.problems.denoising import Denoising
 from rie_cli.experiments.problems.iterated import Effect, Iterated
-from rie_cli.experiments.problems.loop import Loop, Outcome
-from rie_cli.experiments.problems.problem import Cost, Score, Trial, dense_cost
+from rie_cli.experiments.problems.loop import Ending, Loop
+from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
+from rie_cli.experiments.problems.paper_model import Measurements, ModelTrial
+from rie_cli.experiments.problems.problem import OwnPriors, Problem
 from rie_cli.experiments.problems.validation import validated
 from rie_cli.maths.message_passing import DAMPING, pass_message
 from rie_cli.maths.priors.model import Model
+
+OBSERVED = Parameter(
+    "observed",
+    default=1.0,
+    limits=(1e-4, 1.0),
+    symbol="observed",
+    help="The share of entries seen [default: 1]",
+)
 
 _USUAL_ROUNDS, _MOST_ROUNDS = 40, 500
 _LEAST_DAMPING = 0.2
@@ -40,47 +52,73 @@ still above that. Rows with few entries lag behind the others, and this waits fo
 class Completion(Iterated):
     """Dots come from message passing, with the estimator as its denoiser."""
 
-    key = symbol = "observed"
-    default = 1.0
+    parameters = (*SIGNAL, OBSERVED, *LAWS_OF_ENTRIES)
+    key = OBSERVED.name
     revision = 4
-    limits = 1e-4, 1.0
     needs_slope = True
 
-    def first_level(self, model: Model) -> float:
-        return (model.delta + 1 - model.amount) / model.amount
+    @classmethod
+    def posed(cls, values: Values, own_priors: OwnPriors | None) -> Problem:
+        """With every entry seen in some noise, completion is denoising."""
+        if values[cls.key] == 1 and values.get("delta") != 0:
+            return Denoising.posed(values, own_priors)
+        return super().posed(values, own_priors)
 
-    def next_level(self, model: Model, level: float, effect: Effect) -> float:
-        return (model.delta + (1 - model.amount) * _unseen_error(level, effect)) / model.amount
+    def first_level(self) -> float:
+        return (self.model.delta + 1 - self.amount) / self.amount
 
-    def amount_needed(self, level: float, effect: Effect) -> float:
+    def next_level(self, level: float, effect: Effect) -> float:
+        return (self.model.delta + (1 - self.amount) * _unseen_error(level, effect)) / self.amount
+
+    @staticmethod
+    def amount_needed(level: float, effect: Effect) -> float:
         gamma = _unseen_error(level, effect)
         return gamma / (gamma + level)
 
-    def scalar_mmse(self, model: Model) -> float:
+    def scalar_mmse(self) -> float:
         """An entry that is not seen keeps its whole variance."""
-        return (model.delta + (1 - model.amount)) / (1 + model.delta)
+        return (self.model.delta + (1 - self.amount)) / (1 + self.model.delta)
 
-    def draw(self, model: Model, rng: Generator, m: int) -> tuple[Floats, Floats]:
+    def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
         """Y has NaN where it is not seen."""
-        signal, y = model.draw_dense(rng, m)
-        hidden = rng.random(y.shape) >= model.amount
-        if model.symmetric:
+        signal, y = self.model.draw_dense(rng, m)
+        hidden = rng.random(y.shape) >= self.amount
+        if self.model.symmetric:
             hidden = np.tril(hidden) | np.tril(hidden).T
         y[hidden] = np.nan
         return signal, y
 
-    def trial(self, model: Model, rng: Generator, m: int, seed: int) -> Trial:
-        signal, y = self.draw(model, rng, m)
-        told = model.given(signal)
+    def trial(self, rng: Generator, m: int, seed: int) -> Trial:
+        return CompletionTrial(self, rng, m, seed)
 
-        def score(estimator: Estimator) -> Score:
-            return _complete(y, told, estimator, seed).score(signal)
+    def _estimators_cost(self, m: int, count: int) -> Cost:
+        once = dense_cost(self.model, m)
+        return once._replace(seconds=count * _USUAL_ROUNDS * once.seconds)
 
-        return Trial(told, np.sum(signal**2), score, lambda: (signal, Measurements.of_entries(y)))
 
-    def cost(self, model: Model, m: int) -> Cost:
-        once = dense_cost(model, m)
-        return once._replace(seconds=_USUAL_ROUNDS * once.seconds)
+class CompletionTrial(ModelTrial):
+    """S, and the entries of Y that are seen."""
+
+    def __init__(self, problem: Completion, rng: Generator, m: int, seed: int) -> None:
+        self._signal, self._y = problem.draw(rng, m)
+        super().__init__(problem, problem.model.given(self._signal), m, seed)
+
+    @property
+    def signal(self) -> Floats:
+        return self._signal
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        return Measurements.of_entries(self._y)
+
+    def apply(self, estimator: Estimator) -> Outcome:
+        """Only the optimal rule is validated, since another may truly be worse than answering 0."""
+        run = partial(_pass_messages, model=self.model, estimator=estimator, seed=self.seed)
+        if estimator.is_optimal:
+            ending = validated(self._y, self.model.symmetric, run, self.seed)
+        else:
+            ending = run(self._y)
+        return Outcome(self.estimate(ending.estimate), ending.has_settled)
 
 
 def _unseen_error(level: float, effect: Effect) -> float:
@@ -91,16 +129,7 @@ def _unseen_error(level: float, effect: Effect) -> float:
     return max(error - slope**2 * level, 0) / max((1 - slope) ** 2, _LINEAR**2)
 
 
-def _complete(y: Floats, model: Model, estimator: Estimator, seed: int) -> Outcome:
-    """Estimate S from the entries of Y that are seen.
-
-    Only the optimal rule is validated, since another may truly be worse than answering 0.
-    """
-    run = partial(_pass_messages, model=model, estimator=estimator, seed=seed)
-    return validated(y, model.symmetric, run, seed) if estimator.is_optimal else run(y)
-
-
-def _pass_messages(y: Floats, model: Model, estimator: Estimator, seed: int) -> Outcome:
+def _pass_messages(y: Floats, model: Model, estimator: Estimator, seed: int) -> Ending:
     seen = ~np.isnan(y)
     share = max(seen.mean(), 1 / y.size)
     y, weights = np.where(seen, y, 0), seen / share
@@ -116,4 +145,4 @@ def _pass_messages(y: Floats, model: Model, estimator: Estimator, seed: int) -> 
         if loop.accept(level, least=fall * loop.level):
             with np.errstate(all="ignore"):
                 _, prediction = pass_message(y, weights, prediction, loop.denoise, damping)
-    return loop.outcome()
+    return loop.ending()

@@ -1,81 +1,114 @@
 """Denoising, the paper's problem: every entry of Y = S + √Δ Z is seen."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.methods.method import Estimator
-from rie_cli.experiments.methods.solver import Measurements
-from rie_cli.experiments.problems.problem import (
-    Cost,
-    Problem,
-    Score,
-    Trial,
-    decomposition_seconds,
-    dense_cost,
-)
-from rie_cli.maths.priors.model import Model
+from rie_cli.experiments.estimates import Estimate, Limit, NewValues
+from rie_cli.experiments.methods.built_in import BUILT_IN
+from rie_cli.experiments.methods.method import Estimator, Method, Outcome, Trial
+from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.problems.costs import Cost, decomposition_seconds, dense_cost, law_seconds
+from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
+from rie_cli.experiments.problems.paper_model import Measurements, ModelProblem, ModelTrial
 from rie_cli.maths.priors.ranges import check_range
 from rie_cli.maths.simulation.instance import Instance
-from rie_cli.maths.theory.limits import scalar_limit
+from rie_cli.maths.theory.limits import low_rank_limit, scalar_limit
 
 _SOLVES_FOR_A_RULE = 4
 """What the line of one other estimator costs, in units of one MMSE."""
 
 
-class Denoising(Problem):
+class Denoising(ModelProblem):
     """The line is Result 2, and any estimator may be scored."""
 
-    def check(self, model: Model) -> None:
-        if model.delta == 0:
+    parameters = (*SIGNAL, *LAWS_OF_ENTRIES)
+    estimators = BUILT_IN
+
+    def check(self) -> None:
+        if self.model.delta == 0:
             raise InputError("delta: 0 needs observed or measured; add one, or make it positive")
-        check_range("delta", model.delta)
+        check_range("delta", self.model.delta)
 
-    def mmse(self, model: Model) -> float:
-        return model.cached_law().mmse()
+    def mmse(self) -> float:
+        return self.model.cached_law().mmse()
 
-    def line(self, model: Model, estimator: Estimator, m: int) -> float | None:
-        function = estimator.function(model, m)
-        return model.cached_law().mse(function) if function else None
+    def scalar_mmse(self) -> float:
+        return float(scalar_limit(np.array(self.model.delta)))
 
-    def scalar_mmse(self, model: Model) -> float:
-        return float(scalar_limit(np.array(model.delta)))
+    def theory(self, information: bool) -> Values:
+        model, row = self.model, super().theory(information)
+        if model.r2 is not None and not model.noise_prior:
+            d = np.array(model.delta * model.r2)
+            row["low_rank_mmse"] = float(low_rank_limit(np.array(model.r1), d))
+        # The MMSE of spectral estimators is the same for any entries, but the information is not.
+        if information and model.is_gaussian:
+            row["mutual_information"] = model.cached_law().mutual_information()
+            row["hciz"] = None if model.symmetric else model.cached_law().hciz()
+        return row
 
-    def theory_seconds(self, model: Model, rules: int) -> float:
-        return (1 + _SOLVES_FOR_A_RULE * rules) * model.theory_seconds()
+    def information(self) -> tuple[str, ...]:
+        return ("mutual_information",) if self.model.symmetric else ("mutual_information", "hciz")
 
-    def draw(self, model: Model, rng: Generator, m: int) -> tuple[Floats, Floats]:
-        return model.draw_dense(rng, m)
+    def line(self, method: Method, m: int) -> Estimate | None:
+        assert isinstance(method, Estimator)
+        function = method.function(self.model, m)
+        return Limit(self.model.cached_law().mse(function)) if function else None
 
-    def trial(self, model: Model, rng: Generator, m: int, seed: int) -> Trial:
-        if is_dense := model.dense:
-            signal, noise = model.draw_signal(rng, m), model.draw_noise(rng, m)
-            y, model = signal + np.sqrt(model.delta) * noise, model.given(signal, noise)
-            instance = Instance.of(signal, y, model.delta, model.symmetric)
-        else:
-            instance = model.draw(rng, m)
-        instance = replace(instance, seed=seed)
+    def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
+        return self.model.draw_dense(rng, m)
 
-        def score(estimator: Estimator) -> Score:
-            return Score(instance.error(estimator.apply(instance, model)))
+    def trial(self, rng: Generator, m: int, seed: int) -> Trial:
+        return DenoisingTrial(self, rng, m, seed)
 
-        @cache
-        def measurements() -> tuple[Floats, Measurements]:
-            whole = (signal, y) if is_dense else instance.whole(rng)
-            turn = np.transpose if model.r1 < 1 and not is_dense else np.asarray
-            return turn(whole[0]), Measurements.of_entries(turn(whole[1]))
+    def theory_seconds(self, lines: int) -> float:
+        return (1 + _SOLVES_FOR_A_RULE * lines) * law_seconds(self.model)
 
-        return Trial(model, instance.energy, score, measurements)
-
-    def cost(self, model: Model, m: int) -> Cost:
+    def _estimators_cost(self, m: int, count: int) -> Cost:
+        model = self.model
         if model.dense:
             return dense_cost(model, m)
         side = min(m, model.columns(m))
         if not model.symmetric and (band := model.prior.band(side)):
             seconds = 0.003 + 2e-8 * side**2 * (2 + band / 3)
-            return Cost(seconds, 8 * side * (8 * band + 1200), side=0, is_dense=False)
-        return Cost(decomposition_seconds(side), 8 * 6 * side**2, side, is_dense=False)
+            return Cost(seconds, 8 * side * (8 * band + 1200))
+        return Cost(decomposition_seconds(side), 8 * 6 * side**2, side)
+
+
+class DenoisingTrial(ModelTrial):
+    """Where the model allows, only singular values and overlaps are drawn until more is needed."""
+
+    def __init__(self, problem: Denoising, rng: Generator, m: int, seed: int) -> None:
+        model, self._rng = problem.model, rng
+        if model.dense:
+            signal, noise = model.draw_signal(rng, m), model.draw_noise(rng, m)
+            y = signal + np.sqrt(model.delta) * noise
+            model, self._whole = model.given(signal, noise), (signal, y)
+            instance = Instance.of(signal, y, model.delta, model.symmetric)
+        else:
+            instance = model.draw(rng, m)
+        self._instance = replace(instance, seed=seed)
+        super().__init__(problem, model, m, seed)
+
+    @cached_property
+    def _whole(self) -> tuple[Floats, Floats]:
+        signal, y = self._instance.whole(self._rng)
+        return (signal.T, y.T) if self.model.r1 < 1 else (signal, y)
+
+    @property
+    def signal(self) -> Floats:
+        return self._whole[0]
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        return Measurements.of_entries(self._whole[1])
+
+    def energy(self) -> float:
+        return self._instance.energy
+
+    def apply(self, estimator: Estimator) -> Outcome:
+        return Outcome(NewValues(self._instance, estimator.apply(self._instance, self.model)))

@@ -7,7 +7,6 @@ The rule's error and slope at τ give the next level.
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
@@ -15,10 +14,14 @@ import numpy as np
 import scipy
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.methods.method import Estimator
+from rie_cli.experiments.estimates import Estimate, Limit
+from rie_cli.experiments.methods.built_in import BUILT_IN
+from rie_cli.experiments.methods.method import Estimator, Method
+from rie_cli.experiments.problems.costs import law_seconds
 from rie_cli.experiments.problems.loop import LEAST_LEVEL, MOST_LEVEL
-from rie_cli.experiments.problems.problem import Problem
-from rie_cli.maths.priors.model import Model, Observation
+from rie_cli.experiments.problems.paper_model import ModelProblem
+from rie_cli.experiments.problems.problem import EXACT
+from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.ranges import check_range
 from rie_cli.maths.theory.algebraic import bracketed_root
 from rie_cli.maths.theory.law import slope_of
@@ -28,8 +31,6 @@ _SOLVES, _SOLVES_FOR_A_RULE = 12, 40
 _STEP = 1.25
 """The search for a fixed point visits only powers of this, so that points share its work.
 It moves by at least one step, so it ends where a loop would crawl."""
-RECOVERED = 100 * LEAST_LEVEL
-"""An error under this counts as 0, since the loop cannot go below the least τ."""
 _SCANNED = np.geomspace(LEAST_LEVEL, 1e2, 25)
 """The levels at which a threshold of recovery is first sought."""
 
@@ -46,56 +47,64 @@ class _NoLineError(Exception):
     """The rule is no fixed function of one value."""
 
 
-class Iterated(Problem):
+class Iterated(ModelProblem):
     """A problem whose dot comes from message passing, and whose line is that loop's fixed point."""
 
-    limits: ClassVar[tuple[float, float]]
-    """The least and the most value of its key."""
+    estimators: ClassVar = {name: kind for name, kind in BUILT_IN.items() if name != "oracle"}
+    has_loop = True
+    rounding = 0.02
+    revision: ClassVar[int]
+    """That of its loop. Raise it if results change."""
     needs_slope: ClassVar[bool]
 
     @abstractmethod
-    def first_level(self, model: Model) -> float:
+    def first_level(self) -> float:
         """Return τ while Ŝ = 0."""
 
     @abstractmethod
-    def next_level(self, model: Model, level: float, effect: Effect) -> float:
+    def next_level(self, level: float, effect: Effect) -> float:
         """Return the τ that follows a round."""
 
+    @staticmethod
     @abstractmethod
-    def amount_needed(self, level: float, effect: Effect) -> float:
+    def amount_needed(level: float, effect: Effect) -> float:
         """Return the amount above which a noiseless loop falls from this τ."""
 
-    def check(self, model: Model) -> None:
+    def check(self) -> None:
         """The solvers must cover every τ from Δ/amount to (1 + Δ)/amount."""
-        key = self.key
+        key, model = self.key, self.model
         if model.noise_prior:
             raise InputError(
                 f"noise: with {key} it must have independent entries; drop {model.noise}"
             )
-        check_range(key, model.amount, self.limits)
         if model.delta != 0:
             check_range("delta", model.delta)
-        if (1 + model.delta) / model.amount > MOST_LEVEL:
+        if (1 + model.delta) / self.amount > MOST_LEVEL:
             raise InputError(f"{key}: (1 + delta)/{key} is over {MOST_LEVEL:g}; lower delta")
-        if 0 < model.delta / model.amount < LEAST_LEVEL:
+        if 0 < model.delta / self.amount < LEAST_LEVEL:
             raise InputError(f"{key}: delta/{key} is under {LEAST_LEVEL:g}; raise delta, or use 0")
 
-    def theory_seconds(self, model: Model, rules: int) -> float:
-        return (_SOLVES + _SOLVES_FOR_A_RULE * rules) * model.prior.theory_seconds()
+    def revision_of(self, method: Method) -> str:
+        if isinstance(method, Estimator):
+            return f"{self.revision}r{method.revision}"
+        return method.revision
 
-    def mmse(self, model: Model) -> float:
-        error = _line(self, model, None, 0)
+    def theory_seconds(self, lines: int) -> float:
+        return (_SOLVES + _SOLVES_FOR_A_RULE * lines) * law_seconds(self.model)
+
+    def mmse(self) -> float:
+        error = _line(self, None, 0)
         assert error is not None
         return error
 
-    def line(self, model: Model, estimator: Estimator, m: int) -> float | None:
-        return _line(self, model, estimator, m)
+    def line(self, method: Method, m: int) -> Estimate | None:
+        error = _line(self, method, m)
+        return None if error is None else Limit(error)
 
-    def recovery(self, model: Model, estimator: Estimator | None, m: int) -> float | None:
-        if estimator is None and model.r2 is not None:
-            return self.recovery_amount(model)
-        noiseless = replace(model, delta=0.0, observation=Observation(self.key, 1.0))
-        return _recovery(self, noiseless, estimator, m)
+    def recovery(self, method: Method | None, m: int) -> float | None:
+        if method is None and self.model.r2 is not None:
+            return self.recovery_amount()
+        return _recovery(type(self), self.model.in_noise(0.0), method, m)
 
 
 @lru_cache(maxsize=4096)
@@ -110,23 +119,23 @@ def _effect(noisy: Model, estimator: Estimator | None, m: int, with_slope: bool)
 
 
 @lru_cache(maxsize=256)
-def _line(problem: Iterated, model: Model, estimator: Estimator | None, m: int) -> float | None:
+def _line(problem: Iterated, estimator: Estimator | None, m: int) -> float | None:
     """Return the error at the fixed point, or None if the rule has no line or its loop diverges."""
 
     def effect(level: float) -> Effect:
-        return _effect(model.whole(level), estimator, m, problem.needs_slope)
+        return _effect(problem.model.in_noise(level), estimator, m, problem.needs_slope)
 
     def following(level: float) -> float:
-        return problem.next_level(model, level, effect(level))
+        return problem.next_level(level, effect(level))
 
     # Another rule's error is an integral that is known to fewer digits.
     tolerance = 1e-8 if estimator else 1e-11
     try:
-        level = _fixed_point(following, problem.first_level(model), tolerance)
+        level = _fixed_point(following, problem.first_level(), tolerance)
         if level is None:
             return None
-        is_exact = level == LEAST_LEVEL and model.delta == 0
-        return 0.0 if is_exact and effect(level).error < RECOVERED else effect(level).error
+        is_exact = level == LEAST_LEVEL and problem.model.delta == 0
+        return 0.0 if is_exact and effect(level).error < EXACT else effect(level).error
     except _NoLineError:
         return None
 
@@ -155,15 +164,17 @@ def _fixed_point(
 
 
 @lru_cache(maxsize=256)
-def _recovery(problem: Iterated, model: Model, estimator: Estimator | None, m: int) -> float | None:
+def _recovery(
+    problem: type[Iterated], model: Model, estimator: Estimator | None, m: int
+) -> float | None:
     """Return the most that the rule needs at any τ, on its way down to 0."""
 
     def needed(level: float) -> float:
-        effect = _effect(model.whole(level), estimator, m, problem.needs_slope)
+        effect = _effect(model.in_noise(level), estimator, m, problem.needs_slope)
         return problem.amount_needed(level, effect)
 
     try:
-        if _effect(model.whole(LEAST_LEVEL), estimator, m, problem.needs_slope).error > RECOVERED:
+        if _effect(model.in_noise(LEAST_LEVEL), estimator, m, problem.needs_slope).error > EXACT:
             return None
         amounts = np.array([needed(level) for level in _SCANNED.tolist()])
         place = int(amounts.argmax())

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
+from rie_cli.experiments.estimates import squared_error
 from rie_cli.experiments.methods.method import Estimator
-from rie_cli.experiments.problems.problem import Score, squared_error
 from rie_cli.maths.linear.blocks import Blocks
 from rie_cli.maths.linear.svd import decompose, rebuild
 from rie_cli.maths.priors.model import Model
@@ -16,7 +16,7 @@ from rie_cli.maths.simulation.instance import Instance
 
 LEAST_LEVEL, MOST_LEVEL = RANGES["delta"]
 """The levels τ that the solvers cover. Without noise, a τ that falls to the least counts as 0."""
-_WINDOW, _LEVEL = 8, 0.01
+_WINDOW, _FLAT = 8, 0.01
 """τ has settled when its mean over so many rounds is within this share of that before them. ξ is
 steep at its edges, so Ŝ itself may keep moving a little for ever."""
 _STILL = 1e-6
@@ -27,15 +27,11 @@ _DIVERGED = 100
 """The loop has diverged when τ is this many times that of its first round."""
 
 
-class Outcome(NamedTuple):
+class Ending(NamedTuple):
     """Where a run ended."""
 
     estimate: Numbers
     has_settled: bool
-
-    def score(self, signal: Floats) -> Score:
-        """Return its error. A run that settled has converged, wherever it ended."""
-        return Score(squared_error(self.estimate, signal), self.has_settled)
 
 
 class Loop:
@@ -86,13 +82,13 @@ class Loop:
         self.estimate = estimate
         if level == min(self._levels):
             self._best = estimate
-        self._has_settled = self._is_level()
+        self._has_settled = self._is_flat()
         self.is_over = self._has_settled or len(self._levels) == self._rounds
         return estimate, slope
 
-    def outcome(self) -> Outcome:
+    def ending(self) -> Ending:
         """Return the last estimate if the run has settled, and else the best."""
-        return Outcome(self.estimate if self._has_settled else self._best, self._has_settled)
+        return Ending(self.estimate if self._has_settled else self._best, self._has_settled)
 
     def _shrunk(self, y: Numbers, level: float) -> tuple[Numbers, float]:
         symmetric = self._model.symmetric
@@ -103,14 +99,14 @@ class Loop:
         unknown: Floats = np.full(len(values), np.nan)
         instance = Instance(blocks.shape, level, symmetric, values, unknown, np.nan, self._seed)
         xi = np.where(
-            values == 0, 0, self._estimator.apply_in_loop(instance, self._model.whole(level))
+            values == 0, 0, self._estimator.apply_in_loop(instance, self._model.in_noise(level))
         )
         estimate = np.empty_like(y)
         for span, block in rebuild(blocks, values, vectors, xi, symmetric):
             turn(estimate)[:, span] = block
         return estimate, mean_slope(values, xi, y.shape, symmetric)
 
-    def _is_level(self) -> bool:
+    def _is_flat(self) -> bool:
         levels = self._levels
         if len(levels) < 2 or levels[-1] > _CAUGHT_UP * self._estimated_level:
             return False
@@ -119,4 +115,4 @@ class Loop:
         if len(levels) < 2 * _WINDOW:
             return False
         recent, earlier = np.mean(levels[-_WINDOW:]), np.mean(levels[-2 * _WINDOW : -_WINDOW])
-        return bool(abs(recent / earlier - 1) < _LEVEL)
+        return bool(abs(recent / earlier - 1) < _FLAT)

@@ -1,69 +1,183 @@
-"""A noise is a law of independent entries, or any prior, which gives it a spectrum of its own."""
+"""The parameters of the paper's model Y = S + √Δ Z, and the `Model` that their values give."""
 
 import re
-from collections.abc import Iterable
+from functools import lru_cache
 
 from rie_cli.errors import InputError, suggest
+from rie_cli.experiments.names import Spellers, is_code, parsed, positive_number, spelling
+from rie_cli.experiments.parameters import Parameter, Values, tidy
+from rie_cli.experiments.problems.problem import OwnPriors
 from rie_cli.maths.priors import PRIORS, make_prior, options_of
+from rie_cli.maths.priors.fixed_rank import FixedRank
+from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.prior import Prior
-from rie_cli.maths.simulation.entries import GAUSSIAN, LAWS, law_name
+from rie_cli.maths.priors.ranges import RANGES, check_range
+from rie_cli.maths.simulation.entries import GAUSSIAN, LAWS
 
-_RANK = re.compile(r"r2=((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)")
-
-
-def noise_name(text: object) -> str:
-    """Return the one spelling of a noise, such as `sign`, `orthogonal` or `factorized r2=0.1`."""
-    name, *words = str(text).lower().split() or [""]
-    if name not in PRIORS or name == GAUSSIAN:
-        try:
-            return law_name(text)
-        except InputError:
-            if name.startswith("student-"):
-                raise
-            choices = dict.fromkeys([*LAWS, *PRIORS])
-            raise InputError(f"{text!r:.40} is no noise; {suggest(name, choices)}") from None
-    if "r2" not in options_of(name):
-        if words:
-            raise InputError(f"{text!r:.40} takes no parameter; write {name} alone")
-        return name
-    if len(words) != 1 or not (match := _RANK.fullmatch(words[0])):
-        raise InputError(f"{text!r:.40} needs its rank ratio; write it as '{name} r2=0.1'")
-    return f"{name} r2={float(match[1]):.12g}"
+_ALIASES = {"rademacher": "sign", "±1": "sign", "student": "student-5"}
 
 
-def is_of_entries(name: str) -> bool:
-    """Whether a noise of this spelling has independent entries."""
-    return name in LAWS or name.startswith("student-")
+def _prior_name(text: object) -> str:
+    return spelling(text, {name: {} for name in PRIORS})
 
 
-def noise_prior(name: str, symmetric: bool, spectrum: tuple[float, ...] | None) -> Prior | None:
-    """Return the prior of a noise of this spelling, or None if it has independent entries."""
-    if is_of_entries(name):
+def _law_name(text: object) -> str:
+    """Return the one spelling of a law of entries: gaussian, sign, or student-ν."""
+    name = _ALIASES.get(str(text).lower(), str(text).lower())
+    if match := re.fullmatch(r"student-(\d{1,6}(\.\d{1,6})?)", name):
+        if float(match[1]) <= 2:
+            raise InputError(f"{name} has no variance; use over 2 degrees of freedom")
+        return f"student-{float(match[1]):.12g}"
+    if name not in LAWS:
+        raise InputError(f"{text!r:.40} is no law of entries; {suggest(name, LAWS)}")
+    return name
+
+
+def _noise_name(text: object) -> str:
+    """A noise is a law of entries, or any prior, which gives it a spectrum of its own."""
+    if str(text).lower().startswith(("student", *_ALIASES)) and not is_code(str(text)):
+        return _law_name(text)
+    noises: dict[str, Spellers] = {name: {} for name in (*LAWS, *PRIORS)}
+    name = spelling(text, noises | {"factorized": {"r2": positive_number}})
+    if name == "factorized":
+        raise InputError(f"{text!r:.40} needs its rank ratio; write it as 'factorized r2=0.1'")
+    return name
+
+
+_FACTORIZED = "prior", "factorized"
+SIGNAL = (
+    Parameter(
+        "prior",
+        kind="word",
+        default="factorized",
+        spelled=_prior_name,
+        help="factorized (the default), gaussian, orthogonal or spectrum.",
+    ),
+    Parameter("symmetric", "switch", False, excludes="r1", help="A symmetric signal and noise."),
+    Parameter(
+        "r1", limits=RANGES["r1"], symbol="$R_1$", help="Aspect ratio p/m. Not with --symmetric."
+    ),
+    Parameter(
+        "r2", symbol="$R_2$", only_with=_FACTORIZED, help="Rank ratio r/m, of a factorized prior."
+    ),
+    Parameter(
+        "rank",
+        "whole",
+        symbol="rank",
+        instead_of="r2",
+        only_with=_FACTORIZED,
+        size_in=lambda row: row["rank"] / row["r2"],
+    ),
+    Parameter(
+        "delta",
+        symbol=r"$\Delta$",
+        usual_x=True,
+        black_line="scalar",
+        help="Noise level: the noise's energy over the signal's.",
+    ),
+    Parameter(
+        "delta_r2",
+        symbol=r"$\Delta R_2$",
+        instead_of="delta",
+        derived=lambda row: row["delta"] * row["r2"],
+        usual_x=True,
+        black_line="low_rank",
+        help="Δ·R2, in place of --delta.",
+    ),
+    Parameter(
+        "spectrum",
+        kind="list",
+        only_with=("prior", "spectrum"),
+        help="For --prior spectrum: the signal's values, one a line.",
+    ),
+)
+LAWS_OF_ENTRIES = (
+    Parameter(
+        "noise",
+        kind="word",
+        default=GAUSSIAN,
+        symbol="noise",
+        spelled=_noise_name,
+        help="gaussian (the default), orthogonal, 'factorized r2=0.1' or spectrum.",
+    ),
+    Parameter(
+        "factors", "word", GAUSSIAN, symbol="factors", spelled=_law_name, only_with=_FACTORIZED
+    ),
+    Parameter(
+        "noise_spectrum",
+        kind="list",
+        only_with=("noise", "spectrum"),
+        help="For --noise spectrum: the noise's values, one a line.",
+    ),
+)
+
+
+def model_of(values: Values, own_priors: OwnPriors | None) -> Model:
+    """Build the model, or raise `InputError`. Its problem checks the range of Δ."""
+    symmetric, r1 = bool(values.get("symmetric")), values.get("r1")
+    if symmetric and r1 not in (None, 1):
+        raise InputError("r1: a symmetric matrix is square; drop r1, or drop symmetric")
+    for key in "rank", "delta_r2":
+        if values.get(key, 1) <= 0:
+            raise InputError(f"{key}: a value is not positive; use numbers above 0")
+    prior = _signal_prior(values, symmetric, own_priors)
+    if r1 is None and not symmetric:
+        raise InputError("r1: it is missing; give the aspect ratio p/m, such as 2")
+
+    delta = values.get("delta")
+    if "delta_r2" in values:
+        if not hasattr(prior, "r2"):
+            raise InputError("delta_r2: this needs r2 or rank; give one, or use delta")
+        delta = tidy(values["delta_r2"] / prior.r2)
+    if delta is None:
+        raise InputError("delta: it is missing; give the noise level, such as 0.5")
+
+    noise = values.get("noise", GAUSSIAN)
+    return Model(
+        prior=prior,
+        symmetric=symmetric,
+        r1=1.0 if r1 is None else r1,
+        # Adding 0 turns −0 into 0, so that both name the same instances.
+        delta=delta + 0.0,
+        noise=noise,
+        factors=values.get("factors", GAUSSIAN),
+        noise_prior=_noise_prior(noise, symmetric, values.get("noise_spectrum"), own_priors),
+    )
+
+
+def _signal_prior(values: Values, symmetric: bool, own_priors: OwnPriors | None) -> Prior:
+    name = values.get("prior", "factorized")
+    if is_code(name):
+        return _own("prior", name, own_priors)
+    if "rank" in values:
+        check_range("r2", values["rank"] / values["m"])
+        return FixedRank(values["rank"] / values["m"], values["rank"])
+    return _built_in(name, symmetric, **{key: values.get(key) for key in options_of(name)})
+
+
+def _noise_prior(
+    name: str, symmetric: bool, spectrum: tuple[float, ...] | None, own_priors: OwnPriors | None
+) -> Prior | None:
+    """Return the prior of a noise, or None if it has independent entries."""
+    if is_code(name):
+        return _own("noise", name, own_priors)
+    named = parsed(name)
+    if named.name == GAUSSIAN or named.name not in PRIORS:
         return None
-    kind, _, r2 = name.partition(" r2=")
-    if kind == "spectrum" and spectrum is None:
+    if name == "spectrum" and spectrum is None:
         raise InputError("noise_spectrum: the noise 'spectrum' needs it; give the noise's values")
     try:
-        values = spectrum if kind == "spectrum" else None
-        return make_prior(kind, symmetric, r2=float(r2) if r2 else None, spectrum=values)
+        if name == "spectrum":
+            return _built_in(name, symmetric, spectrum=spectrum)
+        return _built_in(named.name, symmetric, **{k: float(v) for k, v in named.texts.items()})
     except InputError as error:
-        raise InputError(f"noise_{error}" if kind == "spectrum" else f"noise: {error}") from None
+        raise InputError(f"noise_{error}" if name == "spectrum" else f"noise: {error}") from None
 
 
-def named_noise(
-    text: object, symmetric: bool, spectrum: tuple[float, ...] | None
-) -> dict[str, object]:
-    """Return the keys of a model for a user's noise, outside a config."""
-    if ":" in str(text):
-        raise InputError(f"noise: {text} is code, which only a sweep runs; put it in a config")
-    try:
-        name = noise_name(text)
-    except InputError as error:
-        raise InputError(f"noise: {error}") from None
-    return {"noise": name, "noise_prior": noise_prior(name, symmetric, spectrum)}
+def _own(key: str, name: str, own_priors: OwnPriors | None) -> Prior:
+    if own_priors is None:
+        raise InputError(f"{key}: {name} is code, which only a sweep runs; put it in a config")
+    return own_priors(name)
 
 
-def require_taker(names: Iterable[str], spectrum: object) -> None:
-    """Refuse a noise's spectrum that none of these noises takes."""
-    if spectrum is not None and "spectrum" not in names:
-        raise InputError("noise_spectrum: only the noise 'spectrum' takes it; use that, or drop it")
+_built_in = lru_cache(maxsize=256)(make_prior)

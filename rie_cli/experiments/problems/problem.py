@@ -1,137 +1,169 @@
-"""What a problem is: its config key, its theory, its dot and its cost."""
+"""What a problem is: its parameters, its estimators, its theory, its instances and their cost."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple, Self
 
-import numpy as np
 from numpy.random import Generator
 
-from rie_cli.arrays import Floats, Numbers
-from rie_cli.errors import InputError
-from rie_cli.experiments.methods.method import Contender, Estimator
-from rie_cli.experiments.methods.solver import Measurements
-from rie_cli.maths.priors.model import Model
+from rie_cli.errors import InputError, suggest
+from rie_cli.experiments.estimates import Estimate
+from rie_cli.experiments.methods.method import Method, Trial
+from rie_cli.experiments.names import is_code, parsed
+from rie_cli.experiments.parameters import Parameter, Values
+from rie_cli.experiments.problems.costs import Cost
+from rie_cli.maths.priors.prior import Prior
+from rie_cli.maths.priors.ranges import check_range
+
+OwnPriors = Callable[[str], Prior]
+"""Returns the prior that a user's function of this name draws."""
+EXACT = 1e-8
+"""An error under this counts as exact recovery. A loop cannot go below a noise of 1e-10."""
 
 
-class Score(NamedTuple):
-    """An estimator's error ‖Ŝ − S‖²/√(mp), and whether its loop converged."""
+class Threshold(NamedTuple):
+    """Where along an axis the best method changes its behaviour."""
 
-    mse: float
-    converged: bool = True
+    label: str
+    place: float
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One random instance, ready for estimators."""
-
-    model: Model
-    """What the paper's estimator is told. With a user's prior, that is this signal's spectrum."""
-    energy: float
-    """‖S‖²."""
-    score: Callable[[Estimator], Score]
-    measurements: Callable[[], tuple[Floats, Measurements]]
-    """Returns S, and all that a solver sees of it."""
-
-
-class Cost(NamedTuple):
-    """What one instance takes on one core, roughly."""
-
-    seconds: float
-    bytes: float
-    side: int
-    """The size of the full matrix that is decomposed; 0 for a band."""
-    is_dense: bool
-
-
 class Problem(ABC):
-    """A way to observe S. The plan, the store and the plots ask it, and know none by name."""
+    """A problem at one value of each parameter. Sweeps and figures know none by name."""
 
+    settings: tuple[tuple[str, Any], ...]
+    """The value of each parameter that has a column."""
+
+    parameters: ClassVar[tuple[Parameter, ...]]
     key: ClassVar[str] = ""
-    """The config key that selects it, whose value is the model's `amount`."""
-    symbol: ClassVar[str] = ""
-    """The key as a figure shows it."""
-    default: ClassVar[float | None] = None
-    """The key's value in plain denoising, if it has one."""
-    revision: ClassVar[int | None] = None
-    """The revision of its own loop. Raise it if results change."""
+    """The parameter that selects it."""
+    estimators: ClassVar[Mapping[str, type[Method]]]
+    columns: ClassVar[tuple[str, ...]] = ()
+    """Those of its theory, besides `mmse`."""
+    rounding: ClassVar[float] = 1e-6
+    """Another processor may move a dot by this share."""
+
+    @classmethod
+    def posed(cls, values: Values, own_priors: OwnPriors | None) -> "Problem":
+        """Return it at these values, or raise `InputError`."""
+        return cls(cls._settings(values))
+
+    @classmethod
+    def _settings(cls, values: Values) -> tuple[tuple[str, Any], ...]:
+        settings = {p.name: values.get(p.name, p.default) for p in cls.parameters if p.is_column}
+        for parameter in cls.parameters:
+            if parameter.limits and parameter.name in values:
+                check_range(parameter.name, values[parameter.name], parameter.limits)
+        return tuple(settings.items())
+
+    @classmethod
+    def built_in(cls, name: str) -> Method:
+        """Return the estimator of this name and these keywords, or raise `InputError`."""
+        named = parsed(name)
+        kind = cls.estimators.get(named.name)
+        if kind is None or not named.texts.keys() <= kind.spellers.keys():
+            where = f"with {cls.key}" if cls.key else "in this problem"
+            fix = "drop its keywords" if kind else suggest("", cls.estimators)
+            raise InputError(f"estimators: {name} has no meaning {where}; {fix}")
+        return kind(name)
+
+    @property
+    def values(self) -> Values:
+        """Its settings, by name."""
+        return dict(self.settings)
+
+    @property
+    def is_noiseless(self) -> bool:
+        """Whether a method could recover the signal exactly."""
+        return False
 
     @abstractmethod
-    def check(self, model: Model) -> None:
-        """Raise `InputError` unless the solvers cover this model."""
+    def mmse(self) -> float:
+        """Return the least error as m → ∞."""
 
-    @abstractmethod
-    def mmse(self, model: Model) -> float:
-        """Return the line: the error as m → ∞."""
+    def theory(self, information: bool) -> Values:
+        """Return `mmse` and its `columns`, and if asked for, its `information`."""
+        return {"mmse": self.mmse()}
 
-    @abstractmethod
-    def line(self, model: Model, estimator: Estimator, m: int) -> float | None:
-        """Return the line of another estimator, which is told m rows; None if it has none."""
+    def information(self) -> tuple[str, ...]:
+        """Return the columns that the key `information` adds."""
+        return ()
 
-    def recovery(self, model: Model, estimator: Estimator | None, m: int) -> float | None:
-        """Return the amount from which a noiseless line is 0, if any. None stands for the MMSE."""
+    def line(self, method: Method, m: int) -> Estimate | None:
+        """Return the limit of a method that is told m rows; None if it has no line."""
+        return None
+
+    def recovery(self, method: Method | None, m: int) -> float | None:
+        """Return the key's value from which a noiseless line is 0. None stands for the MMSE."""
+        return None
+
+    def limit_labels(self) -> dict[str, str]:
+        """Return the label of each limit that it has, whose column is the name and `_mmse`."""
+        return {}
+
+    def threshold(self, axis: str) -> Threshold | None:
+        """Return the threshold along an axis, if a formula gives one."""
+        return None
+
+    def boundary(self, along_key: bool) -> Threshold | None:
+        """Return a map's boundary. Its `place` is a ratio, which is 1 on that boundary."""
         return None
 
     @abstractmethod
-    def scalar_mmse(self, model: Model) -> float:
-        """Return the line for independent Gaussian entries, which bounds every other."""
+    def trial(self, rng: Generator, m: int, seed: int) -> Trial:
+        """Draw an instance with m rows. Call it on the result of `at_size`."""
 
-    @abstractmethod
-    def theory_seconds(self, model: Model, rules: int) -> float:
-        """Return the rough cost of the line, with those of so many other estimators."""
+    def at_size(self, m: int) -> Self:
+        """Return the problem that m rows really pose, after rounding, or raise `InputError`."""
+        return self
 
-    @abstractmethod
-    def trial(self, model: Model, rng: Generator, m: int, seed: int) -> Trial:
-        """Draw an instance with m rows. `model` has the real sizes; `seed` is for estimators."""
+    def sizes(self, m: int) -> Values:
+        """Return the cells `p` and `r` of an instance with m rows."""
+        return {}
 
-    @abstractmethod
-    def cost(self, model: Model, m: int) -> Cost:
-        """Return what `trial` and one score take."""
+    def check_method(self, method: Method) -> None:  # noqa: B027 (a hook)
+        """Raise `InputError` if a method cannot run at these values."""
 
-    def solver_bytes(self, model: Model, m: int) -> float:
-        """Return the memory that a solver's data take."""
-        return dense_cost(model, m).bytes
-
-    def draw(self, model: Model, rng: Generator, m: int) -> tuple[Floats, Floats]:
-        """Return S and Y whole, if what is observed is a matrix."""
-        raise InputError(f"{self.key}: what is observed is no matrix; drop it, or use run")
-
-    def revision_of(self, contender: Contender) -> str:
+    def revision_of(self, method: Method) -> str:
         """Return what a stored row must have as its revision to be reused."""
-        if self.revision is None or not isinstance(contender, Estimator):
-            return contender.revision
-        return f"{self.revision}r{contender.revision}"
+        return method.revision
 
-    def detection_delta(self, model: Model) -> float:
-        """Return the Δ above which a factorized signal of low rank is lost: amount·√R1/R2."""
-        assert model.r2
-        return float(model.amount * np.sqrt(model.r1) / model.r2)
+    def cost(self, m: int, methods: Sequence[Method]) -> Cost:
+        """Return what one instance takes, with these methods."""
+        return Cost(seconds=0.003, bytes=0)
 
-    def recovery_amount(self, model: Model) -> float:
-        """Return the amount above which a noiseless factorized signal is recovered exactly.
+    def theory_seconds(self, lines: int) -> float:
+        """Return the rough cost of its theory, with the lines of so many methods."""
+        return 0.003 * (1 + lines)
 
-        It is the signal's parameters over its free entries: r(m + p − r)/(mp), at rank r.
+    def functions(self) -> list[str]:
+        """Return the user's functions that draw its instances."""
+        return [value for _, value in self.settings if isinstance(value, str) and is_code(value)]
+
+    def identity(self) -> tuple[str, str]:
+        """Return the texts before and after an instance's size, trial and seed in its hash.
+
+        They must stay the same in every release. So a parameter at its default stays out.
         """
-        assert model.r2
-        rank = min(model.r2, model.r1, 1)
-        return rank * (1 + model.r1 - rank) / model.r1
+        return "", self._variations(self.parameters)
+
+    def _variations(self, parameters: Sequence[Parameter]) -> str:
+        text, values = "", self.values
+        for parameter in parameters:
+            value = values.get(parameter.name, parameter.default)
+            if value != parameter.default or parameter.name == self.key:
+                shown = f"{value:.12g}" if parameter.is_numeric else value
+                text += f" {parameter.name}={shown}"
+        return text
+
+    def __str__(self) -> str:
+        return self._variations(self.parameters).strip()
 
 
-def dense_cost(model: Model, m: int) -> Cost:
-    """Return what it takes to draw an instance whole, and to decompose it once."""
-    short, long = sorted([m, model.columns(m)])
-    rank = sum(prior.rank(m) or 0 for prior in (model.prior, model.noise_prior) if prior)
-    seconds = decomposition_seconds(short) + 4e-10 * short**2 * long
-    entries = 6 * short**2 + 12 * short * long + 2 * rank * (short + long)
-    return Cost(seconds, 8 * entries, short, is_dense=True)
-
-
-def decomposition_seconds(side: int) -> float:
-    """Return the rough cost of an instance that needs one eigendecomposition of this size."""
-    return 0.003 + 1.5e-7 * side**2 + 1e-10 * side**3
-
-
-def squared_error(estimate: Numbers, signal: Numbers) -> float:
-    """Return ‖Ŝ − S‖²/√(mp)."""
-    return float(np.sum((estimate - signal) ** 2) / np.sqrt(signal.size))
+@lru_cache(maxsize=256)
+def cached_mmse(problem: Problem) -> float:
+    """Return the theory of a problem, which all its trials share."""
+    return problem.mmse()

@@ -10,21 +10,29 @@ where mse is its error in denoising. With the MMSE in its place, v is the least 
 """
 
 from copy import deepcopy
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
-from rie_cli.experiments.methods.method import Estimator
-from rie_cli.experiments.methods.solver import Measurements
+from rie_cli.experiments.methods.method import Estimator, Outcome, Trial
+from rie_cli.experiments.parameters import Parameter
+from rie_cli.experiments.problems.costs import Cost, dense_cost
 from rie_cli.experiments.problems.iterated import Effect, Iterated
-from rie_cli.experiments.problems.loop import Loop, Outcome
-from rie_cli.experiments.problems.problem import Cost, Score, Trial, dense_cost
+from rie_cli.experiments.problems.loop import Loop
+from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
+from rie_cli.experiments.problems.paper_model import Measurements, ModelTrial
 from rie_cli.maths.message_passing import DAMPING
-from rie_cli.maths.priors.model import Model
 from rie_cli.maths.simulation.entries import GAUSSIAN, entries
 from rie_cli.maths.simulation.implicit_gaussian import ImplicitGaussian
+
+MEASURED = Parameter(
+    "measured",
+    limits=(1e-4, 1e4),
+    symbol=r"measured $\alpha$",
+    help="Random measurements for each free entry, for sensing.",
+)
 
 _USUAL_ROUNDS, _ROUNDS = 30, (100, 500)
 _KEPT_ENTRIES = 1e8
@@ -35,108 +43,113 @@ _KEPT_ENTRIES = 1e8
 class Sensing(Iterated):
     """Dots come from message passing, with the estimator as its denoiser."""
 
-    key = "measured"
-    symbol = r"measured $\alpha$"
+    parameters = (*SIGNAL, MEASURED, *LAWS_OF_ENTRIES)
+    key = MEASURED.name
     revision = 3
-    limits = 1e-4, 1e4
     needs_slope = False
 
-    def first_level(self, model: Model) -> float:
-        return (model.delta + 1) / model.amount
+    def first_level(self) -> float:
+        return (self.model.delta + 1) / self.amount
 
-    def next_level(self, model: Model, level: float, effect: Effect) -> float:
-        return (model.delta + effect.error) / model.amount
+    def next_level(self, level: float, effect: Effect) -> float:
+        return (self.model.delta + effect.error) / self.amount
 
-    def amount_needed(self, level: float, effect: Effect) -> float:
+    @staticmethod
+    def amount_needed(level: float, effect: Effect) -> float:
         return effect.error / level
 
-    def scalar_mmse(self, model: Model) -> float:
+    def scalar_mmse(self) -> float:
         """With MMSE(τ) = τ/(1 + τ), v is the larger root of v² + bv − Δ, for b = α + Δ − 1."""
-        b = model.amount + model.delta - 1
-        root = np.sqrt(b**2 + 4 * model.delta)
-        return float(2 * model.delta / (root + b) if b > 0 else (root - b) / 2)
+        delta = self.model.delta
+        b = self.amount + delta - 1
+        root = np.sqrt(b**2 + 4 * delta)
+        return float(2 * delta / (root + b) if b > 0 else (root - b) / 2)
 
-    def trial(self, model: Model, rng: Generator, m: int, seed: int) -> Trial:
-        signal = model.draw_signal(rng, m)
-        told = model.given(signal)
+    def trial(self, rng: Generator, m: int, seed: int) -> Trial:
+        return SensingTrial(self, rng, m, seed)
 
-        # The implicit matrix depends on the vectors that it meets, so each run draws its own.
-        def score(estimator: Estimator) -> Score:
-            return _sense(signal, told, estimator, deepcopy(rng), seed).score(signal)
+    def shape_of_a(self, m: int) -> tuple[int, int]:
+        """Return the number of measurements, and that of the free entries."""
+        size = m * (m + 1) // 2 if self.model.symmetric else m * self.model.columns(m)
+        return max(round(self.amount * size), 1), size
 
-        measurements = cache(lambda: (signal, _measured(signal, model, deepcopy(rng))))
-        return Trial(told, np.sum(signal**2), score, measurements)
+    def _solver_bytes(self, m: int) -> float:
+        count, size = self.shape_of_a(m)
+        return dense_cost(self.model, m).bytes + 8 * size * count
 
-    def solver_bytes(self, model: Model, m: int) -> float:
-        size = _free_entries(model, m)
-        return dense_cost(model, m).bytes + 8 * size * _count(model, size)
-
-    def cost(self, model: Model, m: int) -> Cost:
-        once, size = dense_cost(model, m), _free_entries(model, m)
+    def _estimators_cost(self, m: int, count: int) -> Cost:
+        once, (_, size) = dense_cost(self.model, m), self.shape_of_a(m)
         # A round reads the vectors of all earlier ones a few times.
         seconds = _USUAL_ROUNDS * (once.seconds + 3e-9 * size * _USUAL_ROUNDS)
         kept = 2 * size * (_most_rounds(size) + 1)
-        if model.noise != GAUSSIAN:
-            kept += round(3 * model.amount * size)
-        return once._replace(seconds=seconds, bytes=once.bytes + 8 * kept)
+        if self.model.noise != GAUSSIAN:
+            kept += round(3 * self.amount * size)
+        return once._replace(seconds=count * seconds, bytes=once.bytes + 8 * kept)
 
 
-def _sense(
-    signal: Floats, model: Model, estimator: Estimator, rng: Generator, seed: int
-) -> Outcome:
-    """Measure the signal, and estimate it from y alone by message passing, from zeros:
+class SensingTrial(ModelTrial):
+    """S, and the generator from which each method's measurements are drawn."""
 
-        r ← r + β (y − Aŝ + (h/α)r − r),    s̄ ← s̄ + β (ŝ − s̄)
-        τ = mean(r²)/α,    ŝ ← denoise(s̄ + Aᵀr/α)
+    def __init__(self, problem: Sensing, rng: Generator, m: int, seed: int) -> None:
+        self._signal, self._rng = problem.model.draw_signal(rng, m), rng
+        super().__init__(problem, problem.model.given(self._signal), m, seed)
+        self._count, self._size = problem.shape_of_a(m)
+        self._variance = 2 / m if self.model.symmetric else float(1 / np.sqrt(self._size))
+        """That of a free entry of S."""
 
-    Whole steps, β = 1, drift off the fixed point at low rank. r and s̄ must be damped alike, or else
-    s̄ + Aᵀr/α is not the signal in white noise, and a steep rule ends far above its line.
-    """
-    size = _free_entries(model, len(signal))
-    count, rounds = _count(model, size), _most_rounds(size)
-    alpha, variance = count / size, _entry_variance(model, len(signal))
+    @property
+    def signal(self) -> Floats:
+        return self._signal
 
-    matrix = ImplicitGaussian(rng, count, size, rounds + 1)
-    noise = matrix.any_output(np.sqrt(model.delta * variance * _energy(rng, model.noise, count)))
-    y = matrix.times(_to_vector(signal, model.symmetric)) + noise
+    @cached_property
+    def measurements(self) -> Measurements:
+        """Measure the signal through a matrix that is stored, as a solver needs."""
+        rng, symmetric = deepcopy(self._rng), self.model.symmetric
+        matrix = rng.standard_normal((self._count, self._size))
+        matrix /= np.sqrt(self._size)
 
-    loop = Loop(model, estimator, signal.shape, rounds, (1 + model.delta) / alpha, seed)
-    damped, residual = np.zeros(size), y
-    while loop.accept(np.sum(residual**2) / count / alpha / variance):
-        effective = damped + matrix.transposed_times(residual) / alpha
-        denoised, slope = loop.denoise(_to_matrix(effective, signal.shape, model.symmetric))
-        if loop.is_over:
-            break
-        estimate = _to_vector(np.asarray(denoised, float), model.symmetric)
-        fresh = y - matrix.times(estimate) + slope / alpha * residual
-        residual = residual + DAMPING * (fresh - residual)
-        damped = damped + DAMPING * (estimate - damped)
-    return loop.outcome()
+        def measure(x: Floats) -> Floats:
+            return matrix @ _to_vector((x + x.T) / 2 if symmetric else x, symmetric)
 
+        def adjoint(residual: Floats) -> Floats:
+            return _to_matrix(residual @ matrix, self.signal.shape, symmetric)
 
-def _measured(signal: Floats, model: Model, rng: Generator) -> Measurements:
-    """Measure the signal through a matrix that is stored, as a solver needs."""
-    size, symmetric = _free_entries(model, len(signal)), model.symmetric
-    matrix = rng.standard_normal((_count(model, size), size))
-    matrix /= np.sqrt(size)
+        sigma = float(np.sqrt(self.model.delta * self._variance))
+        noise = sigma * entries(rng, self.model.noise, (self._count, 1))[:, 0]
+        return Measurements(measure(self.signal) + noise, measure, adjoint, sigma)
 
-    def measure(x: Floats) -> Floats:
-        return matrix @ _to_vector((x + x.T) / 2 if symmetric else x, symmetric)
+    def apply(self, estimator: Estimator) -> Outcome:
+        """Measure the signal, and estimate it from y alone by message passing, from zeros:
 
-    def adjoint(residual: Floats) -> Floats:
-        return _to_matrix(residual @ matrix, signal.shape, symmetric)
+            r ← r + β (y − Aŝ + (h/α)r − r),    s̄ ← s̄ + β (ŝ − s̄)
+            τ = mean(r²)/α,    ŝ ← denoise(s̄ + Aᵀr/α)
 
-    sigma = float(np.sqrt(model.delta * _entry_variance(model, len(signal))))
-    noise = sigma * entries(rng, model.noise, (len(matrix), 1))[:, 0]
-    return Measurements(measure(signal) + noise, measure, adjoint, sigma)
+        Whole steps, β = 1, drift off the fixed point at low rank. r and s̄ must be damped alike, or
+        else s̄ + Aᵀr/α is not the signal in white noise, and a steep rule ends far above its line.
+        """
+        model, shape, count, size = self.model, self.signal.shape, self._count, self._size
+        alpha, rounds = count / size, _most_rounds(size)
 
+        # The implicit matrix depends on the vectors that it meets, so each run draws its own.
+        rng = deepcopy(self._rng)
+        matrix = ImplicitGaussian(rng, count, size, rounds + 1)
+        noise_energy = model.delta * self._variance * _energy(rng, model.noise, count)
+        noise = matrix.any_output(np.sqrt(noise_energy))
+        y = matrix.times(_to_vector(self.signal, model.symmetric)) + noise
 
-def _count(model: Model, size: int) -> int:
-    return max(round(model.amount * size), 1)
-
-
-def _entry_variance(model: Model, m: int) -> float:
-    return 2 / m if model.symmetric else float(1 / np.sqrt(_free_entries(model, m)))
+        loop = Loop(model, estimator, shape, rounds, (1 + model.delta) / alpha, self.seed)
+        damped, residual = np.zeros(size), y
+        while loop.accept(np.sum(residual**2) / count / alpha / self._variance):
+            effective = damped + matrix.transposed_times(residual) / alpha
+            denoised, slope = loop.denoise(_to_matrix(effective, shape, model.symmetric))
+            if loop.is_over:
+                break
+            estimate = _to_vector(np.asarray(denoised, float), model.symmetric)
+            fresh = y - matrix.times(estimate) + slope / alpha * residual
+            residual = residual + DAMPING * (fresh - residual)
+            damped = damped + DAMPING * (estimate - damped)
+        ending = loop.ending()
+        return Outcome(self.estimate(ending.estimate), ending.has_settled)
 
 
 def _energy(rng: Generator, law: str, count: int) -> float:
@@ -144,10 +157,6 @@ def _energy(rng: Generator, law: str, count: int) -> float:
     if law == GAUSSIAN:
         return rng.chisquare(count)
     return float(np.sum(entries(rng, law, (count, 1)) ** 2))
-
-
-def _free_entries(model: Model, m: int) -> int:
-    return m * (m + 1) // 2 if model.symmetric else m * model.columns(m)
 
 
 def _most_rounds(size: int) -> int:

@@ -11,10 +11,11 @@ import numpy as np
 import scipy
 
 from rie_cli.arrays import Floats, Numbers
-from rie_cli.experiments.problems.loop import Outcome
+from rie_cli.experiments.problems.loop import Ending
 
 _ENOUGH = 20
-"""Entries in a row or column. The fullest settled run that a search found wild had 12."""
+"""A settled run with so many entries in each row and column is trusted as it is. In a search, no
+settled run with over 12 was worse than answering 0."""
 _HELD_OUT = 0.1
 """More would leave the second run under a threshold that the first is well above."""
 _CONFIDENCE = 0.99
@@ -28,14 +29,14 @@ _UNSAMPLED = 1.5
 
 
 def validated(
-    y: Floats, symmetric: bool, complete: Callable[[Floats], Outcome], seed: int
-) -> Outcome:
-    """Return the outcome of `complete`, or as much of an estimate as held-out entries support."""
-    outcome, seen = complete(y), ~np.isnan(y)
-    if _energy(outcome.estimate) < _HARMLESS:
-        return outcome
-    if outcome.has_settled and seen.sum() >= _ENOUGH * max(y.shape):
-        return outcome
+    y: Floats, symmetric: bool, complete: Callable[[Floats], Ending], seed: int
+) -> Ending:
+    """Return the ending of `complete`, or as much of an estimate as held-out entries support."""
+    ending, seen = complete(y), ~np.isnan(y)
+    if _energy(ending.estimate) < _HARMLESS:
+        return ending
+    if ending.has_settled and seen.sum() >= _ENOUGH * max(y.shape):
+        return ending
 
     held_out = seen & (np.random.default_rng([seed, 3]).random(y.shape) < _HELD_OUT)
     if symmetric:
@@ -44,12 +45,12 @@ def validated(
     supported = _least_overlap(trial, y[held_out], trial[held_out])
 
     # What the first estimate has beyond the second is taken to be of no use, and of no harm.
-    along = np.vdot(outcome.estimate, trial) / (np.vdot(trial, trial) or 1)
-    allowed = supported * (2 if outcome.has_settled else _UNSETTLED)
-    if _energy(outcome.estimate) < along * allowed + _HARMLESS:
-        return outcome
+    along = np.vdot(ending.estimate, trial) / (np.vdot(trial, trial) or 1)
+    allowed = supported * (2 if ending.has_settled else _UNSETTLED)
+    if _energy(ending.estimate) < along * allowed + _HARMLESS:
+        return ending
     scale = min(allowed / (_energy(trial) or 1), 1)
-    return outcome._replace(estimate=scale * trial)
+    return ending._replace(estimate=scale * trial)
 
 
 def _energy(matrix: Numbers) -> float:

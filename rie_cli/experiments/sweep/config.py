@@ -8,8 +8,8 @@ import yaml
 from pydantic import ValidationError
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.problems import PROBLEMS
-from rie_cli.experiments.sweep.schema import ALTERNATIVES, FORMAT, MAX_POINTS, Config
+from rie_cli.experiments.problems import parameters, rivals
+from rie_cli.experiments.sweep.schema import FORMAT, MAX_POINTS, Config, config_class
 from rie_cli.experiments.sweep.yaml import read_yaml
 from rie_cli.experiments.usercode.code import InFile, origin_of, record, recorded, texts_of
 from rie_cli.files.formats.value_list import read_spectrum
@@ -37,19 +37,32 @@ def checked_config(
             raise InputError(
                 f"format: {data['format']} is newer than this release's {FORMAT}; upgrade rie"
             )
-        for key in "spectrum", "noise_spectrum":
-            if isinstance(data.get(key), str):
-                source = beside(folder, data[key])
-                if not source.is_file():
-                    raise InputError(
-                        f"{key}: there is no file {source}; give a list of values, "
-                        "or a path from the config's folder"
-                    )
-                data[key] = list(read_spectrum(source))
+        for section in _sections(data):
+            _read_lists(section, folder)
     try:
-        return Config.model_validate(data)
+        return config_class(tuple(parameters().values())).model_validate(data)
     except ValidationError as error:
         raise InputError(_first_problem(error)) from None
+
+
+def _sections(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return a config's own keys, and those of each of its panels."""
+    panels = data.get("panels")
+    sections = [data, *(panels if isinstance(panels, list) else [panels])]
+    return [section for section in sections if isinstance(section, dict)]
+
+
+def _read_lists(section: dict[str, Any], folder: Path) -> None:
+    """Put the values of a file in the place of its path."""
+    for key, parameter in parameters().items():
+        if parameter.kind == "list" and isinstance(section.get(key), str):
+            source = beside(folder, section[key])
+            if not source.is_file():
+                raise InputError(
+                    f"{key}: there is no file {source}; give a list of values, "
+                    "or a path from the config's folder"
+                )
+            section[key] = list(read_spectrum(source))
 
 
 def _plain(data: object) -> Any:
@@ -69,15 +82,11 @@ def _change(data: dict[str, Any], key: str, value: object) -> None:
     """Set a key, such as `plot.y`, for every panel. None removes it."""
     # An estimator's name may hold dots itself.
     *parents, last = key.split(".", 2 if key.startswith("plot.legend.") else -1)
-    outdated = [last]
-    if value is not None and key in ALTERNATIVES:
-        outdated.append(ALTERNATIVES[key])
-    if value is not None and key in PROBLEMS:
-        outdated += PROBLEMS
+    outdated = [last] if value is None or parents else rivals(key)
 
     # A panel's own value would override the config's, so it goes too.
-    panels = data.get("panels")
-    for section in [data, *(panels if isinstance(panels, list) else [panels])]:
+    section: Any
+    for section in _sections(data):
         for parent in parents:
             section = section.get(parent) if isinstance(section, dict) else None
         if isinstance(section, dict):
@@ -114,9 +123,19 @@ def with_code(config: Config, folder: Path) -> Config:
 
 def resolved_text(config: Config, versions: dict[str, str]) -> str:
     """Return a config that stands alone, with its defaults and the packages' versions."""
-    data = {"format": FORMAT} | config.model_dump(exclude_none=True, exclude={"format"})
-    data["versions"] = versions
+    data = _in_order(config.model_dump(exclude_none=True, exclude={"format"}))
+    if "panels" in data:
+        data["panels"] = [_in_order(panel) for panel in data["panels"]]
+    data = {"format": FORMAT} | data | {"versions": versions}
     return yaml.dump(data, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=100)
+
+
+def _in_order(keys: dict[str, Any]) -> dict[str, Any]:
+    """Put the parameters first, but for long lists, which follow the other keys of a grid."""
+    lists = [name for name, parameter in parameters().items() if parameter.kind == "list"]
+    order = [name for name in parameters() if name not in lists]
+    order += ["m", "paired", "solvers", "plot", *lists]
+    return {name: keys[name] for name in order if name in keys} | keys
 
 
 class _Dumper(yaml.SafeDumper):

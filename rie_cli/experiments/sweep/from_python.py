@@ -51,8 +51,8 @@ def _column(name: str, rows: list[dict[str, str]]) -> Numbers:
     cells = [row[name] for row in rows]
     if name == "symmetric":
         return np.array([cell == "true" for cell in cells])
-    if name in _WHOLE:
+    if name in _WHOLE and all(cells):
         return np.array([int(cell) for cell in cells])
-    if name in result_files.TEXT_COLUMNS:
+    if result_files.is_text(name):
         return np.array(cells)
     return np.array([float(cell or "nan") for cell in cells])

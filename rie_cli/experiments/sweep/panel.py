@@ -1,24 +1,20 @@
-"""One panel of a sweep: its grid of models, arranged as curves along an x axis."""
+"""One panel of a sweep: its grid of problems, arranged as curves along an x axis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import cached_property
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rie_cli.experiments.own_prior import Drawn, prior_options
-from rie_cli.experiments.problems import PROBLEMS, checked_model, problem_of
-from rie_cli.experiments.sweep.schema import ALTERNATIVES, Config, PanelKeys, Plot, expand, tidy
-from rie_cli.experiments.usercode.code import Code, is_code
-from rie_cli.maths.priors import make_prior
-from rie_cli.maths.priors.fixed_rank import FixedRank
-from rie_cli.maths.priors.model import Model
-from rie_cli.maths.priors.noise import noise_prior
-from rie_cli.maths.priors.prior import Prior
-from rie_cli.maths.priors.ranges import check_range
+from rie_cli.experiments.own_prior import Drawn
+from rie_cli.experiments.parameters import Parameter, Values, tidy
+from rie_cli.experiments.problems import alternative, parameters, problem_keys, rivals, selected
+from rie_cli.experiments.problems.problem import Problem
+from rie_cli.experiments.sweep.schema import Config, PanelKeys, Plot, expand
+from rie_cli.experiments.usercode.code import Code
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""
@@ -26,124 +22,170 @@ _LINE_SECONDS, _LINE_POINTS = 4, (16, 200)
 """By default a line gets as many points as take this long, within this range."""
 _MAP_SIDE = 12
 """Two axes with more values than this are drawn as a map by default."""
-_FACTORIZED_ONLY = ("r2", "rank", "factors")
-_AXES = ("r1", "r2", "rank", "delta", "delta_r2", *PROBLEMS, "noise", "factors")
+SIZE = Parameter("m", "whole", symbol="$m$")
 
 
-@dataclass(frozen=True)
-class Curve:
-    """A prior, and the value of every parameter that is not on the x axis."""
+class Step(NamedTuple):
+    """A place on a curve."""
 
-    prior: str
-    fixed: dict[str, Any]
+    values: Values
+    problem: Problem
+    sizes: list[int]
+    """Those at which it has dots."""
+
+
+class Curve(NamedTuple):
+    """The value of every axis but x, and the steps along x."""
+
+    fixed: Values
+    steps: list[Step]
 
 
 class Panel:
     """A panel's own keys laid over the config's."""
 
     def __init__(self, config: Config, own: PanelKeys, code: Mapping[str, Code]) -> None:
-        self.config, self._code = config, code
-        self.priors = own.prior or config.prior
-        self.symmetric = config.symmetric if own.symmetric is None else own.symmetric
+        self.config, self._code, self._largest = config, code, config.largest
+        self.estimators = config.estimators
         self.solvers = own.solvers or config.solvers or []
-        self.contenders = config.estimators + self.solvers
-        """The names of all that get dots."""
+        self.methods = self.estimators + self.solvers
         self.plot = _merged_plot(config.plot, own.plot)
         self.paired = own.paired or config.paired or []
         """The axes that vary together. They keep any repeated values."""
-        self.axes = _merged_axes(config, own, self.paired)
-        """The values of each parameter. m is one of those if it is paired, or the rank is fixed."""
-        sizes = _rounded(expand(own.m or config.m, keep_repeats=True), "m" in self.paired)
+
+        given = _merged_parameters(config, own)
+        self.kind = selected(given)
+        taken = {p.name: p for p in self.kind.parameters if p.name in given}
+        self.parameters = parameters() | {SIZE.name: SIZE}
+        self.axes = {
+            name: self._expanded(name, given[name])
+            for name in given
+            if name in taken and taken[name].is_axis
+        }
+        """The values of each axis. m is one if it is paired, or if the theory depends on it."""
+        self.constants = {name: given[name] for name in taken if name not in self.axes}
+        """The switches and the lists."""
+
+        sizes = self._expanded("m", own.m or config.m)
         self.sizes = list(dict.fromkeys(sizes))
-        if "rank" in self.axes:
-            self.axes["rank"] = _rounded(self.axes["rank"], "rank" in self.paired)
-        if "rank" in self.axes or (sizes and "m" in self.paired):
-            self.axes["m"] = sizes
-        self._priors: dict[tuple[object, ...], Prior] = {}
+        if any(self.parameters[name].size_in for name in self.axes) or "m" in self.paired:
+            self.axes |= {"m": sizes} if sizes else {}
         self.x = self._choose_x()
         self.map = self._choose_map()
         """The vertical axis, if the panel is a map."""
 
     def count(self) -> int:
-        """Return the number of models and of their sizes, without building them."""
+        """Return the number of steps and of their sizes, without building them."""
         total = 0
-        for prior in self.priors:
-            sizes = 1 if "m" in self._axes_of(prior) else max(len(self.sizes), 1)
-            total += sizes * prod(map(len, self._steps_of(prior)))
+        for axes in self._grids():
+            sizes = 1 if "m" in axes else max(len(self.sizes), 1)
+            total += sizes * prod(map(len, self._directions(axes)))
         return total
 
+    @cached_property
     def curves(self) -> list[Curve]:
-        """Return the curves in the order of the config."""
+        """The curves, in the order of the config."""
         curves = []
-        for prior in self.priors:
-            others = [steps for steps in self._steps_of(prior) if self.swept not in steps[0]]
-            for steps in product(*others):
-                curves.append(Curve(prior, {k: v for step in steps for k, v in step.items()}))
+        for axes in self._grids():
+            directions = self._directions(axes)
+            along_x: list[Values] = next(
+                (moves for moves in directions if self.swept in moves[0]), [{}]
+            )
+            for moves in product(*(moves for moves in directions if moves is not along_x)):
+                fixed = {name: value for move in moves for name, value in move.items()}
+                curves.append(Curve(fixed, [self._step(fixed | move) for move in along_x]))
         return curves
 
-    def models(self, curve: Curve) -> list[Model]:
-        """Return the models at a curve's dots."""
-        return list(self.sized_models(curve))
-
-    def sized_models(self, curve: Curve) -> dict[Model, list[int]]:
-        """Return the models at a curve's dots, each with the sizes at which it is drawn."""
-        along_x = [steps for steps in self._steps_of(curve.prior) if self.swept in steps[0]]
-        found: dict[Model, list[int]] = {}
-        for step in along_x[0] if along_x else [{}]:
-            point = curve.fixed | step
-            sizes = found.setdefault(self._model(curve.prior, point), [])
-            sizes += [point["m"]] if "m" in point else self.sizes
-        return found
-
-    def line_models(self, curve: Curve, curves: int, rules: int) -> list[Model]:
-        """Return the models on a curve's finer grid, if any. `rules` have lines of their own."""
-        values = self._axes_of(curve.prior).get(self.swept, [])
-        points = self.config.line_points
+    def finer_steps(self, curve: Curve, lines: int) -> list[Step]:
+        """Return a curve's finer grid, if it has one. So many methods have lines of their own."""
+        first, points = curve.steps[0], self.config.line_points
         if points is None:
-            if curves > _SMOOTH_CURVES:
+            if len(self.curves) > _SMOOTH_CURVES:
                 return []
-            first = self.models(curve)[0]
-            seconds = problem_of(first).theory_seconds(first, rules)
+            seconds = first.problem.theory_seconds(lines)
             points = int(np.clip(_LINE_SECONDS / seconds, *_LINE_POINTS))
-        has_values_between = self.x != "rank" and self.swept not in self.paired
-        if self.map or not (has_values_between and 1 < len(values) < points):
+
+        # A size is whole too, but its theory has values between.
+        is_continuous = self.parameters[self.swept].kind == "number" or self.swept == "m"
+        if self.map or not is_continuous or self.swept in self.paired:
             return []
+        if not 1 < len(curve.steps) < points:
+            return []
+        values = self.axes[self.swept]
         spaced = np.geomspace if self.xscale == "log" else np.linspace
         finer = [tidy(value) for value in spaced(min(values), max(values), points)]
-        return [self._model(curve.prior, curve.fixed | {self.swept: value}) for value in finer]
+        return [self._step(curve.fixed | {self.swept: value}) for value in finer]
 
     def values_of(self, name: str) -> list[Any]:
-        """Return the values of an axis or of m. Δ and Δ·R2 stand for each other."""
-        name = self.noise if name in ("delta", "delta_r2") else name
-        return self.sizes if name == "m" else self.axes.get(name, [])
+        """Return the values of an axis or of m."""
+        return self.sizes if name == "m" else self.axes.get(self._axis_of(name), [])
+
+    def position(self, row: Mapping[str, float]) -> float:
+        """Return where a row of cells lies along x, or NaN if it does not depend on x."""
+        if self.x in row:
+            return row[self.x]
+        formulas = [self.parameters[self.x].derived]
+        if self.x == "m":
+            formulas = [parameter.size_in for parameter in self.parameters.values()]
+        for formula in filter(None, formulas):
+            with suppress(KeyError):
+                return formula(row)
+        return float(self.parameters[self.x].default or np.nan)
 
     @property
     def xscale(self) -> str:
         """The scale of the x axis."""
         return self.plot.xscale or scale_of(self.values_of(self.x), self.plot.xlim)
 
-    @property
+    @cached_property
     def swept(self) -> str:
         """The axis of the grid that moves along x."""
-        return self.noise if self.x in ("delta", "delta_r2") else self.x
+        return self._axis_of(self.x)
 
     @property
-    def noise(self) -> str:
-        """The axis that gives the noise level."""
-        return "delta_r2" if "delta_r2" in self.axes else "delta"
+    def marks_recovery(self) -> bool:
+        """Whether it shows the amounts from which a noiseless signal is recovered."""
+        return bool(self.plot.thresholds) and not self.map and self.x in problem_keys()
+
+    def all_values(self) -> dict[str, list[Any]]:
+        """Return the values of everything that may vary."""
+        return {**self.axes, "m": self.axes.get("m", self.sizes), "estimators": self.methods}
+
+    def varied(self) -> list[str]:
+        """Return what has several values, besides the x axis. Of paired axes only one counts."""
+        leader = self.swept if self.swept in self.paired else next(iter(self.paired), None)
+        followers = set(self.paired) - {leader}
+        several = [name for name, values in self.all_values().items() if len(values) > 1]
+        return [name for name in several if name != self.swept and name not in followers]
+
+    def varied_axes(self) -> list[str]:
+        """Return what `varied` does, without the estimators."""
+        return [name for name in self.varied() if name != "estimators"]
+
+    def _axis_of(self, name: str) -> str:
+        """A derived parameter and the one that it stands for move along the same axis."""
+        other = alternative(name)
+        if other in self.axes and any(self.parameters[one].derived for one in (name, other)):
+            return other
+        return name
+
+    def _expanded(self, name: str, axis: Any) -> list[Any]:
+        values = expand(axis, keep_repeats=True)
+        if self.parameters[name].kind == "whole":
+            values = [round(value) for value in values]
+        return expand(values, keep_repeats=name in self.paired)
 
     def _lengths(self) -> dict[str, int]:
-        """Return how many values each numeric axis has."""
-        numeric = {k: len(v) for k, v in self.axes.items() if k not in ("noise", "factors")}
-        # The noise comes first, so that it wins a tie.
-        return {self.noise: 1} | numeric | {"m": len(self.sizes)}
+        """Return how many values each numeric axis has, with the usual x first."""
+        numeric = [name for name in self.axes if self.parameters[name].is_numeric]
+        numeric.sort(key=lambda name: not self.parameters[name].usual_x)
+        return {name: len(self.axes[name]) for name in numeric} | {"m": len(self.sizes)}
 
     def _choose_x(self) -> str:
-        """The axis with the most values, and the noise if there is a tie."""
-        lengths = {k: n for k, n in self._lengths().items() if k != self.plot.map}
-        # Of paired axes, the first one named wins.
-        order = [name for name in lengths if name not in self.paired[1:]]
-        return self.plot.x or max(order, key=lengths.__getitem__)
+        """The axis with the most values. Of paired axes, the first one named."""
+        lengths = self._lengths()
+        candidates = [name for name in lengths if name not in [self.plot.map, *self.paired[1:]]]
+        return self.plot.x or max(candidates, key=lengths.__getitem__, default="m")
 
     def _choose_map(self) -> str | None:
         if self.plot.map:
@@ -157,41 +199,21 @@ class Panel:
         large = all(self._lengths().get(name, 0) > _MAP_SIDE for name in [self.swept, *others])
         return others[0] if large and len(others) == 1 else None
 
-    def varied(self) -> list[str]:
-        """Return what has several values, besides the x axis. Of paired axes only one counts."""
-        leader = self.swept if self.swept in self.paired else next(iter(self.paired), None)
-        followers = set(self.paired) - {leader}
-        several = [name for name, values in self.all_values().items() if len(values) > 1]
-        return [name for name in several if name != self.swept and name not in followers]
+    def _grids(self) -> list[dict[str, list[Any]]]:
+        """Return the axes of each prior, less those that have no meaning with it."""
+        grids = []
+        for prior in self.axes.get("prior", [None]):
+            axes = {}
+            for name, values in self.axes.items():
+                if self.parameters[name].only_with in (None, ("prior", prior)):
+                    axes[name] = [prior] if name == "prior" else values
+            if not ("m" in self.paired or any(self.parameters[name].size_in for name in axes)):
+                axes.pop("m", None)
+            grids.append(axes)
+        return grids
 
-    def varied_axes(self) -> list[str]:
-        """Return what `varied` does, without the estimators."""
-        return [name for name in self.varied() if name != "estimators"]
-
-    @property
-    def marks_recovery(self) -> bool:
-        """Whether it shows the amounts from which a noiseless signal is recovered."""
-        return bool(self.plot.thresholds) and not self.map and self.x in PROBLEMS
-
-    @property
-    def problem_key(self) -> str | None:
-        """The axis that selects a problem other than denoising, if it has one."""
-        return next((key for key in PROBLEMS if key in self.axes), None)
-
-    def all_values(self) -> dict[str, list[Any]]:
-        """Return the values of everything that may vary."""
-        sizes, estimators = self.axes.get("m", self.sizes), self.contenders
-        return {"prior": self.priors, **self.axes, "m": sizes, "estimators": estimators}
-
-    def _axes_of(self, prior: str) -> dict[str, list[Any]]:
-        unused = set() if "r2" in prior_options(prior) else set(_FACTORIZED_ONLY)
-        if unused and "m" not in self.paired:
-            unused.add("m")
-        return {name: values for name, values in self.axes.items() if name not in unused}
-
-    def _steps_of(self, prior: str) -> list[list[dict[str, Any]]]:
-        """Return each direction of the grid as its steps. Paired axes step together."""
-        axes = self._axes_of(prior)
+    def _directions(self, axes: dict[str, list[Any]]) -> list[list[Values]]:
+        """Return each direction of a grid as its moves. Paired axes move together."""
         directions = {}
         for name in axes:
             names = tuple(k for k in self.paired if k in axes) if name in self.paired else (name,)
@@ -199,37 +221,12 @@ class Panel:
             directions[names] = [dict(zip(names, row, strict=True)) for row in rows]
         return list(directions.values())
 
-    def _model(self, prior_name: str, point: dict[str, Any]) -> Model:
-        r2 = point["rank"] / point["m"] if "rank" in point else point.get("r2")
-        delta = tidy(point["delta_r2"] / r2) if "delta_r2" in point else point.get("delta")
-        key = prior_name, r2, point.get("rank")
-        if key not in self._priors:
-            self._priors[key] = self._prior(*key)
-        values = point | {"delta": delta, "noise_prior": self._noise_priors.get(point.get("noise"))}
-        return checked_model(self._priors[key], self.symmetric, values)
+    def _step(self, values: Values) -> Step:
+        problem = self.kind.posed(self.constants | values, self._own_prior)
+        return Step(values, problem, [values["m"]] if "m" in values else self.sizes)
 
-    @cached_property
-    def _noise_priors(self) -> dict[str | None, Prior | None]:
-        config = self.config
-        spectrum = None if config.noise_spectrum is None else tuple(config.noise_spectrum)
-        return {
-            name: Drawn(self._code[name], config.largest)
-            if is_code(name)
-            else noise_prior(name, self.symmetric, spectrum)
-            for name in self.axes.get("noise", [])
-        }
-
-    def _prior(self, name: str, r2: Any, rank: int | None) -> Prior:
-        config = self.config
-        if is_code(name):
-            return Drawn(self._code[name], config.largest)
-        if rank:
-            check_range("r2", r2)
-            return FixedRank(r2, rank)
-        spectrum = None
-        if config.spectrum is not None and "spectrum" in prior_options(name):
-            spectrum = tuple(config.spectrum)
-        return make_prior(name, self.symmetric, r2=r2, spectrum=spectrum)
+    def _own_prior(self, name: str) -> Drawn:
+        return Drawn(self._code[name], self._largest)
 
 
 def _merged_plot(*plots: Plot | None) -> Plot:
@@ -240,21 +237,14 @@ def _merged_plot(*plots: Plot | None) -> Plot:
     return Plot.model_construct(**keys)
 
 
-def _merged_axes(config: Config, own: PanelKeys, paired: list[str]) -> dict[str, list[Any]]:
-    """Return the panel's axes, and the config's where the panel says nothing against them."""
-    axes = {}
-    for name in _AXES:
-        rivals = PROBLEMS if name in PROBLEMS else [name, ALTERNATIVES.get(name, name)]
-        overridden = any(getattr(own, rival) for rival in rivals)
-        if name == "r1" and own.symmetric:
-            overridden = True
-        if axis := getattr(own if overridden else config, name):
-            axes[name] = expand(axis, keep_repeats=name in paired)
-    return axes
-
-
-def _rounded(values: list[float], keep_repeats: bool) -> list[int]:
-    return expand([round(value) for value in values], keep_repeats)
+def _merged_parameters(config: Config, own: PanelKeys) -> Values:
+    """Return the panel's parameters, and the config's where the panel says nothing against them."""
+    given = config.given()
+    for name, value in own.given().items():
+        for rival in [*rivals(name), parameters()[name].excludes if value else ""]:
+            given.pop(rival, None)
+    given |= own.given()
+    return {name: given[name] for name in parameters() if name in given}
 
 
 def scale_of(values: list[float], limits: list[float] | None = None) -> str:
@@ -263,11 +253,3 @@ def scale_of(values: list[float], limits: list[float] | None = None) -> str:
     even = len(ordered) > 2 and np.allclose(np.diff(ordered), ordered[1] - ordered[0], atol=0)
     from_zero = ordered[0] <= 0 or (limits and min(limits) <= 0)
     return "linear" if even or from_zero or ordered[-1] < 8 * ordered[0] else "log"
-
-
-def position(axis: str, row: Mapping[str, float]) -> float:
-    """Return where a row of theory lies on an axis, or NaN if that is not one of its parameters."""
-    r2 = row.get("r2", np.nan)
-    derived = {"delta_r2": row["delta"] * r2, "m": row.get("rank", np.nan) / r2}
-    derived |= {key: problem.default for key, problem in PROBLEMS.items() if problem.default}
-    return row.get(axis, derived.get(axis, np.nan))

@@ -2,58 +2,41 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.methods.method import Contender
-from rie_cli.experiments.methods.mismatched import Mismatched
+from rie_cli.experiments.methods.method import Method
+from rie_cli.experiments.methods.own import Own
 from rie_cli.experiments.methods.solver import Solver
-from rie_cli.experiments.problems import cached_mmse
+from rie_cli.experiments.metrics import METRICS, MSE
+from rie_cli.experiments.names import is_code
+from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.config import load_config, with_code
-from rie_cli.experiments.sweep.key_checks import (
-    check_grid,
-    check_options,
-    check_plot,
-    check_problems,
-)
-from rie_cli.experiments.sweep.panel import Panel
+from rie_cli.experiments.sweep.key_checks import check_grid, check_plot, check_takers
+from rie_cli.experiments.sweep.panel import Panel, Step
 from rie_cli.experiments.sweep.schema import MAX_POINTS, Config, PanelKeys
 from rie_cli.experiments.usercode.code import Code, recorded
-from rie_cli.maths.priors.model import Model
-from rie_cli.maths.priors.prior import Prior
 
 _ID_DIGITS = 20
 ID_PATTERN = re.compile(f"i[0-9a-f]{{{_ID_DIGITS}}}")
+Methods = tuple[Method, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
     """One random instance."""
 
-    model: Model
+    problem: Problem
     m: int
     trial: int
     seed: int
-    id: str = field(init=False)
+    id: str
     """A hash of this point alone. It names the instance in the store, and seeds it."""
-
-    def __post_init__(self) -> None:
-        model = self.model
-        text = (
-            f"{_prior_digest(model.prior)} {model.symmetric:d} {model.r1:.12g} {model.delta:.12g} "
-            f"{self.m} {self.trial} {self.seed}{model.variations()}"
-        )
-        if model.noise_prior:
-            text += f" {_prior_digest(model.noise_prior)}"
-        # The letter keeps a spreadsheet from reading the hash as a number.
-        object.__setattr__(self, "id", "i" + hashlib.sha256(text.encode()).hexdigest()[:_ID_DIGITS])
 
     @property
     def number(self) -> int:
@@ -64,68 +47,63 @@ class Point:
         """Return the source of this instance's randomness."""
         return np.random.Generator(np.random.PCG64(self.number))
 
-    def real_mmse(self, nominal: float) -> float:
-        """Return the theory at this point's real sizes, given that at its model's."""
-        sized = self.model.at_size(self.m)
-        return nominal if sized == self.model else cached_mmse(sized)
-
     def __str__(self) -> str:
-        return f"{self.model} m={self.m} trial={self.trial}"
+        return f"{self.problem} m={self.m} trial={self.trial}"
 
 
-@lru_cache(maxsize=256)
-def _prior_digest(prior: Prior) -> str:
-    return hashlib.sha256(prior.identity().encode()).hexdigest()
+def points_of(problem: Problem, sizes: list[int], trials: int, seed: int) -> list[Point]:
+    """Return the instances of a problem."""
+    before, after = problem.identity()
+    points = []
+    for m, trial in product(sizes, range(trials)):
+        digest = hashlib.sha256(f"{before}{m} {trial} {seed}{after}".encode()).hexdigest()
+        # The letter keeps a spreadsheet from reading the hash as a number.
+        points.append(Point(problem, m, trial, seed, "i" + digest[:_ID_DIGITS]))
+    return points
 
 
 class Plan:
-    """The models and instances of a sweep, each once, in the order of the config."""
+    """The problems and instances of a sweep, each once, in the order of the config."""
 
     def __init__(self, config: Config, code: Mapping[str, Code] | None = None) -> None:
         """`code` has the user's functions by name. Without it the plan can be drawn, not run."""
         self.config = config
         self.code = code or _functions(config, Path())
-        panel_keys = config.panels or [PanelKeys.model_construct()]
-        self.panels = [Panel(config, own, self.code) for own in panel_keys]
-        self.estimators = {name: make_estimator(name, self.code) for name in config.estimators}
-        self.with_lines = tuple(e for e in self.estimators.values() if e.may_have_line)
-        """The estimators that may have a theory of their own."""
-        solvers = (name for panel in self.panels for name in panel.solvers)
-        self.contenders: dict[str, Contender] = {**self.estimators}
-        self.contenders |= {name: Solver(name, self.code[name]) for name in solvers}
+        self.panels = [Panel(config, own, self.code) for own in config.panels or [PanelKeys()]]
+        self.metrics = {MSE.name: MSE} | {name: METRICS[name] for name in config.metrics or []}
         self.with_recovery = any(panel.marks_recovery for panel in self.panels)
         """Whether the theory has each estimator's threshold of recovery."""
-        check_options(config, self.panels)
+
+        names = [name for panel in self.panels for name in panel.estimators]
+        names += [name for panel in self.panels for name in panel.solvers]
+        self._order = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        check_takers(config, self.panels)
         for panel in self.panels:
             check_grid(panel)
-            check_plot(panel)
         self._check_count()
+        for panel in self.panels:
+            check_plot(panel, list(self._order))
 
-        self.models: dict[Model, None] = {}
-        """The models at the dots, as an ordered set."""
-        self.lines: list[tuple[int, int, Model]] = []
-        """The finer grid, as (panel, curve, model), both counted from 1."""
+        self.problems: dict[Problem, None] = {}
+        """The problems at the dots, as an ordered set."""
+        self.lines: list[tuple[int, int, Step]] = []
+        """The finer grid, as (panel, curve, step), both counted from 1."""
+        self.theory: dict[Problem, Methods] = {}
+        """The problems of both, each with the methods that may have a line there."""
         self.points: dict[str, Point] = {}
-        """The instances, by their id."""
-        self._solvers: dict[str, set[str]] = {}
+        self.methods_at: dict[str, Methods] = {}
+        """The instances and their methods, by id."""
+        self._resolved: dict[tuple[type[Problem], str], Method] = {}
         for number, panel in enumerate(self.panels, 1):
             self._add_panel(number, panel)
-        check_problems(config, self.models)
-        self._check_sizes()
-        self._check_assumptions()
-
-    def contenders_at(self, instance: str) -> list[Contender]:
-        """Return all estimators, and the solvers of the panels that have this instance."""
-        solvers = self._solvers.get(instance, ())
-        return [
-            c for name, c in self.contenders.items() if name in self.estimators or name in solvers
-        ]
+        self.methods = {method.name: method for method in self._joined((), self._resolved.values())}
+        """One method of each name."""
 
     def _check_count(self) -> None:
         count = 0
         for panel in self.panels:
             trials = self.config.trials if panel.sizes else 1
-            count += panel.count() * trials * len(panel.contenders)
+            count += panel.count() * trials * len(panel.methods)
         if count > MAX_POINTS:
             raise InputError(
                 f"the sweep's axes, sizes, trials and estimators make {count:,} points, and the "
@@ -133,35 +111,53 @@ class Plan:
             )
 
     def _add_panel(self, panel_number: int, panel: Panel) -> None:
-        curves = panel.curves()
-        for curve_number, curve in enumerate(curves, 1):
-            for model, sizes in panel.sized_models(curve).items():
-                self.models[model] = None
-                for m, trial in product(sizes, range(self.config.trials)):
-                    point = Point(model, m, trial, self.config.seed)
-                    self.points[point.id] = point
-                    if panel.solvers:
-                        self._solvers.setdefault(point.id, set()).update(panel.solvers)
+        for curve_number, curve in enumerate(panel.curves, 1):
+            for step in curve.steps:
+                self._add_dots(panel, step)
 
-            finer = panel.line_models(curve, len(curves), len(self.with_lines))
-            self.lines += [(panel_number, curve_number, model) for model in finer]
+            first = self._methods(panel, curve.steps[0])
+            lines = sum(method.may_have_line and not method.is_optimal for method in first)
+            for step in panel.finer_steps(curve, lines):
+                self._add_theory(step.problem, self._methods(panel, step))
+                self.lines.append((panel_number, curve_number, step))
             if len(self.lines) > MAX_POINTS:
                 raise InputError(f"line_points: the lines exceed {MAX_POINTS:,} points; lower it")
 
-    def _check_sizes(self) -> None:
-        """Refuse a width or a rank that rounds to 0. One point of each shape shows it."""
-        shapes = {
-            (p.model.prior, p.model.noise_prior, p.model.r1, p.m): p for p in self.points.values()
-        }
-        for point in shapes.values():
-            point.model.at_size(point.m)
+    def _add_dots(self, panel: Panel, step: Step) -> None:
+        methods = self._methods(panel, step)
+        self.problems[step.problem] = None
+        self._add_theory(step.problem, methods)
+        for m in step.sizes:
+            # This refuses a width or a rank that rounds to 0.
+            step.problem.at_size(m)
+        for point in points_of(step.problem, step.sizes, self.config.trials, self.config.seed):
+            self.points[point.id] = point
+            earlier = self.methods_at.get(point.id)
+            self.methods_at[point.id] = self._joined(earlier, methods) if earlier else methods
 
-    def _check_assumptions(self) -> None:
-        """Refuse an estimator that assumes a model outside the solver's range."""
-        for estimator in self.estimators.values():
-            if isinstance(estimator, Mismatched):
-                for model in self.models:
-                    estimator.assumed(model, clip=bool(model.observation))
+    def _add_theory(self, problem: Problem, methods: Methods) -> None:
+        with_lines = [method for method in methods if method.may_have_line]
+        self.theory[problem] = self._joined(self.theory.get(problem, ()), with_lines)
+
+    def _joined(self, some: Methods, others: Iterable[Method]) -> Methods:
+        """Return both lots of methods, each name once, in the order of the config."""
+        by_name = {method.name: method for method in [*some, *others]}
+        return tuple(by_name[name] for name in sorted(by_name, key=self._order.__getitem__))
+
+    def _methods(self, panel: Panel, step: Step) -> Methods:
+        methods = []
+        for name in panel.methods:
+            key = type(step.problem), name
+            if key not in self._resolved:
+                self._resolved[key] = self._method(name, step.problem, name in panel.solvers)
+            step.problem.check_method(self._resolved[key])
+            methods.append(self._resolved[key])
+        return self._joined((), methods)
+
+    def _method(self, name: str, problem: Problem, is_solver: bool) -> Method:
+        if is_solver:
+            return Solver(name, self.code[name])
+        return Own(name, self.code[name]) if is_code(name) else problem.built_in(name)
 
 
 def _functions(config: Config, folder: Path) -> dict[str, Code]:

@@ -2,26 +2,28 @@
 
 import math
 
-from rie_cli.experiments.problems.iterated import RECOVERED
-from rie_cli.experiments.sweep.plan import Plan
+from rie_cli.experiments.methods.method import Method
+from rie_cli.experiments.methods.solver import Solver
+from rie_cli.experiments.names import is_code
+from rie_cli.experiments.problems.problem import EXACT
+from rie_cli.experiments.sweep.plan import Plan, Point
 from rie_cli.experiments.sweep.store import Store
 from rie_cli.experiments.sweep.tasks import Simulation, TaskResult
-from rie_cli.experiments.usercode.code import is_code
-from rie_cli.maths.priors.model import Model
 
 _MOST_SECONDS = 10
 """A dot that costs more than this is not computed twice."""
-_ROUNDING, _IN_A_LOOP = 1e-6, 0.02
-"""Another processor may move a dot by these shares: the second if it comes from an iteration."""
+_OF_A_SOLVER = 0.02
+"""A solver may iterate, and so another processor may move its dot by this share."""
 
 
 def rechecks(plan: Plan, store: Store) -> list[Simulation]:
     """Return two of the smallest saved dots of each of the user's functions, to compute again."""
     saved: dict[str, list[Simulation]] = {}
-    for (instance, name), dot in store.dots.items():
-        point = plan.points[instance]
-        if dot.converged and (owner := _owner(name, point.model)):
-            saved.setdefault(owner, []).append(Simulation(point, (plan.contenders[name],), True))
+    for instance, point in plan.points.items() if plan.code else ():
+        for method in plan.methods_at[instance]:
+            dot = store.dots.get((instance, method.name))
+            if dot and dot.converged and (owner := _owner(method, point)):
+                saved.setdefault(owner, []).append(Simulation(point, (method,), is_recheck=True))
 
     chosen: list[Simulation] = []
     for simulations in saved.values():
@@ -31,19 +33,18 @@ def rechecks(plan: Plan, store: Store) -> list[Simulation]:
     return [simulation for simulation in chosen if simulation.seconds() < _MOST_SECONDS]
 
 
-def no_longer_fits(recheck: Simulation, result: TaskResult, store: Store) -> str | None:
-    """Return the function whose saved dot differs from the one just computed, if it does."""
-    (contender,), model = recheck.estimators, recheck.point.model
-    if contender.name not in result.dots:
-        return None
-    now, then = result.dots[contender.name], store.dots[recheck.point.id, contender.name]
-    is_iterated = model.observation or recheck.has_solver
-    tolerance = _IN_A_LOOP if is_iterated else _ROUNDING
-    if math.isclose(now.mse, then.mse, rel_tol=tolerance, abs_tol=RECOVERED if is_iterated else 0):
-        return None
-    return _owner(contender.name, model)
+def no_longer_fitting(task: Simulation, result: TaskResult, store: Store) -> list[str]:
+    """Return the functions whose saved dots differ from those just computed."""
+    found, point = [], task.point
+    for method in task.methods:
+        now, then = result.dots.get(method.name), store.dots.get((point.id, method.name))
+        if now and then and (owner := _owner(method, point)):
+            tolerance = _OF_A_SOLVER if isinstance(method, Solver) else point.problem.rounding
+            if not math.isclose(now.mse, then.mse, rel_tol=tolerance, abs_tol=EXACT):
+                found.append(owner)
+    return found
 
 
-def _owner(name: str, model: Model) -> str | None:
+def _owner(method: Method, point: Point) -> str | None:
     """Return the first function of the user's that a dot depends on."""
-    return next(filter(is_code, [name, model.prior.name, model.noise]), None)
+    return next(filter(is_code, [method.name, *point.problem.functions()]), None)

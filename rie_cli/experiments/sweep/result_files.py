@@ -4,37 +4,26 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.problems import PROBLEMS
+from rie_cli.experiments.metrics import METRICS
+from rie_cli.experiments.problems import parameters, theory_names
 from rie_cli.experiments.sweep.plan import ID_PATTERN
-from rie_cli.experiments.sweep.rows import LINE_PREFIX, OK, RECOVERY_PREFIX, UNCONVERGED
+from rie_cli.experiments.sweep.rows import OK, RECOVERY, UNCONVERGED
 from rie_cli.experiments.sweep.schema import INFORMATION
 from rie_cli.system.charsets import decode
 
 RESOLVED, THEORY, LINES = "resolved.yaml", "theory.csv", "lines.csv"
 SIMULATION, UNUSED = "simulation.csv", "unused.csv"
 
-TEXT_COLUMNS = (
-    "estimator",
-    "prior",
-    "symmetric",
-    "instance",
-    "seed",
-    "noise",
-    "factors",
-    "revision",
-    "versions",
-    "status",
-)
-_NUMBERS = ("r1", "delta", "m", "p", "trial", "mse", "scalar_mmse", "panel", "curve", *PROBLEMS)
-_NO_DEFAULT = [key for key, problem in PROBLEMS.items() if problem.default is None]
-"""These keys are empty in the rows of other problems."""
-_MAY_BE_EMPTY = ("r2", "r", "rank", "energy", "mmse", "low_rank_mmse", *INFORMATION, *_NO_DEFAULT)
+_TEXTS = ("estimator", "seed", "revision", "versions", "instance", "status")
+_NUMBERS = ("m", "trial", "mse", "panel", "curve")
+_MAY_BE_EMPTY = ("p", "r", "energy", "mmse", *INFORMATION)
 _PATTERNS = {"instance": ID_PATTERN, "status": re.compile(f"{OK}|{UNCONVERGED}")}
+Check = Callable[[str], object]
+"""Tells whether a cell is a value of its column."""
 _HEADER = re.compile(r"^[^#\n]*\bdelta\b.*[,;\t|].*$|^[^#\n]*[,;\t|].*\bdelta\b.*$", re.M | re.I)
 """A line that is no comment, and has the word delta and a separator in either order."""
 _REPAIR = "mend the file, or run the sweep again with --force"
@@ -62,12 +51,13 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
     for name in required:
         if columns.count(name) != 1:
             raise InputError(f"{path}: the column {name} is missing or repeated; {_REPAIR}")
+    checks = [_check_of(name) for name in columns]
     try:
         for cells in reader:
             if not "".join(cells).strip() or cells[0].startswith("# "):
                 continue
             try:
-                row = _checked(columns, cells)
+                row = _checked(columns, checks, cells)
             except ValueError as error:
                 if lines_above + reader.line_num == last_line:
                     return
@@ -79,24 +69,36 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
         ) from None
 
 
-def _checked(columns: list[str], cells: list[str]) -> dict[str, str]:
+def is_text(column: str) -> bool:
+    """Whether a column holds words, and not numbers."""
+    return column in _TEXTS or (column in parameters() and not parameters()[column].is_numeric)
+
+
+def _check_of(column: str) -> Check | None:
+    """Return None for a column that is not ours."""
+    if column in _PATTERNS:
+        return _PATTERNS[column].fullmatch
+    if is_text(column):
+        return bool
+    if column in _NUMBERS or (column in parameters() and parameters()[column].default):
+        return _is_number
+    known = [*_MAY_BE_EMPTY, *parameters(), *METRICS, *theory_names()]
+    if column in known or column.startswith(tuple(f"{name}_" for name in (*METRICS, RECOVERY))):
+        return lambda cell: not cell or _is_number(cell)
+    return None
+
+
+def _checked(columns: list[str], checks: list[Check | None], cells: list[str]) -> dict[str, str]:
     """Return the cells of the known columns, or raise `ValueError` if one is damaged."""
     if any(cell.strip() for cell in cells[len(columns) :]):
         raise ValueError(f"it has {len(cells)} cells under {len(columns)} columns")
+    cells = cells + [""] * (len(columns) - len(cells))
     row = {}
-    for name, raw in zip_longest(columns, cells[: len(columns)], fillvalue=""):
-        optional = name in _MAY_BE_EMPTY or name.startswith((LINE_PREFIX, RECOVERY_PREFIX))
-        if not (optional or name in TEXT_COLUMNS or name in _NUMBERS):
-            continue
-        cell = row[name] = _folded(raw).replace(",", ".")
-        if name in _PATTERNS:
-            valid = bool(_PATTERNS[name].fullmatch(cell))
-        elif name in TEXT_COLUMNS:
-            valid = bool(cell)
-        else:
-            valid = _is_number(cell) or (not cell and optional)
-        if not valid:
-            raise ValueError(f"{raw[:30]!r} is not a value of {name}")
+    for name, check, raw in zip(columns, checks, cells, strict=False):
+        if check:
+            row[name] = _folded(raw).replace(",", ".")
+            if not check(row[name]):
+                raise ValueError(f"{raw[:30]!r} is not a value of {name}")
     return row
 
 

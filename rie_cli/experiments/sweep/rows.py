@@ -1,4 +1,4 @@
-"""The rows of a result folder's tables."""
+"""The rows and columns of a result folder's tables."""
 
 import sys
 from collections.abc import Iterable, Mapping
@@ -6,51 +6,28 @@ from functools import cache
 from importlib.metadata import version
 from typing import NamedTuple
 
-import numpy as np
-
-from rie_cli.experiments.methods.method import Contender
-from rie_cli.experiments.problems import PROBLEMS, problem_of
+from rie_cli.experiments.methods.method import Method
+from rie_cli.experiments.metrics import METRICS, MSE, Metric
+from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.problems import parameters
+from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.plan import Point
 from rie_cli.experiments.sweep.schema import INFORMATION
-from rie_cli.maths.priors.fixed_rank import FixedRank
-from rie_cli.maths.priors.model import Model
-from rie_cli.maths.simulation.entries import GAUSSIAN
-from rie_cli.maths.theory.limits import low_rank_limit
 from rie_cli.system.version import __version__
 
-Record = dict[str, object]
 FORMAT_1_COLUMNS = (
-    "r1",
-    "r2",
-    "delta",
-    "m",
-    "trial",
-    "mse",
-    "estimator",
-    "prior",
-    "symmetric",
-    "p",
-    "r",
-    "seed",
-    "instance",
+    *("r1", "r2", "delta", "m", "trial", "mse", "estimator", "prior", "symmetric"),
+    *("p", "r", "seed", "instance"),
 )
 SIMULATION_COLUMNS = (
     *FORMAT_1_COLUMNS,
-    "observed",
-    "noise",
-    "factors",
-    "energy",
-    "mmse",
-    "revision",
-    "versions",
-    "status",
+    *("observed", "noise", "factors", "energy", "mmse", "revision", "versions", "status"),
 )
-"""`status` comes last. It has only two values, so a line that is cut short never looks whole."""
+"""Those that format 2 always has. `status` has only two values and comes last, after any others, so
+that a line which is cut short never looks whole."""
+THEORY_COLUMNS = ("r1", "r2", "delta", "mmse", "prior", "symmetric")
 OK, UNCONVERGED = "ok", "unconverged"
-_NO_PROBLEM = {key: problem.default for key, problem in PROBLEMS.items()}
-DEFAULTS = {**_NO_PROBLEM, "noise": GAUSSIAN, "factors": GAUSSIAN, "rank": None}
-"""The parameters that a theory table has a column for only if some row needs it."""
-LINE_PREFIX, RECOVERY_PREFIX = "mse_", "recovery_"
+RECOVERY = "recovery"
 
 
 @cache
@@ -60,9 +37,10 @@ def package_versions() -> dict[str, str]:
 
 
 class Dot(NamedTuple):
-    """One estimator's result on one instance. Format 1 has no `energy` or `mmse`."""
+    """One method's result on one instance. Format 1 has no `energy` or `mmse`."""
 
-    mse: float
+    scores: dict[str, float]
+    """By metric."""
     energy: float | None
     """‖S‖²."""
     mmse: float | None
@@ -70,106 +48,99 @@ class Dot(NamedTuple):
     versions: str
     converged: bool
 
+    @property
+    def mse(self) -> float:
+        """The one score that every dot has."""
+        return self.scores[MSE.name]
+
     @classmethod
-    def new(cls, mse: float, energy: float, mmse: float, converged: bool = True) -> "Dot":
+    def new(
+        cls, scores: dict[str, float], energy: float, mmse: float | None, converged: bool
+    ) -> "Dot":
         """Return a result of this process, to ten digits: further ones depend on the BLAS."""
-        mse, energy, mmse = (float(f"{value:.10g}") for value in (mse, energy, mmse))
         versions = " ".join(f"{name} {release}" for name, release in package_versions().items())
-        return cls(mse, energy, mmse, versions, converged)
+        scores = {name: _rounded(score) for name, score in scores.items()}
+        return cls(scores, _rounded(energy), mmse and _rounded(mmse), versions, converged)
 
     @classmethod
     def read(cls, row: dict[str, str]) -> "Dot":
         """Return the result in a row of either format."""
+        scores = {name: float(row[name]) for name in METRICS if row.get(name)}
         energy, mmse = (float(row[name]) if row.get(name) else None for name in ("energy", "mmse"))
         versions = sys.intern(row.get("versions", ""))
-        return cls(float(row["mse"]), energy, mmse, versions, row.get("status", OK) == OK)
+        return cls(scores, energy, mmse, versions, row.get("status", OK) == OK)
 
 
-def line_column(estimator: str) -> str:
-    """Return the column of an estimator's own theory."""
-    return LINE_PREFIX + estimator
+def _rounded(value: float) -> float:
+    return float(f"{value:.10g}")
 
 
-def recovery_column(estimator: str) -> str:
-    """Return the column of the amount from which an estimator recovers a noiseless signal."""
-    return RECOVERY_PREFIX + estimator
+def line_column(metric: str, method: Method) -> str:
+    """Return the column of a method's theory."""
+    return "mmse" if metric == MSE.name and method.is_optimal else f"{metric}_{method.name}"
 
 
-def simulation_columns(rows: Iterable[Mapping[str, object]]) -> list[str]:
-    """Return the header for rows with these parameters. A problem's key is added where used."""
-    others = [key for key in PROBLEMS if key not in SIMULATION_COLUMNS]
-    used = {key for row in rows for key in others if row.get(key)}
-    return [*SIMULATION_COLUMNS[:-1], *(key for key in others if key in used), "status"]
+def line_columns(methods: Iterable[Method], metrics: Iterable[Metric]) -> list[str]:
+    """Return the columns of all lines but the MMSE."""
+    with_lines = [method for method in methods if method.may_have_line]
+    names = [metric.name for metric in metrics if metric.has_line]
+    columns = [line_column(name, method) for name in names for method in with_lines]
+    return [column for column in columns if column != "mmse"]
 
 
-def theory_columns(
-    models: Iterable[Model], information: bool, lines: Iterable[str] = ()
-) -> list[str]:
-    """Return the header of `theory.csv`, which is also that of `rie theory`."""
-    used = set()
-    for row in map(parameters, models):
-        used |= {name for name, default in DEFAULTS.items() if row[name] != default}
+def recovery_column(method: Method | None) -> str:
+    """Return the column of the amount from which a method recovers a noiseless signal."""
+    return (
+        f"{RECOVERY}_paper" if method is None or method.is_optimal else f"{RECOVERY}_{method.name}"
+    )
 
-    columns = ["r1", "r2", "delta", "mmse", "prior", "symmetric", "scalar_mmse", "low_rank_mmse"]
+
+def cells(problem: Problem) -> Values:
+    """Return the cells that tell a problem from every other."""
+    row = {p.name: p.default for p in parameters().values() if p.is_column}
+    row.update(problem.settings)
+    return {k: str(value).lower() if isinstance(value, bool) else value for k, value in row.items()}
+
+
+def _parameters_in(rows: Iterable[Mapping[str, object]], besides: Iterable[str]) -> list[str]:
+    """Return the parameters that are off their default in some row."""
+    usual = {p.name: (None, "", p.default, str(p.default)) for p in parameters().values()}
+    candidates = [name for name in usual if name not in besides]
+    used = {name for row in rows for name in candidates if row.get(name) not in usual[name]}
+    return [name for name in candidates if name in used]
+
+
+def simulation_columns(rows: Iterable[Mapping[str, object]], scores: Iterable[str]) -> list[str]:
+    """Return the header for rows with these parameters and scores."""
+    # The column r has what a parameter that depends on the size would.
+    besides = [*SIMULATION_COLUMNS, *(p.name for p in parameters().values() if p.size_in)]
+    others = [name for name in scores if name not in SIMULATION_COLUMNS]
+    return [*SIMULATION_COLUMNS[:-1], *_parameters_in(rows, besides), *others, "status"]
+
+
+def theory_columns(problems: Iterable[Problem], information: bool) -> list[str]:
+    """Return the header of `rie theory`, with which that of `theory.csv` starts."""
+    problems = list(problems)
+    columns = [*THEORY_COLUMNS, *dict.fromkeys(name for p in problems for name in p.columns)]
     if information:
         columns += INFORMATION
-    columns += [name for name in DEFAULTS if name in used]
-    return columns + [line_column(estimator) for estimator in lines]
+    used = _parameters_in(map(cells, problems), besides=columns)
+    return columns + sorted(used, key=lambda name: bool(parameters()[name].size_in))
 
 
-def theory_row(model: Model, information: bool) -> Record:
-    """Solve one model."""
-    problem = problem_of(model)
-    row = parameters(model) | {"scalar_mmse": problem.scalar_mmse(model)}
-    if model.observation:
-        return row | {"mmse": problem.mmse(model)}
-    law = model.cached_law()
-    row["mmse"] = law.mmse()
-    if model.r2 is not None and not model.noise_prior:
-        d = np.array(model.delta * model.r2)
-        row["low_rank_mmse"] = float(low_rank_limit(np.array(model.r1), d))
-    # The MMSE of spectral estimators is the same for any entries, but the information is not.
-    if information and model.is_gaussian:
-        row["mutual_information"] = law.mutual_information()
-        row["hciz"] = None if model.symmetric else law.hciz()
-    return row
-
-
-def simulation_row(point: Point, estimator: Contender, dot: Dot) -> Record:
-    """Return one line of `simulation.csv`."""
-    model, m = point.model, point.m
-    return parameters(model) | {
-        "m": m,
-        "p": model.columns(m),
-        "r": model.prior.rank(m),
+def simulation_row(point: Point, point_cells: Values, method: Method, dot: Dot) -> Values:
+    """Return one line of `simulation.csv`, given the cells of its problem."""
+    numbers = {**dot.scores, "energy": dot.energy, "mmse": dot.mmse}
+    return {
+        **point_cells,
+        **point.problem.sizes(point.m),
+        **{name: f"{value:.10g}" for name, value in numbers.items() if value is not None},
+        "m": point.m,
         "trial": point.trial,
         "seed": point.seed,
         "instance": point.id,
-        "estimator": estimator.name,
-        "revision": problem_of(model).revision_of(estimator),
-        "mse": _ten_digits(dot.mse),
-        "energy": _ten_digits(dot.energy),
-        "mmse": _ten_digits(dot.mmse),
+        "estimator": method.name,
+        "revision": point.problem.revision_of(method),
         "versions": dot.versions,
         "status": OK if dot.converged else UNCONVERGED,
-    }
-
-
-def _ten_digits(value: float | None) -> str | None:
-    return None if value is None else f"{value:.10g}"
-
-
-def parameters(model: Model) -> Record:
-    """Return the cells that tell a model from every other."""
-    return {
-        "r1": model.r1,
-        "r2": model.r2,
-        "delta": model.delta,
-        **_NO_PROBLEM,
-        **dict([model.observation] if model.observation else []),
-        "prior": model.prior.name,
-        "symmetric": str(model.symmetric).lower(),
-        "noise": model.noise,
-        "factors": model.factors,
-        "rank": model.prior.inner if isinstance(model.prior, FixedRank) else None,
     }

@@ -7,9 +7,11 @@ from operator import attrgetter
 from typing import cast
 
 from rie_cli.errors import RieError, counted, listed
+from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.problems.problem import Problem, cached_mmse
 from rie_cli.experiments.sweep.plan import Plan, Point
-from rie_cli.experiments.sweep.rechecks import no_longer_fits, rechecks
-from rie_cli.experiments.sweep.rows import Dot, Record, line_column
+from rie_cli.experiments.sweep.rechecks import no_longer_fitting, rechecks
+from rie_cli.experiments.sweep.rows import Dot, cells, line_column
 from rie_cli.experiments.sweep.store import Store
 from rie_cli.experiments.sweep.tasks import (
     Backend,
@@ -22,10 +24,8 @@ from rie_cli.experiments.sweep.tasks import (
     run_unbatched,
     theory_tasks,
 )
-from rie_cli.experiments.usercode.code import is_code
-from rie_cli.maths.priors.model import Model
 
-_ROUNDING = 0.01
+_NOTABLE_SHIFT = 0.01
 """Rounding the sizes may move the theory by this share without a warning."""
 
 
@@ -39,7 +39,7 @@ class Work:
     rechecks: list[Simulation]
     changed: set[str] = field(default_factory=set)
     """The user's functions that no longer give their saved dots."""
-    rows: dict[Model, Record] = field(default_factory=dict)
+    rows: dict[Problem, Values] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
     workers_warnings: dict[str, None] = field(default_factory=dict)
     """An ordered set."""
@@ -48,15 +48,18 @@ class Work:
     @classmethod
     def of(cls, plan: Plan, store: Store, simulate: bool) -> "Work":
         """List the tasks."""
-        models = plan.models | {model: None for _, _, model in plan.lines}
-        simulations = []
-        if simulate:
-            simulations = [Simulation(point, lacking) for point, lacking in store.missing()]
         pattern = Theory(
-            (), plan.config.information, plan.with_lines, plan.config.largest, plan.with_recovery
+            metrics=tuple(plan.metrics.values()),
+            information=plan.config.information,
+            with_recovery=plan.with_recovery,
+            m=plan.config.largest,
         )
-        again = rechecks(plan, store) if simulate else []
-        return cls(plan, theory_tasks(models, pattern), simulations, again)
+        return cls(
+            plan=plan,
+            theory=theory_tasks(plan.theory, pattern),
+            simulations=[Simulation(*lacking) for lacking in store.missing()] if simulate else [],
+            rechecks=rechecks(plan, store) if simulate else [],
+        )
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
@@ -76,13 +79,15 @@ class Work:
         theory_left = len(self.theory)
         tasks = [*self.theory, *self.rechecks, *batches(self.simulations)]
         for task, result in run_unbatched(backend, tasks):
-            if isinstance(task, Simulation) and task.is_recheck:
-                self.changed.update(filter(None, [no_longer_fits(task, result, store)]))
-                continue
+            if isinstance(task, Simulation):
+                self.changed.update(no_longer_fitting(task, result, store))
+                if task.is_recheck:
+                    continue
             self.failures += result.failures
             self.workers_warnings |= dict.fromkeys(result.warnings)
             if isinstance(task, Theory):
-                self.rows.update({task.models[place]: row for place, row in result.rows.items()})
+                for place, row in result.rows.items():
+                    self.rows.setdefault(task.jobs[place][0], {}).update(row)
                 theory_left -= 1
                 if not theory_left:
                     self._write_theory(store)
@@ -106,16 +111,16 @@ class Work:
         """Return the theory at a dot's real sizes, unless the theory failed."""
         if dot.mmse is not None:
             return dot.mmse
-        if point.model not in self.rows:
+        if point.problem not in self.rows:
             return None
-        return point.real_mmse(self._nominal_mmse(point))
+        return cached_mmse(point.problem.at_size(point.m))
 
     def line(self, point: Point, dot: Dot, name: str) -> float | None:
-        """Return the theory of the estimator that gave a dot, if it has one."""
-        estimator = self.plan.estimators.get(name)
-        if estimator and estimator.is_optimal:
+        """Return the theory of the method that gave a dot, if it has one."""
+        column = line_column("mse", self.plan.methods[name])
+        if column == "mmse":
             return self.mmse(point, dot)
-        return cast(float | None, self.rows.get(point.model, {}).get(line_column(name)))
+        return cast(float | None, self.rows.get(point.problem, {}).get(column))
 
     def warnings(self, store: Store) -> list[str]:
         """Return what the user should know of the dots."""
@@ -128,26 +133,25 @@ class Work:
         )
         return [warning for warning in found if warning]
 
-    def _nominal_mmse(self, point: Point) -> float:
-        return cast(float, self.rows[point.model]["mmse"])
-
     def _rounding_warning(self, store: Store) -> str | None:
         changes = {}
         for (instance, _), dot in store.dots.items():
             point = self.plan.points[instance]
-            has_drawn_theory = point.model.prior.dense or is_code(point.model.noise)
-            if point.model in self.rows and not has_drawn_theory:
-                nominal = self._nominal_mmse(point)
-                change = (self.mmse(point, dot) or nominal) / nominal - 1 if nominal else 0
-                if abs(change) > _ROUNDING:
-                    changes[point.model, point.m] = change
+            # The theory of a user's prior is that of each instance's own spectrum.
+            if point.trial or point.problem.functions():
+                continue
+            if nominal := self.rows.get(point.problem, {}).get("mmse"):
+                change = (self.mmse(point, dot) or nominal) / nominal - 1
+                if abs(change) > _NOTABLE_SHIFT:
+                    changes[point.problem, point.m] = change
         if not changes:
             return None
-        model, m = max(changes, key=lambda key: abs(changes[key]))
+        problem, m = max(changes, key=lambda key: abs(changes[key]))
         return (
             "rounding to whole sizes moves the theory by over 1% at "
-            f"{counted(len(changes), 'point')}, most by {changes[model, m]:+.1%} at {model} m={m}, "
-            "so dots will miss their lines there; choose an m that needs no rounding, or give rank"
+            f"{counted(len(changes), 'point')}, most by {changes[problem, m]:+.1%} at {problem} "
+            f"m={m}, so dots will miss their lines there; choose an m that needs no rounding, "
+            "or give rank"
         )
 
     def _convergence_warning(self, store: Store) -> str | None:
@@ -170,8 +174,11 @@ class Work:
         )
 
     def _information_warning(self) -> str | None:
-        others = [model for model in self.plan.models if not model.is_gaussian]
-        if not (self.plan.config.information and others):
+        if not self.plan.config.information:
+            return None
+        solved = [problem for problem in self.plan.problems if problem in self.rows]
+        others = [problem for problem in solved if "mutual_information" not in self.rows[problem]]
+        if not others:
             return None
         return (
             f"the information is left empty at {counted(len(others), 'point')}, the first at "
@@ -179,10 +186,10 @@ class Work:
         )
 
     def _write_theory(self, store: Store) -> None:
-        at_dots = (self.rows[model] for model in self.plan.models if model in self.rows)
+        at_dots = (cells(p) | self.rows[p] for p in self.plan.problems if p in self.rows)
         on_lines = (
-            self.rows[model] | {"panel": panel, "curve": curve}
-            for panel, curve, model in self.plan.lines
-            if model in self.rows
+            cells(step.problem) | self.rows[step.problem] | {"panel": panel, "curve": curve}
+            for panel, curve, step in self.plan.lines
+            if step.problem in self.rows
         )
         store.write_theory(at_dots, on_lines)

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -15,30 +16,25 @@ from pydantic import (
     PlainSerializer,
     PlainValidator,
     StrictBool,
+    create_model,
     model_validator,
 )
 
 from rie_cli.errors import suggest
-from rie_cli.experiments.methods import estimator_name, solver_name
-from rie_cli.experiments.usercode.code import is_code
-from rie_cli.maths.priors import PRIORS
-from rie_cli.maths.priors.noise import noise_name
-from rie_cli.maths.simulation.entries import law_name
+from rie_cli.experiments.metrics import METRICS
+from rie_cli.experiments.names import is_code, spelling
+from rie_cli.experiments.parameters import Parameter, Values, tidy
+from rie_cli.experiments.problems import estimator_name, parameters, solver_name
 
 FORMAT = 2
 """The version of the config and of the result folder."""
 MAX_POINTS = 1_000_000
 INFORMATION = ("mutual_information", "hciz")
-ALTERNATIVES = {"delta": "delta_r2", "delta_r2": "delta", "r2": "rank", "rank": "r2"}
-"""Keys that stand in place of each other."""
+RATIOS = {"over_scalar": "scalar_mmse", "over_mmse": "mmse"}
+"""What `plot.y` may divide the error by."""
 _USUAL_SIZE = 500
 _MOST_INCHES = 50
 """A PNG of this size takes 400 MB to draw."""
-
-
-def tidy(value: float) -> float:
-    """Round a computed grid value to 12 digits, so that every machine gets the same one."""
-    return float(f"{value:.12g}")
 
 
 def _number(value: object) -> float:
@@ -72,14 +68,8 @@ def _names(spelled: Callable[[object], str]) -> PlainValidator:
     return PlainValidator(lambda value: list(dict.fromkeys(map(spelled, _listed(value)))))
 
 
-def _prior_name(name: object) -> str:
-    if not (is_code(name) or (isinstance(name, str) and name in PRIORS)):
-        raise ValueError(f"{name!r:.40} is unknown; {suggest(name, [*PRIORS, 'FILE.py:NAME'])}")
-    return str(name)
-
-
-def _noise_name(name: object) -> str:
-    return str(name) if is_code(name) else noise_name(name)
+def _metric_name(text: object) -> str:
+    return spelling(text, {name: {} for name in METRICS})
 
 
 def _two(values: list[float]) -> list[float]:
@@ -166,14 +156,12 @@ _DUMP = PlainSerializer(lambda v: v.model_dump(exclude_none=True) if isinstance(
 Axis = Annotated[Range | list[float], PlainValidator(_axis), _DUMP]
 Sizes = Annotated[Range | list[float], PlainValidator(_sizes), _DUMP]
 Scale = Literal["linear", "log"]
-Abscissa = Literal["delta", "delta_r2", "r1", "r2", "rank", "observed", "measured", "m"]
-Ordinate = Literal["mse", "over_scalar", "over_mmse", "mutual_information", "hciz"]
 
 
 class View(Section):
     """What one set of axes shows."""
 
-    y: Ordinate | None = None
+    y: str | None = None
     xlim: Ends | None = None
     ylim: Ends | None = None
     xscale: Scale | None = None
@@ -190,8 +178,8 @@ class View(Section):
 class Plot(View):
     """How a panel is drawn."""
 
-    x: Abscissa | None = None
-    map: Literal[Abscissa, "none"] | None = None
+    x: str | None = None
+    map: str | None = None
     title: str | None = None
     limit: Literal["scalar", "low_rank", "none"] | None = None
     thresholds: StrictBool | None = None
@@ -205,40 +193,31 @@ class Plot(View):
 
 
 class PanelKeys(Section):
-    """The keys that a panel may set for itself."""
+    """The keys that a panel may set for itself. `config_class` adds one for each parameter."""
 
-    prior: Annotated[list[str], _names(_prior_name)] | None = None
-    symmetric: StrictBool | None = None
-    r1: Axis | None = None
-    r2: Axis | None = None
-    delta: Axis | None = None
-    delta_r2: Axis | None = None
-    rank: Sizes | None = None
-    observed: Axis | None = None
-    measured: Axis | None = None
-    noise: Annotated[list[str], _names(_noise_name)] | None = None
-    factors: Annotated[list[str], _names(law_name)] | None = None
     m: Sizes | None = None
     paired: Annotated[list[str], _names(str)] | None = None
     """Axes that vary together, value by value."""
     solvers: Annotated[list[str], _names(solver_name)] | None = None
     plot: Plot | None = None
 
+    def given(self) -> Values:
+        """Return the parameters that it sets."""
+        found = {name: getattr(self, name, None) for name in parameters()}
+        return {name: value for name, value in found.items() if value is not None}
+
 
 class Config(PanelKeys):
     """A whole sweep. Its grid keys are the defaults of its panels."""
 
-    prior: Annotated[list[str], _names(_prior_name)] = ["factorized"]
-    symmetric: StrictBool = False
-    spectrum: Annotated[list[Number], BeforeValidator(_listed)] | None = None
-    noise_spectrum: Annotated[list[Number], BeforeValidator(_listed)] | None = None
     trials: Whole = Field(1, ge=1)
     seed: Whole = Field(0, ge=0)
     estimators: Annotated[list[str], _names(estimator_name)] = ["paper"]
+    metrics: Annotated[list[str], _names(_metric_name)] | None = None
     information: StrictBool = False
     line_points: Whole | None = Field(None, ge=0, le=10_000)
     title: str | None = None
-    panels: Annotated[list[PanelKeys], BeforeValidator(_listed), Field(max_length=12)] | None = None
+    panels: list[PanelKeys] | None = None
     format: Whole = Field(FORMAT, ge=1)
     versions: dict[str, str] | None = None
     code: dict[str, str] | None = None
@@ -253,6 +232,30 @@ class Config(PanelKeys):
     def functions(self) -> list[str]:
         """Return the names of the user's own priors, noises, estimators and solvers."""
         grids = [self, *(self.panels or [])]
-        priors = [name for grid in grids for name in (grid.prior or []) + (grid.noise or [])]
-        solvers = [name for grid in grids for name in grid.solvers or []]
-        return [name for name in dict.fromkeys(priors + self.estimators + solvers) if is_code(name)]
+        words = [name for name, parameter in parameters().items() if parameter.kind == "word"]
+        names = [word for grid in grids for key in words for word in grid.given().get(key, [])]
+        names += self.estimators + [name for grid in grids for name in grid.solvers or []]
+        return [name for name in dict.fromkeys(names) if is_code(name)]
+
+
+@cache
+def config_class(declared: tuple[Parameter, ...]) -> type[Config]:
+    """Return the class of a config that has a key for each of these parameters."""
+    fields: dict[str, Any] = {p.name: (_type_of(p) | None, None) for p in declared}
+    panel: Any = create_model("Panel", __base__=PanelKeys, **fields)
+    panels = Annotated[list[panel], BeforeValidator(_listed), Field(max_length=12)]
+    fields["panels"] = panels | None, None
+    # A resolved config spells these out.
+    fields["prior"] = fields["prior"][0], [parameters()["prior"].default]
+    fields |= {p.name: (StrictBool, p.default) for p in declared if p.kind == "switch"}
+    return create_model("Sweep", __base__=Config, **fields)
+
+
+def _type_of(parameter: Parameter) -> Any:
+    return {
+        "number": Axis,
+        "whole": Sizes,
+        "word": Annotated[list[str], _names(parameter.spelled)],
+        "switch": StrictBool,
+        "list": Annotated[tuple[Number, ...], BeforeValidator(_listed)],
+    }[parameter.kind]

@@ -10,19 +10,20 @@ from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
-from rie_cli.experiments.methods.method import Contender
-from rie_cli.experiments.problems import problem_of
+from rie_cli.experiments.metrics import MSE, Metric
+from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.problems import parameters
+from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep import result_files
 from rie_cli.experiments.sweep.config import load_config, resolved_text
-from rie_cli.experiments.sweep.plan import Plan, Point
+from rie_cli.experiments.sweep.plan import Methods, Plan, Point
 from rie_cli.experiments.sweep.rows import (
-    DEFAULTS,
     FORMAT_1_COLUMNS,
     OK,
     Dot,
-    Record,
+    cells,
+    line_columns,
     package_versions,
-    parameters,
     recovery_column,
     simulation_columns,
     simulation_row,
@@ -32,7 +33,7 @@ from rie_cli.experiments.usercode.code import PYTHON, origin_of
 from rie_cli.system.atomic import replacing, write_csv
 
 _SYNC_SECONDS = 1.0
-_ROUNDING = 1e-10
+_SAME_THEORY = 1e-10
 """Another processor moves the theory by less than this share. Fixed points are found to 1e-11."""
 
 
@@ -50,7 +51,8 @@ class Store:
         """The result of each (instance, estimator) that is done."""
         self.unused: dict[tuple[str, ...], dict[str, str]] = {}
         self._synced = time.monotonic()
-        self._columns = simulation_columns(map(parameters, plan.models))
+        self._columns = simulation_columns(map(cells, plan.problems), plan.metrics)
+        self._last_cells: tuple[Problem, Values] | None = None
         self._stored_versions: dict[str, str] | None = None
         if force:
             return
@@ -61,39 +63,53 @@ class Store:
         upgrade = _format_1_cells(self._stored_versions)
         for name in result_files.UNUSED, result_files.SIMULATION:
             for stored in result_files.read_rows(folder / name, FORMAT_1_COLUMNS):
-                row = upgrade | stored
-                key = row["instance"], row["estimator"]
-                is_wanted = self._revision(*key) == row["revision"]
-                may_have_changed = PYTHON in map(
-                    origin_of, (row["prior"], row["noise"], row["estimator"])
-                )
-                if is_wanted and not may_have_changed:
-                    self.dots[key] = Dot.read(row)
-                else:
-                    self.unused[*key, row["revision"]] = row
+                self._take(upgrade | stored)
+
+    def _take(self, row: dict[str, str]) -> None:
+        """Keep what the plan wants of a stored row. If that is not all, keep it as unused too."""
+        key, dot = (row["instance"], row["estimator"]), Dot.read(row)
+        unwanted = [name for name in dot.scores if name not in self._plan.metrics]
+        names = row["prior"], row["noise"], row["estimator"]
+        may_have_changed = PYTHON in map(origin_of, names)
+        is_wanted = self._revision(*key) == row["revision"] and not may_have_changed
+
+        if is_wanted:
+            scores = {name: score for name, score in dot.scores.items() if name not in unwanted}
+            if key in self.dots:
+                scores = self.dots[key].scores | scores
+            self.dots[key] = dot._replace(scores=scores)
+        if unwanted or not is_wanted:
+            self.unused[*key, row["revision"], *sorted(dot.scores)] = row
 
     def _revision(self, instance: str, name: str) -> str | None:
         """Return the revision that the plan wants of a row, or None if it wants no such row."""
-        point = self._plan.points.get(instance)
-        for contender in self._plan.contenders_at(instance):
-            if point and contender.name == name:
-                return problem_of(point.model).revision_of(contender)
+        for method in self._plan.methods_at.get(instance, ()):
+            if method.name == name:
+                return self._plan.points[instance].problem.revision_of(method)
         return None
 
-    def missing(self) -> Iterator[tuple[Point, tuple[Contender, ...]]]:
-        """Yield each point that is not done, with the estimators that it lacks."""
-        for name, point in self._plan.points.items():
-            contenders = self._plan.contenders_at(name)
-            if lacking := tuple(e for e in contenders if (name, e.name) not in self.dots):
-                yield point, lacking
+    def missing(self) -> Iterator[tuple[Point, Methods, tuple[Metric, ...]]]:
+        """Yield each point that is not done, with the methods and the metrics that it lacks."""
+        metrics = self._plan.metrics
+        for instance, point in self._plan.points.items():
+            methods, lacking = [], {MSE.name}
+            for method in self._plan.methods_at[instance]:
+                dot = self.dots.get((instance, method.name))
+                if absent := metrics.keys() - (dot.scores if dot else ()):
+                    methods.append(method)
+                    lacking |= absent
+            if methods:
+                yield point, tuple(methods), tuple(metrics[k] for k in metrics if k in lacking)
 
     def begin(self) -> None:
         """Lay the folder out for this plan. At every step each saved row is in some file."""
         for leftover in self.folder.glob(".*.tmp"):
             leftover.unlink()
         unused = self.folder / result_files.UNUSED
+        scores = [name for key in self.unused for name in key[3:]]
         columns = simulation_columns(
-            chain(self.unused.values(), map(parameters, self._plan.models))
+            chain(self.unused.values(), map(cells, self._plan.problems)),
+            dict.fromkeys([*self._plan.metrics, *scores]),
         )
         if self.unused:
             write_csv(unused, columns, chain(self.unused.values(), self._rows()))
@@ -117,9 +133,14 @@ class Store:
                 temporary.write_bytes(text)
 
     def add(self, point: Point, dots: dict[str, Dot]) -> None:
-        """Append a finished point."""
-        path, estimators = self.folder / result_files.SIMULATION, self._plan.contenders
-        rows = [simulation_row(point, estimators[name], dot) for name, dot in dots.items()]
+        """Append a finished point. A score that is saved already stays as it is."""
+        for name, dot in dots.items():
+            if saved := self.dots.get((point.id, name)):
+                dot = saved._replace(scores=dot.scores | saved.scores)
+            self.dots[point.id, name] = dot._replace(versions=sys.intern(dot.versions))
+        rows = [row for row in self._rows_of(point) if row["estimator"] in dots]
+
+        path = self.folder / result_files.SIMULATION
         try:
             with path.open("a", encoding="utf-8", newline="") as file:
                 writer = csv.DictWriter(file, self._columns, None, "ignore", lineterminator="\n")
@@ -130,41 +151,45 @@ class Store:
                     self._synced = time.monotonic()
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(path)) from error
-        instance = point.id
-        for name, dot in dots.items():
-            self.dots[instance, name] = dot._replace(versions=sys.intern(dot.versions))
 
     def finish(self) -> None:
         """Rewrite `simulation.csv` in the plan's order, whatever order the points came in."""
         write_csv(self.folder / result_files.SIMULATION, self._columns, self._rows())
 
-    def write_theory(self, rows: Iterable[Record], lines: Iterable[Record]) -> None:
+    def write_theory(self, rows: Iterable[Values], lines: Iterable[Values]) -> None:
         """Replace the theory at the dots and on the finer grid, unless only rounding differs."""
         plan = self._plan
-        names = [estimator.name for estimator in plan.with_lines]
-        columns = theory_columns(plan.models, plan.config.information, names)
+        columns = theory_columns(plan.problems, plan.config.information)
+        columns += line_columns(plan.methods.values(), plan.metrics.values())
         if plan.with_recovery:
-            columns += map(recovery_column, ["paper", *names])
+            with_lines = [method for method in plan.methods.values() if method.may_have_line]
+            columns += dict.fromkeys(map(recovery_column, [None, *with_lines]))
         _write_if_changed(self.folder / result_files.THEORY, columns, list(rows))
         _write_if_changed(
             self.folder / result_files.LINES, [*columns, "panel", "curve"], list(lines)
         )
 
-    def _rows(self) -> Iterator[Record]:
-        for instance, point in self._plan.points.items():
-            for name, contender in self._plan.contenders.items():
-                if dot := self.dots.get((instance, name)):
-                    yield simulation_row(point, contender, dot)
+    def _rows(self) -> Iterator[Values]:
+        for point in self._plan.points.values():
+            yield from self._rows_of(point)
+
+    def _rows_of(self, point: Point) -> Iterator[Values]:
+        # The trials of one problem follow each other, and share its cells.
+        if not (self._last_cells and self._last_cells[0] is point.problem):
+            self._last_cells = point.problem, cells(point.problem)
+        for method in self._plan.methods_at[point.id]:
+            if dot := self.dots.get((point.id, method.name)):
+                yield simulation_row(point, self._last_cells[1], method, dot)
 
 
-def _write_if_changed(path: Path, columns: list[str], rows: list[Record]) -> None:
-    """Write a table, unless the file has the same one to within `_ROUNDING`."""
+def _write_if_changed(path: Path, columns: list[str], rows: list[Values]) -> None:
+    """Write a table, unless the file has the same one to within `_SAME_THEORY`."""
     with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8", newline="") as file:
         stored = csv.reader(file)
         if next(stored, None) == columns and all(
             _agrees(cell, row.get(name))
-            for cells, row in zip(stored, rows, strict=True)
-            for cell, name in zip(cells, columns, strict=True)
+            for line, row in zip(stored, rows, strict=True)
+            for cell, name in zip(line, columns, strict=True)
         ):
             return
     write_csv(path, columns, rows)
@@ -172,7 +197,7 @@ def _write_if_changed(path: Path, columns: list[str], rows: list[Record]) -> Non
 
 def _agrees(cell: str, value: object) -> bool:
     if isinstance(value, float):
-        return math.isclose(float(cell), value, rel_tol=_ROUNDING)
+        return math.isclose(float(cell), value, rel_tol=_SAME_THEORY)
     return cell == ("" if value is None else str(value))
 
 
@@ -185,5 +210,5 @@ def _format_1_cells(versions: dict[str, str] | None) -> dict[str, str]:
     packages = [f"{name} {release}" for name, release in (versions or {}).items() if name != "rie"]
     if packages:
         releases += f" (last run: {' '.join(packages)})"
-    cells = {name: str(value) for name, value in DEFAULTS.items() if value}
-    return cells | {"revision": "1", "status": OK, "versions": releases}
+    defaults = {p.name: str(p.default) for p in parameters().values() if p.default}
+    return defaults | {"revision": "1", "status": OK, "versions": releases}

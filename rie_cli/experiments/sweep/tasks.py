@@ -1,7 +1,7 @@
 """The work that goes to a worker: parameters and seeds in, a few numbers out."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,14 +10,14 @@ from typing import Protocol
 import numpy as np
 
 from rie_cli.errors import RieError, RieWarning, counted
-from rie_cli.experiments.methods.method import Contender, Estimator
-from rie_cli.experiments.methods.solver import Solver
-from rie_cli.experiments.problems import cached_mmse, problem_of
-from rie_cli.experiments.problems.problem import Cost, Score, Trial, squared_error
-from rie_cli.experiments.sweep.plan import Point
-from rie_cli.experiments.sweep.rows import Dot, Record, line_column, recovery_column, theory_row
-from rie_cli.experiments.usercode.code import is_code
-from rie_cli.maths.priors.model import Model
+from rie_cli.experiments.methods.method import Method
+from rie_cli.experiments.metrics import MSE, Metric
+from rie_cli.experiments.names import is_code
+from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.problems.costs import Cost
+from rie_cli.experiments.problems.problem import Problem
+from rie_cli.experiments.sweep.plan import Methods, Point
+from rie_cli.experiments.sweep.rows import Dot, line_column, line_columns, recovery_column
 from rie_cli.system.memory import available_bytes, require_memory, require_side, shared_bytes
 
 _CHUNK_SECONDS = 0.1
@@ -46,10 +46,10 @@ class Failure:
 class TaskResult:
     """What a task found. It has theory rows or dots, and may have failures and warnings."""
 
-    rows: dict[int, Record] = field(default_factory=dict)
-    """By the model's place in its task."""
+    rows: dict[int, Values] = field(default_factory=dict)
+    """By the problem's place in its task."""
     dots: dict[str, Dot] = field(default_factory=dict)
-    """By estimator."""
+    """By method."""
     failures: list[Failure] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     parts: list["TaskResult"] = field(default_factory=list)
@@ -89,105 +89,94 @@ def _warning_text(warning: warnings.WarningMessage) -> str:
     return f"{Path(warning.filename).name}, line {warning.lineno}: {text}"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Theory:
-    """A few models to solve, with the lines of some estimators, which are told `m` rows."""
+    """A few problems to solve, each with the lines of some methods, which are told `m` rows."""
 
-    models: tuple[Model, ...]
+    jobs: tuple[tuple[Problem, Methods], ...] = ()
+    metrics: tuple[Metric, ...]
     information: bool
-    estimators: tuple[Estimator, ...] = ()
-    m: int = 0
-    with_recovery: bool = False
+    with_recovery: bool
+    m: int
 
     def __call__(self) -> TaskResult:
         result = TaskResult()
-        for place, model in enumerate(self.models):
-            problem = problem_of(model)
-            with result.recording("theory", model):
-                result.rows[place] = theory_row(model, self.information)
+        for place, (problem, methods) in enumerate(self.jobs):
+            with result.recording("theory", problem):
+                result.rows[place] = problem.theory(self.information)
                 if self.with_recovery:
-                    result.rows[place][recovery_column("paper")] = problem.recovery(model, None, 0)
-            if place in result.rows:
-                for estimator in self.estimators:
-                    with result.recording(f"the line of {estimator.name}", model):
-                        result.rows[place] |= self._lines(model, estimator)
+                    result.rows[place][recovery_column(None)] = problem.recovery(None, 0)
+            for method in methods if place in result.rows else ():
+                with result.recording(f"the line of {method.name}", problem), method.one_run():
+                    result.rows[place] |= self._lines(problem, method)
         return result
 
-    def _lines(self, model: Model, estimator: Estimator) -> Record:
-        problem = problem_of(model)
-        with estimator.one_run():
-            cells: Record = {line_column(estimator.name): problem.line(model, estimator, self.m)}
-            if self.with_recovery:
-                cells[recovery_column(estimator.name)] = problem.recovery(model, estimator, self.m)
-        return cells
+    def _lines(self, problem: Problem, method: Method) -> Values:
+        row: Values = {}
+        columns = line_columns([method], self.metrics)
+        if limit := columns and problem.line(method, self.m):
+            for metric in self.metrics:
+                if (column := line_column(metric.name, method)) in columns:
+                    row[column] = metric.score(limit)
+        if self.with_recovery and not method.is_optimal:
+            row[recovery_column(method)] = problem.recovery(method, self.m)
+        return row
 
     def pieces(self) -> list["Task"]:
-        """Return it as one task for each estimator, and one for none."""
-        alone = [(), *((estimator,) for estimator in self.estimators)]
-        return [replace(self, estimators=estimators) for estimators in alone]
+        """Return it as one task for each method, and one for none."""
+        return [self._only(name) for name in [None, *self._names()]]
+
+    def _only(self, name: str | None) -> "Theory":
+        jobs = [(p, tuple(one for one in methods if one.name == name)) for p, methods in self.jobs]
+        return replace(self, jobs=tuple(jobs))
+
+    def _names(self) -> list[str]:
+        return list(dict.fromkeys(method.name for _, methods in self.jobs for method in methods))
 
     def seconds(self) -> float:
         """Return the rough cost on one core."""
-        first = self.models[0]
-        seconds = len(self.models) * problem_of(first).theory_seconds(first, len(self.estimators))
+        seconds = len(self.jobs) * _seconds_of(*self.jobs[0])
         return 2 * seconds if self.information else seconds
 
     def __str__(self) -> str:
-        what = "theory"
-        if len(self.estimators) == 1:
-            what = f"the line of {self.estimators[0].name}"
-        return f"{what} at {counted(len(self.models), 'point')} from {self.models[0]}"
+        names = self._names()
+        what = f"the line of {names[0]}" if len(names) == 1 else "theory"
+        return f"{what} at {counted(len(self.jobs), 'point')} from {self.jobs[0][0]}"
+
+
+def _seconds_of(problem: Problem, methods: Methods) -> float:
+    return problem.theory_seconds(sum(not method.is_optimal for method in methods))
 
 
 @dataclass(frozen=True, slots=True)
 class Simulation:
-    """One instance to draw, and the estimators and solvers to score on it."""
+    """One instance to draw, the methods to run on it, and the metrics that score them."""
 
     point: Point
-    estimators: tuple[Contender, ...]
+    methods: Methods
+    metrics: tuple[Metric, ...] = (MSE,)
     is_recheck: bool = False
     """Whether its dot is saved already, and is only compared."""
 
     def __call__(self) -> TaskResult:
         result, point = TaskResult(), self.point
         with result.recording(point):
-            model = point.model.at_size(point.m)
-            trial = problem_of(model).trial(model, point.generator(), point.m, point.number)
-            mmse = cached_mmse(trial.model)
-            for estimator in self.estimators:
-                with result.recording(estimator.name, point), estimator.one_run():
-                    mse, converged = self._score(estimator, trial)
-                    result.dots[estimator.name] = Dot.new(mse, trial.energy, mmse, converged)
+            trial = point.problem.at_size(point.m).trial(point.generator(), point.m, point.number)
+            energy, mmse = trial.energy(), trial.mmse()
+            for method in self.methods:
+                with result.recording(method.name, point), method.one_run():
+                    estimate, converged = method.run(trial)
+                    scores = {metric.name: metric.score(estimate) for metric in self.metrics}
+                    result.dots[method.name] = Dot.new(scores, energy, mmse, converged)
         return result
 
     def pieces(self) -> list["Task"]:
-        """Return it as one task for each estimator and solver."""
-        return [replace(self, estimators=(estimator,)) for estimator in self.estimators]
-
-    def _score(self, contender: Contender, trial: Trial) -> Score:
-        if isinstance(contender, Solver):
-            signal, seen = trial.measurements()
-            estimate = contender.solve(seen, trial.model, self.point.m, self.point.number)
-            return Score(squared_error(estimate, signal))
-        assert isinstance(contender, Estimator)
-        return trial.score(contender)
-
-    @property
-    def has_solver(self) -> bool:
-        """Whether it needs all the data whole."""
-        return any(isinstance(contender, Solver) for contender in self.estimators)
+        """Return it as one task for each method."""
+        return [replace(self, methods=(method,)) for method in self.methods]
 
     @property
     def _cost(self) -> Cost:
-        model, m = self.point.model, self.point.m
-        problem = problem_of(model)
-        cost = problem.cost(model, m)
-        if model.observation:
-            # Each estimator runs a loop of its own.
-            cost = cost._replace(seconds=cost.seconds * max(len(self.estimators), 1))
-        if self.has_solver:
-            cost = cost._replace(bytes=cost.bytes + problem.solver_bytes(model, m))
-        return cost
+        return self.point.problem.cost(self.point.m, self.methods)
 
     @property
     def side(self) -> int:
@@ -201,9 +190,8 @@ class Simulation:
     @property
     def has_own_code(self) -> bool:
         """Whether it calls a function of the user's, whose cost is unknown."""
-        model = self.point.model
-        names = model.prior.name, model.noise, *(estimator.name for estimator in self.estimators)
-        return any(map(is_code, names))
+        names = [method.name for method in self.methods] + [metric.name for metric in self.metrics]
+        return any(map(is_code, names)) or bool(self.point.problem.functions())
 
     def bytes(self) -> float:
         """Return the peak memory of its worker."""
@@ -215,17 +203,12 @@ class Simulation:
         if free is None:
             # A worker's addresses start where ours are, but its memory comes on top of ours.
             free = min(shared_bytes(), available_bytes() + WORKER_BYTES)
-        fix = (
-            "lower m, or drop the solvers, which need all the data whole"
-            if self.has_solver
-            else "lower m"
-        )
-        require_memory(self.bytes(), what, fix, free)
+        require_memory(self.bytes(), what, self._cost.advice, free)
         require_side(self.side, "lower m, or give a small rank", self._cost.is_dense)
 
     def __str__(self) -> str:
-        if len(self.estimators) == 1:
-            return f"{self.estimators[0].name} at {self.point}"
+        if len(self.methods) == 1:
+            return f"{self.methods[0].name} at {self.point}"
         return str(self.point)
 
 
@@ -253,19 +236,18 @@ class Backend(Protocol):
         """Yield each task once with its result, as they finish."""
 
 
-def theory_tasks(models: Iterable[Model], pattern: Theory) -> list[Task]:
-    """Group models into tasks like `pattern` that are long enough to be worth sending."""
-    groups: list[list[Model]] = []
-    room, last_kind = 0.0, None
-    for model in models:
-        kind = model.prior.name, model.noise
-        if room <= 0 or kind != last_kind:
+def theory_tasks(jobs: Mapping[Problem, Methods], pattern: Theory) -> list[Task]:
+    """Group problems into tasks like `pattern` that are long enough to be worth sending."""
+    groups: list[list[tuple[Problem, Methods]]] = []
+    room, seconds_before = 0.0, None
+    for problem, methods in jobs.items():
+        seconds = _seconds_of(problem, methods)
+        if room <= 0 or seconds != seconds_before:
             groups.append([])
-            room, last_kind = _CHUNK_SECONDS, kind
-            each = problem_of(model).theory_seconds(model, len(pattern.estimators))
-        groups[-1].append(model)
-        room -= each
-    return [replace(pattern, models=tuple(group)) for group in groups]
+            room, seconds_before = _CHUNK_SECONDS, seconds
+        groups[-1].append((problem, methods))
+        room -= seconds
+    return [replace(pattern, jobs=tuple(group)) for group in groups]
 
 
 def batches(simulations: list[Simulation]) -> list[Task]:

@@ -8,11 +8,10 @@ import importlib
 import inspect
 import os
 import posixpath
-import re
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -20,6 +19,7 @@ from types import ModuleType
 from typing import Any
 
 from rie_cli.errors import InputError, suggest
+from rie_cli.experiments.names import parsed
 from rie_cli.experiments.usercode.calling import ONE_AT_A_TIME, blamed, reseed, seeded
 from rie_cli.experiments.usercode.kept_state import warning_of_kept_state
 from rie_cli.experiments.usercode.loading import Project
@@ -33,18 +33,11 @@ MAX_BYTES, MAX_TOTAL_BYTES = 200_000, 600_000
 """For a file, and with its imports. Their text goes in the resolved config, which has a limit."""
 PYTHON = "python"
 """The origin in the name of a function that was given as an object."""
-_SPEC = re.compile(r"([\w./~][^\n,;|]*\.py|\w+(\.\w+)*):[^\W\d]\w*( +[^\W\d]\w*=[^\s,;|:=]+)*")
-"""A function's name may be followed by keywords, as in `mine.py:soft t=0.5`."""
 _LOADS = " loads "
 """In a config's record, `mine.py loads ../lib/helper.py` is the key of that helper's hash."""
 Function = Callable[..., Any]
 Loaded = tuple[Function, Iterable[object]]
 """A function, and the values among which it keeps any random generators of its own."""
-
-
-def is_code(name: object) -> bool:
-    """Whether a name has the form of a user's function."""
-    return isinstance(name, str) and bool(_SPEC.fullmatch(name))
 
 
 def origin_of(spec: str) -> str:
@@ -61,10 +54,7 @@ class Code(ABC):
     @cached_property
     def keywords(self) -> dict[str, object]:
         """The arguments that its name gives it."""
-        pairs = [word.split("=") for word in self.spec.rpartition(":")[2].split()[1:]]
-        if len(dict(pairs)) < len(pairs):
-            raise InputError(f"{self.spec} gives a keyword twice; keep one")
-        return {key: _value(text) for key, text in pairs}
+        return parsed(self.spec).keywords
 
     @property
     @abstractmethod
@@ -124,7 +114,7 @@ class Code(ABC):
             return function(*arguments, **self.keywords)
 
     def _function_in(self, module: ModuleType) -> Function:
-        origin, name = origin_of(self.spec), self.spec.rpartition(":")[2].split()[0]
+        origin, name = origin_of(self.spec), parsed(self.spec).name.rpartition(":")[2]
         found: Function | None = getattr(module, name, None)
         if not callable(found):
             names = [key for key, value in vars(module).items() if callable(value)] or ["none"]
@@ -300,14 +290,6 @@ def _relative(file: Path, folder: Path) -> str:
         return Path(os.path.relpath(file, folder.resolve())).as_posix()
     except ValueError:
         return file.name
-
-
-def _value(text: str) -> object:
-    """Return a keyword's value as a whole number, a number, a Boolean, None, or else as text."""
-    for kind in int, float:
-        with suppress(ValueError):
-            return kind(text)
-    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
 def _read(path: Path) -> str | None:

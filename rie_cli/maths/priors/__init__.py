@@ -23,8 +23,6 @@ def options_of(name: str) -> list[str]:
 
 def make_prior(name: str, symmetric: bool, **options: object) -> Prior:
     """Build and check a prior from options, of which None means not given."""
-    if ":" in name:
-        raise InputError(f"prior: {name} is code, which only a sweep runs; put it in a config")
     needed = options_of(name)
     for option, value in options.items():
         if value is not None and option not in needed:

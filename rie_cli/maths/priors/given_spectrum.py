@@ -47,9 +47,6 @@ class GivenSpectrum(DiscretePrior):
             )
         return sized
 
-    def theory_seconds(self) -> float:
-        return 0.005 + 1e-4 * len(set(self.spectrum))
-
     def _is_blank(self, symmetric: bool) -> bool:
         """Whether there is no signal. A multiple of the identity is none."""
         if symmetric:

@@ -1,30 +1,19 @@
-"""One point of an experiment: a prior, a shape, a noise level, and how S is observed."""
+"""The paper's model: a prior, a shape and a noise."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.maths.priors import make_prior
-from rie_cli.maths.priors.noise import named_noise, require_taker
 from rie_cli.maths.priors.prior import Prior
-from rie_cli.maths.priors.ranges import check_range
 from rie_cli.maths.simulation.entries import GAUSSIAN, noise_matrix
 from rie_cli.maths.simulation.instance import Instance
 from rie_cli.maths.theory.law import SpectralLaw
 from rie_cli.maths.theory.sum_law import SumLaw
-
-
-class Observation(NamedTuple):
-    """The config key of a problem other than denoising, and its value."""
-
-    key: str
-    amount: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,64 +27,13 @@ class Model:
     noise: str = GAUSSIAN
     factors: str = GAUSSIAN
     """The laws of the entries of Z, and of the signal's factors. The theory is the same for all."""
-    observation: Observation | None = None
-    """None if every entry of Y is seen."""
     noise_prior: Prior | None = None
     """The law of Z, if it has a spectrum of its own. `noise` is then only its name."""
-
-    @classmethod
-    def of_values(cls, prior: Prior, symmetric: bool, values: Mapping[str, Any]) -> Self:
-        """Build a model from a user's r1, delta, noise and factors. Its problem checks Δ."""
-        r1, delta = values.get("r1"), values.get("delta")
-        if symmetric and r1 not in (None, 1):
-            raise InputError("r1: a symmetric matrix is square; drop r1, or drop symmetric")
-        if r1 is None and not symmetric:
-            raise InputError("r1: it is missing; give the aspect ratio p/m, such as 2")
-        if delta is None:
-            raise InputError("delta: it is missing; give the noise level, such as 0.5")
-        if r1 is None:
-            r1 = 1.0
-        check_range("r1", r1)
-        laws = {name: values.get(name, GAUSSIAN) for name in ("noise", "factors")}
-        # Adding 0 turns −0 into 0, so that both name the same instances.
-        return cls(prior, symmetric, r1, delta + 0.0, **laws, noise_prior=values.get("noise_prior"))
-
-    @classmethod
-    def checked(
-        cls, prior: Prior, symmetric: bool, r1: float | None, delta: float | None, **noise: object
-    ) -> Self:
-        """Build a model for denoising from a user's values, or raise `InputError`."""
-        model = cls.of_values(prior, symmetric, {"r1": r1, "delta": delta, **noise})
-        check_range("delta", model.delta)
-        return model
-
-    @classmethod
-    def named(
-        cls,
-        prior: str,
-        symmetric: bool,
-        r1: float | None,
-        r2: float | None,
-        delta: float | None,
-        spectrum: tuple[float, ...] | None,
-        noise: str = GAUSSIAN,
-        noise_spectrum: tuple[float, ...] | None = None,
-    ) -> Self:
-        """Build a model for denoising from the options that every interface shares."""
-        keys = named_noise(noise, symmetric, noise_spectrum)
-        require_taker([str(keys["noise"])], noise_spectrum)
-        signal = make_prior(prior, symmetric, r2=r2, spectrum=spectrum)
-        return cls.checked(signal, symmetric, r1, delta, **keys)
 
     @property
     def r2(self) -> float | None:
         """R2, if the prior has one."""
         return getattr(self.prior, "r2", None)
-
-    @property
-    def amount(self) -> float:
-        """How many numbers are observed for each free entry of S."""
-        return self.observation.amount if self.observation else 1.0
 
     @property
     def is_gaussian(self) -> bool:
@@ -107,9 +45,9 @@ class Model:
         """Whether an instance must be drawn whole."""
         return self.prior.dense or not self.is_gaussian
 
-    def whole(self, delta: float) -> Self:
-        """Return the model with every entry seen, at this noise level."""
-        return replace(self, delta=delta, observation=None)
+    def in_noise(self, delta: float) -> Self:
+        """Return the model at this noise level."""
+        return replace(self, delta=delta)
 
     def given(self, signal: Floats, noise: Floats | None = None) -> Self:
         """Return the model that the paper's estimator is told, once these matrices are drawn."""
@@ -182,28 +120,6 @@ class Model:
         """Draw S and Y whole. Call it on the result of `at_size`."""
         signal = self.draw_signal(rng, m)
         return signal, signal + np.sqrt(self.delta) * self.draw_noise(rng, m)
-
-    def theory_seconds(self) -> float:
-        """Return the rough cost of one MMSE, for planning."""
-        if self.noise_prior:
-            return 0.03 + 3 * (self.prior.theory_seconds() + self.noise_prior.theory_seconds())
-        return self.prior.theory_seconds()
-
-    def variations(self) -> str:
-        """Return in words how it departs from the paper's experiment; nothing if it does not."""
-        text = ""
-        if self.observation:
-            text += f" {self.observation.key}={self.amount:.12g}"
-        if self.noise != GAUSSIAN:
-            text += f" noise={self.noise}"
-        if self.factors != GAUSSIAN:
-            text += f" factors={self.factors}"
-        return text
-
-    def __str__(self) -> str:
-        shape = "symmetric" if self.symmetric else f"r1={self.r1:g}"
-        rank = "" if self.r2 is None else f" r2={self.r2:g}"
-        return f"prior={self.prior.name} {shape}{rank} delta={self.delta:g}{self.variations()}"
 
     def _wide(self, prior: Prior) -> Prior:
         return prior.transposed(self.r1) if self.r1 < 1 else prior

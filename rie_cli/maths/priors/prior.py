@@ -78,7 +78,3 @@ class Prior(ABC):
     def rank(self, m: int) -> int | None:
         """Return the inner dimension r for m rows, if the prior has one."""
         return None
-
-    def theory_seconds(self) -> float:
-        """Return the rough cost of one theory point, for planning."""
-        return 0.003

@@ -7,7 +7,7 @@ import numpy as np
 from rie_cli.arrays import Floats
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.prior import Prior
-from rie_cli.maths.priors.ranges import RANGES
+from rie_cli.maths.priors.ranges import RANGES, check_range
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,9 @@ class KnownPrior:
         if delta is None:
             signal_power = self._power(y, shape) - 1
             delta = 1 / max(signal_power, 1 / RANGES["delta"][1])
-        model = Model.checked(self.prior, self.symmetric, m / p if tall else p / m, delta)
+        model = Model(self.prior, self.symmetric, r1=m / p if tall else p / m, delta=delta)
+        check_range("r1", model.r1)
+        check_range("delta", delta)
         # One entry's noise, in the paper's normalization.
         unit = np.sqrt(delta / np.sqrt(m * p))
         centre = y.mean() if self.symmetric else 0

@@ -1,32 +1,16 @@
 """Laws of independent entries, of mean 0 and variance 1, and Haar matrices."""
 
-import re
-
 import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
-from rie_cli.errors import InputError, suggest
 
 GAUSSIAN = "gaussian"
 LAWS = (GAUSSIAN, "sign", "student-5")
-_ALIASES = {"rademacher": "sign", "±1": "sign", "student": "student-5"}
-
-
-def law_name(text: object) -> str:
-    """Return the one spelling of a law: gaussian, sign, or student-ν."""
-    name = _ALIASES.get(str(text).lower(), str(text).lower())
-    if match := re.fullmatch(r"student-(\d{1,6}(\.\d{1,6})?)", name):
-        if float(match[1]) <= 2:
-            raise InputError(f"{name} has no variance; use over 2 degrees of freedom")
-        return f"student-{float(match[1]):.12g}"
-    if name not in LAWS:
-        raise InputError(f"{text!r:.40} is no law of entries; {suggest(name, LAWS)}")
-    return name
 
 
 def entries(rng: Generator, law: str, shape: tuple[int, int]) -> Floats:
-    """Draw a matrix of independent entries."""
+    """Draw a matrix of independent entries, of the law gaussian, sign or student-ν."""
     if law == GAUSSIAN:
         return rng.standard_normal(shape)
     if law == "sign":

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 
-_ROUNDING = 1e-13
+_WITHIN = 1e-13
 """A vector that lies outside a basis by less than this share of its norm lies within it."""
 
 
@@ -76,7 +76,7 @@ class _Directions:
         coordinates += correction
 
         norm = np.linalg.norm(rest)
-        if norm > _ROUNDING * np.linalg.norm(vector):
+        if norm > _WITHIN * np.linalg.norm(vector):
             self._basis[self._count] = rest / norm
             self._images[self._count] = other._consistent(fresh(), rest / norm)
             self._count += 1

@@ -23,7 +23,7 @@ from rie_cli.arrays import Complexes, Floats, Mask
 from rie_cli.errors import SolverError
 from rie_cli.maths.theory.spectra import OwnSpectrum
 
-_TOLERANCE, _ROUNDING = 1e-8, 1e-14
+_TOLERANCE, _FLOAT_NOISE = 1e-8, 1e-14
 """Newton's method ends after a step of the first share, or at a residual of the second."""
 _ON_THE_PATH = 0.3
 """The height is lowered once a step is under this share of Im w."""
@@ -154,7 +154,7 @@ class FreeSum:
                 step = w * np.expm1(step / w)
             w = w + step
 
-            is_rounding = np.abs(residual) <= _ROUNDING * (np.abs(w) + np.abs(z))
+            is_rounding = np.abs(residual) <= _FLOAT_NOISE * (np.abs(w) + np.abs(z))
             is_still = (is_rounding | (sizes <= _TOLERANCE * np.abs(w))).all(axis=0)
             # In a gap, Im w is far under the tolerance, but its sign tells the right solution.
             has_sign = (np.abs(step.imag) <= _ON_THE_PATH * np.abs(w.imag)).all(axis=0)

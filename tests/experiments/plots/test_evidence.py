@@ -8,8 +8,10 @@ import pytest
 
 from rie_cli import RieWarning, plot, run
 from rie_cli.experiments import problems
+from rie_cli.experiments.estimates import Limit
 from rie_cli.experiments.plots.figure import sweep_figure
 from rie_cli.experiments.plots.saved_rows import Results
+from rie_cli.experiments.problems.problem import cached_mmse
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")]
 
@@ -48,14 +50,14 @@ def test_a_wrong_line_changes_no_error_status_or_dot(tmp_path, monkeypatch, key,
     config |= {"trials": 2, "panels": panels}
     honest = run(config, out=tmp_path / "honest")
 
-    problem = type(problems.PROBLEMS[key])
+    problem = problems.selected([key])
     monkeypatch.setattr(problem, "mmse", lambda *_: wrong)
-    monkeypatch.setattr(problem, "line", lambda *_: wrong)
-    problems.cached_mmse.cache_clear()
+    monkeypatch.setattr(problem, "line", lambda *_: Limit(wrong))
+    cached_mmse.cache_clear()
     try:
         misled = run(config, out=tmp_path / "misled")
     finally:
-        problems.cached_mmse.cache_clear()
+        cached_mmse.cache_clear()
 
     assert set(misled["mmse"]) == {wrong} != set(honest["mmse"])
     for column in "mse", "status":

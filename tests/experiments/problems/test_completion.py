@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from rie_cli import run
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import checked_model, completion
-from rie_cli.maths.priors.factorized import Factorized
+from rie_cli.experiments.problems import completion, pose
+from tests.posing import scored
 
 
 @pytest.mark.slow
@@ -34,11 +33,9 @@ def test_without_noise_the_signal_is_recovered():
 
 def test_a_run_that_settles_far_above_its_line_has_converged(monkeypatch):
     monkeypatch.setattr(completion, "_FASTEST_FALL", 0)
-    model = checked_model(Factorized(0.2), False, {"r1": 2, "delta": 1e-5, "observed": 0.9})
-    problem = completion.Completion()
-    trial = problem.trial(model, np.random.default_rng(0), 120, 0)
-    score = trial.score(make_estimator("paper", {}))
-    assert score.mse > 10 * problem.mmse(model)
+    problem = pose(r1=2, r2=0.2, delta=1e-5, observed=0.9)
+    score = scored(problem, "paper", 120, 0)
+    assert score.mse > 10 * problem.mmse()
     assert score.converged
 
 

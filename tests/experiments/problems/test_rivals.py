@@ -4,18 +4,14 @@ import numpy as np
 import pytest
 
 from rie_cli import spectral_law
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.problems import checked_model, problem_of
-from rie_cli.maths.priors import make_prior
+from rie_cli.experiments.problems import pose
 from rie_cli.maths.shrinkers.divergence import mean_slope
 from rie_cli.maths.shrinkers.soft import best_threshold, soft_threshold
+from tests.posing import line_of, scored, trial_of
 
-NUCLEAR, LINEAR, PAPER = (make_estimator(name, {}) for name in ("nuclear", "linear", "paper"))
 
-
-def posed(r2=0.2, prior="factorized", symmetric=False, spectrum=None, **keys):
-    model = checked_model(make_prior(prior, symmetric, r2=r2, spectrum=spectrum), symmetric, keys)
-    return problem_of(model), model
+def posed(r2=0.2, **keys):
+    return pose(r2=r2, **keys)
 
 
 @pytest.mark.parametrize("shape", [(5, 5), (4, 9), (7, 7, "symmetric")])
@@ -65,31 +61,31 @@ def test_no_threshold_beats_the_best(keys, delta):
     [(2, 0.1, 0.5, 0.189517), (1, 0.01, 0.4, 0.217769), (1, 0, 0.5, 0.035280), (1, 0, 0.58, 0)],
 )
 def test_the_nuclear_line_against_reference_values(r1, delta, alpha, line):
-    problem, model = posed(r1=r1, delta=delta, measured=alpha)
-    assert problem.line(model, NUCLEAR, 100) == pytest.approx(line, abs=1e-6)
+    problem = posed(r1=r1, delta=delta, measured=alpha)
+    assert line_of(problem, "nuclear", 100) == pytest.approx(line, abs=1e-6)
 
 
 @pytest.mark.parametrize("key", ["measured", "observed"])
 @pytest.mark.parametrize("delta", [0, 0.3])
 def test_the_linear_line_is_the_scalar_limit(key, delta):
-    problem, model = posed(r1=2, delta=delta, **{key: 0.6})
-    assert problem.line(model, LINEAR, 100) == pytest.approx(problem.scalar_mmse(model), rel=1e-6)
+    problem = posed(r1=2, delta=delta, **{key: 0.6})
+    assert line_of(problem, "linear", 100) == pytest.approx(problem.scalar_mmse(), rel=1e-6)
 
 
 @pytest.mark.parametrize("key", ["measured", "observed"])
 def test_thresholds_of_recovery(key):
-    problem, model = posed(r1=2, delta=0.1, **{key: 0.5})
+    problem = posed(r1=2, delta=0.1, **{key: 0.5})
     # From the data of Erba and others (arXiv:2410.18858), for β = 2 and ρ = 0.2.
-    assert problem.recovery(model, NUCLEAR, 100) == pytest.approx(0.475278, abs=1e-4)
-    assert problem.recovery(model, make_estimator("paper delta=0.5", {}), 100) is None
+    assert problem.recovery(problem.built_in("nuclear"), 100) == pytest.approx(0.475278, abs=1e-4)
+    assert problem.recovery(problem.built_in("paper delta=0.5"), 100) is None
 
 
 @pytest.mark.slow
 def test_another_priors_threshold_is_where_its_line_ends():
     keys = {"r1": 1, "r2": None, "prior": "spectrum", "spectrum": (0, 0, 1), "delta": 0}
-    problem, model = posed(measured=1, **keys)
-    threshold = problem.recovery(model, None, 0)
-    under, over = (problem.mmse(posed(measured=threshold * f, **keys)[1]) for f in (0.98, 1.02))
+    problem = posed(measured=1, **keys)
+    threshold = problem.recovery(None, 0)
+    under, over = (posed(measured=threshold * f, **keys).mmse() for f in (0.98, 1.02))
     assert (under > 0.01, over) == (True, 0)
 
 
@@ -98,25 +94,22 @@ def test_another_priors_threshold_is_where_its_line_ends():
 @pytest.mark.parametrize("name", ["nuclear", "linear", "gd-shrinker", "paper r2=0.5 delta=2x"])
 @pytest.mark.parametrize("shape", [{"r1": 0.5}, {"symmetric": True}])
 def test_dots_meet_their_lines(key, name, shape):
-    problem, model = posed(delta=0.1, **shape, **{key: 0.7})
-    estimator = make_estimator(name, {})
-    scores = [
-        problem.trial(model, np.random.default_rng(s), 160, 0).score(estimator) for s in range(4)
-    ]
+    problem = posed(delta=0.1, **shape, **{key: 0.7})
+    scores = [scored(problem, name, 160, s) for s in range(4)]
     assert all(score.converged for score in scores)
-    line = problem.line(model, estimator, 160)
+    line = line_of(problem, name, 160)
     assert np.mean([score.mse for score in scores]) == pytest.approx(line, rel=0.04)
 
 
 @pytest.mark.slow
 def test_nuclear_is_least_squares_with_the_best_penalty():
     """Accelerated proximal gradient descent solves the convex problem, with a stored matrix."""
-    problem, model = posed(r1=1, delta=0.1, measured=0.5)
+    problem = posed(r1=1, delta=0.1, measured=0.5)
     ours, convex = [], []
     for seed in range(5):
-        trial = problem.trial(model, np.random.default_rng(seed), 40, 0)
-        ours.append(trial.score(NUCLEAR).mse)
-        signal, (y, measure, adjoint, _) = trial.measurements()
+        trial = trial_of(problem, 40, seed)
+        ours.append(scored(problem, "nuclear", 40, seed).mse)
+        signal, (y, measure, adjoint, _) = trial.signal, trial.measurements
         errors, x = [], np.zeros_like(signal)
         for penalty in 0.3, 0.2, 0.13, 0.08:
             ahead = x
@@ -131,18 +124,19 @@ def test_nuclear_is_least_squares_with_the_best_penalty():
 
 @pytest.mark.parametrize("key", ["measured", "observed"])
 def test_a_dot_does_not_depend_on_the_other_estimators(key):
-    problem, model = posed(r1=1, delta=0.1, **{key: 0.6})
-    alone, after = (problem.trial(model, np.random.default_rng(0), 20, 0) for _ in range(2))
-    after.score(LINEAR)
-    after.measurements()
-    assert after.score(PAPER) == alone.score(PAPER)
+    problem = posed(r1=1, delta=0.1, **{key: 0.6})
+    trial = trial_of(problem, 20, 0)
+    problem.built_in("linear").run(trial)
+    trial.data()
+    after = problem.built_in("paper").run(trial).estimate.error()
+    assert after == scored(problem, "paper", 20, 0).mse
 
 
 @pytest.mark.slow
 def test_low_rank_runs_seldom_stall():
-    problem, model = posed(r1=1, r2=0.05, delta=1e-4, measured=0.125)
-    scores = [problem.trial(model, np.random.default_rng(s), 60, 0).score(PAPER) for s in range(8)]
-    assert max(score.mse for score in scores) < 2 * problem.mmse(model)
+    problem = posed(r1=1, r2=0.05, delta=1e-4, measured=0.125)
+    scores = [scored(problem, "paper", 60, s) for s in range(8)]
+    assert max(score.mse for score in scores) < 2 * problem.mmse()
 
 
 @pytest.mark.slow
@@ -150,8 +144,6 @@ def test_low_rank_runs_seldom_stall():
 @pytest.mark.parametrize("name", ["gd-threshold", "paper delta=0.5x"])
 def test_damping_keeps_the_line_of_a_steep_rule(key, m, count, name):
     """In completion a hard threshold lies about 18/m above its line, so m is larger there."""
-    problem, model = posed(r1=0.5, r2=0.1, delta=0.1, **{key: 0.5})
-    estimator = make_estimator(name, {})
-    trials = [problem.trial(model, np.random.default_rng(s), m, 0) for s in range(count)]
-    mean = np.mean([trial.score(estimator).mse for trial in trials])
-    assert mean == pytest.approx(problem.line(model, estimator, m), rel=0.05)
+    problem = posed(r1=0.5, r2=0.1, delta=0.1, **{key: 0.5})
+    mean = np.mean([scored(problem, name, m, seed).mse for seed in range(count)])
+    assert mean == pytest.approx(line_of(problem, name, m), rel=0.05)

@@ -17,7 +17,7 @@ def faulty(point):
     while point.trial == 5 and (folder / "hold").exists():
         (folder / f"held-{os.getpid()}").touch()
         time.sleep(0.02)
-    if (point.trial, point.model.delta) == (2, 1):
+    if (point.trial, point.problem.model.delta) == (2, 1):
         if (folder / "raise").exists():
             raise ValueError("planted")
         if (folder / "die").exists():

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from rie_cli.experiments.plots.saved_rows import Results
-from rie_cli.experiments.problems import cached_mmse
 from rie_cli.experiments.sweep.plan import load_plan
 from rie_cli.experiments.sweep.store import Store
 from rie_cli.experiments.sweep.tasks import Simulation
@@ -24,13 +23,13 @@ def test_results_are_whole_and_current(name):
         exclude={"versions"}
     )
     assert (folder / f"{name}.png").is_file()
-    for model in list(plan.models)[:: 5 + len(plan.models) // 50]:
-        assert results.theory[model]["mmse"] == pytest.approx(cached_mmse(model), rel=1e-10, abs=0)
+    for problem in list(plan.problems)[:: 5 + len(plan.problems) // 50]:
+        assert results.theory[problem]["mmse"] == pytest.approx(problem.mmse(), rel=1e-10, abs=0)
 
     points = list(plan.points.values())
     for index in np.linspace(5, len(points) - 5, 3, dtype=int):
-        found = Simulation(points[index], tuple(plan.contenders_at(points[index].id)))().dots
-        assert len(found) >= len(plan.estimators)
+        found = Simulation(points[index], plan.methods_at[points[index].id])().dots
+        assert len(found) == len(plan.methods_at[points[index].id])
         for estimator in found:
             stored = store.dots[points[index].id, estimator]
             assert found[estimator].mse == pytest.approx(stored.mse, rel=1e-7)

@@ -65,11 +65,11 @@ BAD = [
     (text(noise="student-2"), ["noise", "no variance"]),
     (text(noise="gauss"), ["noise", "did you mean 'gaussian'"]),
     (text(prior="gaussian", r2=None, factors="sign"), ["factors", "does not take"]),
-    (text(estimators="paper r3=1"), ["estimators", "paper r2=0.5"]),
+    (text(estimators="paper r3=1"), ["estimators", "no keyword r3", "r2, delta"]),
     (text(estimators="none.py:rule"), ["no file", "none.py"]),
     (text(plot="{map: r2}"), ["plot.map"]),
     (text(plot="{y: hciz}"), ["plot.y", "information: true"]),
-    (text(panels="[{}, {plot: {x: size}}]"), ["panels[2].plot.x", "'delta'"]),
+    (text(panels="[{}, {plot: {x: size}}]"), ["plot.x", "delta"]),
     (text(format="3"), ["newer", "upgrade"]),
     (text(title="!!python/object/apply:os.getcwd []"), ["broken YAML"]),
     (text(seed="[1, 2]"), ["seed", "one number", "trials"]),
@@ -103,7 +103,12 @@ def test_every_axis_takes_a_number_a_list_or_a_range(tmp_path):
     ranges = {"r1": "{linear: [1, 2], points: 3}", "m": "{log: [10, 1e3], points: 3}"}
     path.write_text(text(delta="[1e-3, 1E+2, 1e-3]", r2="5e-1", seed="010", **ranges))
     plan = load_plan(path)
-    assert plan.panels[0].axes == {"r1": [1, 1.5, 2], "r2": [0.5], "delta": [0.001, 100]}
+    assert plan.panels[0].axes == {
+        "prior": ["factorized"],
+        "r1": [1, 1.5, 2],
+        "r2": [0.5],
+        "delta": [0.001, 100],
+    }
     assert plan.panels[0].sizes == [10, 100, 1000]
     assert (len(plan.points), plan.config.seed) == (18, 10)
 
@@ -117,7 +122,7 @@ def test_files_saved_on_windows(tmp_path, encoding):
     guessed = pytest.warns(RieWarning, match="UTF-8") if encoding == "cp1252" else nullcontext()
     with guessed:
         config = load_config(tmp_path / "c.yaml")
-    assert (config.title, config.spectrum) == ("café", [1, 2])
+    assert (config.title, config.spectrum) == ("café", (1, 2))
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("configs/*.yaml")))

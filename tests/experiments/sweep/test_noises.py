@@ -60,11 +60,11 @@ def test_the_commands_take_a_noise(rie):
         ({"noise": "orthogonal", "observed": 0.5}, "with observed"),
         ({"noise": "ortogonal"}, "did you mean 'orthogonal'"),
         ({"noise": "factorized"}, "r2=0.1"),
-        ({"noise": "factorized r2=0"}, "noise: r2"),
-        ({"noise": "orthogonal r2=1"}, "takes no parameter"),
+        ({"noise": "factorized r2=0"}, "noise: '0' is not a positive"),
+        ({"noise": "orthogonal r2=1"}, "takes no keyword"),
         ({"noise": "spectrum"}, "noise_spectrum: "),
         ({"noise": "spectrum", "noise_spectrum": [0]}, "noise_spectrum: all values"),
-        ({"noise_spectrum": [1]}, "only the noise 'spectrum'"),
+        ({"noise_spectrum": [1]}, "use the noise spectrum"),
     ],
 )
 def test_what_is_no_noise_is_refused(keys, words):

@@ -10,8 +10,8 @@ import pytest
 from rie_cli import InputError, draw, run
 from rie_cli.experiments.methods.own import Own
 from rie_cli.experiments.usercode.code import InMemory, record, recorded
-from rie_cli.maths.priors.model import Model
 from tests.commands import rows
+from tests.posing import model_of
 
 GRID = {"r1": 2, "r2": 0.2, "delta": 0.5, "m": 40, "trials": 2, "line_points": 0}
 PROJECT = {
@@ -95,7 +95,7 @@ def test_an_error_names_the_helper_and_its_line(tmp_path):
     ],
 )
 def test_only_a_rule_of_each_value_alone_has_a_line(rule, has_line, m):
-    model = Model.named("factorized", False, 2, 0.2, 0.1, None)
+    model = model_of("factorized", False, 2, 0.2, 0.1, None)
     function = Own("python:rule", InMemory("python:rule", rule)).function(model, m)
     assert (function is not None) == has_line
 

@@ -8,12 +8,11 @@ import pytest
 from rie_cli import mmse
 from rie_cli.cli.progress_bar import TimeLeft
 from rie_cli.experiments.methods.built_in import BUILT_IN
+from rie_cli.experiments.problems import pose
 from rie_cli.experiments.sweep import local
 from rie_cli.experiments.sweep.local import Workers
-from rie_cli.experiments.sweep.plan import Point
-from rie_cli.experiments.sweep.tasks import Simulation
-from rie_cli.maths.priors.model import Model
 from tests.commands import rows, tables
+from tests.posing import simulation
 
 BASE = "r1: [1, 2.01]\nr2: 0.26\nm: 20\nline_points: 0\n"
 OUT = Path("results/c")
@@ -114,10 +113,10 @@ def test_a_torn_last_line_is_recomputed_and_other_damage_is_refused(sweep):
 def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     monkeypatch.setattr(local, "cpu_count", lambda: 8)
     monkeypatch.setattr(local, "shared_bytes", lambda: 12e9)
-    model = Model.named("factorized", False, 1, 1, 1, None)
+    problem = pose(r1=1, r2=1, delta=1)
 
     def layout(jobs, count, m):
-        return Workers.choose(jobs, [Simulation(Point(model, m, 0, 0), ())] * count)
+        return Workers.choose(jobs, [simulation(problem, m)] * count)
 
     assert layout(None, 100, 2000) == Workers(8, 1)
     assert layout(None, 100, 10_000) == Workers(2, 4)
@@ -135,7 +134,7 @@ def test_each_row_keeps_what_computed_it_and_revisions_never_mix(sweep, monkeypa
     first = rows(path)
     assert [("numpy 1.0" in row["versions"]) for row in first] == [r["trial"] == "0" for r in first]
     with monkeypatch.context() as patch:
-        patch.setitem(BUILT_IN, "oracle", BUILT_IN["oracle"]._replace(revision=2))
+        patch.setattr(BUILT_IN["oracle"], "revision", "2")
         assert "0 reused, 4 to run" in sweep(both + "trials: 2").ok()
         assert {(r["estimator"], r["revision"]) for r in rows(path)} == {
             ("paper", "1"),

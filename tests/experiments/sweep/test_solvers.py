@@ -7,20 +7,11 @@ import numpy as np
 import pytest
 
 from rie_cli import InputError, run
-from rie_cli.experiments.methods import make_estimator
-from rie_cli.experiments.methods.own import Own
-from rie_cli.experiments.methods.solver import Solver
 from rie_cli.experiments.plots.figure import sweep_figure
 from rie_cli.experiments.plots.saved_rows import Results
-from rie_cli.experiments.problems import checked_model, problem_of
-from rie_cli.experiments.sweep.plan import Point
-from rie_cli.experiments.sweep.tasks import Simulation
-from rie_cli.experiments.usercode.code import InMemory
-from rie_cli.maths.priors.factorized import Factorized
-from rie_cli.maths.priors.fixed_rank import FixedRank
-from rie_cli.maths.priors.gaussian import Gaussian
-from rie_cli.maths.priors.given_spectrum import GivenSpectrum
+from rie_cli.experiments.problems import pose, selected
 from tests.commands import rows
+from tests.posing import line_of, rule, simulation, solver, trial_of
 
 MINE = """
 from pathlib import Path
@@ -33,16 +24,12 @@ def back(y, problem, by=1):
     return by * problem.adjoint(y)
 """
 PRIORS = [
-    Factorized(0.25),
-    Factorized(2),
-    FixedRank(1 / 80, 1),
-    Gaussian(),
-    GivenSpectrum((0, 1, 3)),
+    {"r2": 0.25},
+    {"r2": 2},
+    {"prior": "gaussian"},
+    {"prior": "spectrum", "spectrum": (0, 1, 3)},
+    {"rank": 1, "m": 80},
 ]
-
-
-def solver(function):
-    return Solver("python:f", InMemory("python:f", function))
 
 
 @pytest.mark.parametrize("prior", PRIORS)
@@ -55,17 +42,16 @@ def test_a_solver_sees_the_instance_that_estimators_see(prior, keys):
         left, values, right = np.linalg.svd(y, full_matrices=False)
         return left * values**3 / 9 @ right
 
-    rule = Own("python:g", InMemory("python:g", lambda y, problem: y**3 / 9))
-    point = Point(checked_model(prior, not keys, keys | {"delta": 0.5}), 80, 0, 0)
-    dots = Simulation(point, (solver(cubed), rule))().dots
-    assert dots["python:f"].mse == pytest.approx(dots["python:g"].mse, rel=1e-7)
+    problem = selected([]).posed(prior | keys | {"symmetric": not keys, "delta": 0.5}, None)
+    dots = simulation(problem, 80, solver(cubed), rule(lambda y, problem: y**3 / 9))().dots
+    assert dots["python:solver"].mse == pytest.approx(dots["python:rule"].mse, rel=1e-7)
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_measurements_have_their_adjoint_and_their_noise(symmetric):
-    model = checked_model(Factorized(0.5), symmetric, {"r1": 1, "delta": 0.3, "measured": 3})
-    rng = np.random.default_rng(0)
-    signal, (y, measure, adjoint, sigma) = problem_of(model).trial(model, rng, 20, 0).measurements()
+    trial = trial_of(pose(r2=0.5, symmetric=symmetric, r1=1, delta=0.3, measured=3), 20, 0)
+    signal, (y, measure, adjoint, sigma) = trial.signal, trial.measurements
+    rng = np.random.default_rng(1)
     x, r = rng.normal(size=signal.shape), rng.normal(size=y.shape)
     assert measure(x) @ r == pytest.approx(np.vdot(x, adjoint(r)))
     assert np.std(y - measure(signal)) == pytest.approx(sigma, rel=0.08)
@@ -82,8 +68,7 @@ def test_measurements_have_their_adjoint_and_their_noise(symmetric):
     ],
 )
 def test_a_wrong_answer_is_one_line(function, words):
-    model = checked_model(Factorized(0.5), False, {"r1": 1, "delta": 1, "observed": 0.5})
-    result = Simulation(Point(model, 10, 0, 0), (solver(function), make_estimator("linear", {})))()
+    result = simulation(pose(r1=1, r2=0.5, delta=1, observed=0.5), 10, solver(function), "linear")()
     assert words in result.failures[0].reason
     assert list(result.dots) == ["linear"]
 
@@ -172,6 +157,5 @@ def test_a_function_that_holds_what_cannot_be_sent_is_refused():
 
 @pytest.mark.parametrize("m", [12, 300])
 def test_a_rule_of_the_number_of_values_keeps_its_line(m):
-    model = checked_model(Factorized(0.25), False, {"r1": 2, "delta": 1})
-    by_length = Own("python:f", InMemory("python:f", lambda y, problem: y * len(y) / m / 2))
-    assert problem_of(model).line(model, by_length, m) == pytest.approx(0.5)
+    by_length = rule(lambda y, problem: y * len(y) / m / 2)
+    assert line_of(pose(r1=2, r2=0.25, delta=1), by_length, m) == pytest.approx(0.5)

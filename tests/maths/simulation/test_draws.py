@@ -6,9 +6,9 @@ from scipy.stats import ks_2samp
 
 from rie_cli import SolverError
 from rie_cli.experiments.methods.built_in import BUILT_IN
-from rie_cli.maths.priors.model import Model
 from rie_cli.maths.simulation.decomposition import partial_eigh
 from tests.dense import dense_signal, noise
+from tests.posing import model_of
 
 SPECTRUM = (0.0, 1.0, 1.0, 4.0)
 TRIALS = 2500
@@ -61,7 +61,7 @@ def test_law_is_that_of_the_dense_experiment(prior, symmetric, r1, r2):
     # At m = 8 a wrong degree of freedom is a large effect.
     m, delta, rng = 8, 0.4, np.random.default_rng(1)
     spectrum = SPECTRUM if prior == "spectrum" else None
-    model = Model.named(prior, symmetric, r1, r2, delta, spectrum).at_size(m)
+    model = model_of(prior, symmetric, r1, r2, delta, spectrum).at_size(m)
     p = model.columns(m)
     reduced, signals, noises = [], [], []
     for _ in range(TRIALS):
@@ -96,11 +96,11 @@ def test_law_is_that_of_the_dense_experiment(prior, symmetric, r1, r2):
 )
 def test_simulation_meets_the_theory(prior, symmetric, r1, r2, delta):
     m, rng = 400, np.random.default_rng(2)
-    model = Model.named(prior, symmetric, r1, r2, delta, SPECTRUM if prior == "spectrum" else None)
+    model = model_of(prior, symmetric, r1, r2, delta, SPECTRUM if prior == "spectrum" else None)
     instances = [model.at_size(m).draw(rng, m) for _ in range(3)]
     errors = {
-        name: np.mean([one.error(entry.rule(one, model)) for one in instances])
-        for name, entry in BUILT_IN.items()
+        name: np.mean([one.error(kind(name).apply(one, model)) for one in instances])
+        for name, kind in BUILT_IN.items()
     }
     assert errors["paper"] == pytest.approx(model.law().mmse(), rel=0.02)
     assert errors["linear"] == pytest.approx(delta / (1 + delta), rel=0.02)
@@ -109,7 +109,7 @@ def test_simulation_meets_the_theory(prior, symmetric, r1, r2, delta):
 
 
 def test_capping_xi_at_y_would_spoil_a_narrow_prior():
-    model = Model.named("orthogonal", False, 1, None, 0.1, None)
+    model = model_of("orthogonal", False, 1, None, 0.1, None)
     one = model.draw(np.random.default_rng(0), 400)
     xi = model.shrink(one.values)
     assert one.error(np.minimum(xi, one.values)) > 1.2 * one.error(xi)
@@ -117,13 +117,13 @@ def test_capping_xi_at_y_would_spoil_a_narrow_prior():
 
 def test_cost_does_not_depend_on_the_long_sides():
     # Dense, these factors would take 80 GB.
-    model = Model.named("factorized", False, 1000, 1000, 1.0, None)
+    model = model_of("factorized", False, 1000, 1000, 1.0, None)
     one = model.draw(np.random.default_rng(0), 100)
     assert one.error(model.shrink(one.values)) == pytest.approx(0.5, rel=0.01)
 
 
 def test_an_error_below_rounding_is_refused():
-    one = Model.named("orthogonal", False, 1, None, 1.0, None).draw(np.random.default_rng(0), 1)
+    one = model_of("orthogonal", False, 1, None, 1.0, None).draw(np.random.default_rng(0), 1)
     with pytest.raises(SolverError, match="rounding"):
         one.error(one.overlaps)
 

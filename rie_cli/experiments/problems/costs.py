@@ -1,0 +1,47 @@
+"""Guesses of time and memory, for planning."""
+
+from typing import NamedTuple
+
+from rie_cli.experiments.own_prior import Drawn
+from rie_cli.maths.priors.given_spectrum import GivenSpectrum
+from rie_cli.maths.priors.model import Model
+from rie_cli.maths.priors.prior import Prior
+
+
+class Cost(NamedTuple):
+    """What one instance takes on one core, roughly."""
+
+    seconds: float
+    bytes: float
+    side: int = 0
+    """The size of the full matrix that is decomposed; 0 for a band."""
+    is_dense: bool = False
+    advice: str = "lower m"
+    """What to do if it does not fit."""
+
+
+def dense_cost(model: Model, m: int) -> Cost:
+    """Return what it takes to draw an instance whole, and to decompose it once."""
+    short, long = sorted([m, model.columns(m)])
+    rank = sum(prior.rank(m) or 0 for prior in (model.prior, model.noise_prior) if prior)
+    seconds = decomposition_seconds(short) + 4e-10 * short**2 * long
+    entries = 6 * short**2 + 12 * short * long + 2 * rank * (short + long)
+    return Cost(seconds, 8 * entries, short, is_dense=True)
+
+
+def decomposition_seconds(side: int) -> float:
+    """Return the cost of an instance that needs one eigendecomposition of this size."""
+    return 0.003 + 1.5e-7 * side**2 + 1e-10 * side**3
+
+
+def law_seconds(model: Model) -> float:
+    """Return the cost of one MMSE in denoising."""
+    if model.noise_prior:
+        return 0.03 + 3 * (_prior_seconds(model.prior) + _prior_seconds(model.noise_prior))
+    return _prior_seconds(model.prior)
+
+
+def _prior_seconds(prior: Prior) -> float:
+    if isinstance(prior, GivenSpectrum):
+        return 0.005 + 1e-4 * len(set(prior.spectrum))
+    return 0.1 if isinstance(prior, Drawn) else 0.003

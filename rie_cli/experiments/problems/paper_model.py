@@ -1,0 +1,223 @@
+"""What all problems about the paper's signal S share, however it is observed."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from rie_cli.arrays import Floats
+from rie_cli.errors import InputError
+from rie_cli.experiments.methods.method import Estimator, Method, Trial
+from rie_cli.experiments.methods.own import RuleContext
+from rie_cli.experiments.methods.solver import Solver
+from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.problems.costs import Cost, dense_cost
+from rie_cli.experiments.problems.model_keys import SIGNAL, model_of
+from rie_cli.experiments.problems.problem import OwnPriors, Problem, Threshold, cached_mmse
+from rie_cli.maths.priors.model import Model
+from rie_cli.maths.priors.prior import Prior
+
+Operator = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class ModelProblem(Problem):
+    """A problem whose first parameters are those of `SIGNAL`."""
+
+    model: Model
+
+    columns: ClassVar[tuple[str, ...]] = ("scalar_mmse", "low_rank_mmse")
+    has_loop: ClassVar[bool] = False
+
+    @classmethod
+    def posed(cls, values: Values, own_priors: OwnPriors | None) -> Problem:
+        model = model_of(values, own_priors)
+        values = values | {"r1": model.r1, "r2": model.r2, "delta": model.delta}
+        problem = cls(cls._settings(values), model)
+        problem.check()
+        return problem
+
+    @abstractmethod
+    def check(self) -> None:
+        """Raise `InputError` unless the solvers cover these values."""
+
+    @abstractmethod
+    def scalar_mmse(self) -> float:
+        """Return the line for independent Gaussian entries, which bounds every other."""
+
+    @abstractmethod
+    def _estimators_cost(self, m: int, count: int) -> Cost:
+        """Return what one instance takes, with so many methods."""
+
+    def _solver_bytes(self, m: int) -> float:
+        return dense_cost(self.model, m).bytes
+
+    @property
+    def amount(self) -> float:
+        """How many numbers are observed for each free entry of S."""
+        return float(self.values[self.key]) if self.key else 1.0
+
+    @property
+    def is_noiseless(self) -> bool:
+        return self.model.delta == 0
+
+    def theory(self, information: bool) -> Values:
+        return {"mmse": self.mmse(), "scalar_mmse": self.scalar_mmse()}
+
+    def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
+        """Return S and Y whole, if what is observed is a matrix."""
+        raise InputError(f"{self.key}: what is observed is no matrix; drop it, or use run")
+
+    def at_size(self, m: int) -> Self:
+        return replace(self, model=self.model.at_size(m))
+
+    def sizes(self, m: int) -> Values:
+        return {"p": self.model.columns(m), "r": self.model.prior.rank(m)}
+
+    def check_method(self, method: Method) -> None:
+        if isinstance(method, Estimator):
+            method.check(self.model, self.has_loop)
+
+    def cost(self, m: int, methods: Sequence[Method]) -> Cost:
+        cost = self._estimators_cost(m, max(len(methods), 1))
+        if not any(isinstance(method, Solver) for method in methods):
+            return cost
+        advice = "lower m, or drop the solvers, which need all the data whole"
+        return cost._replace(bytes=cost.bytes + self._solver_bytes(m), advice=advice)
+
+    def limit_labels(self) -> dict[str, str]:
+        labels = {"scalar": "scalar limit" if self.key else r"$\Delta/(1+\Delta)$"}
+        if self._has_thresholds:
+            labels["low_rank"] = "low-rank limit"
+        return labels
+
+    def threshold(self, axis: str) -> Threshold | None:
+        if not self._has_thresholds:
+            return None
+        if axis == self.key:
+            return Threshold("exact recovery without noise", self.recovery_amount())
+        label = "detection threshold" if self.key else r"$\Delta R_2 = \sqrt{R_1}$"
+        places = {"delta": self._detection_delta(), "delta_r2": self.amount * self.model.r1**0.5}
+        return Threshold(label, places[axis]) if axis in places else None
+
+    def boundary(self, along_key: bool) -> Threshold | None:
+        if not self._has_thresholds:
+            return None
+        if along_key:
+            ratio = self.amount / self.recovery_amount()
+            return Threshold(r"exact recovery as $\Delta \to 0$", ratio)
+        return Threshold("detection threshold", self.model.delta / self._detection_delta())
+
+    @property
+    def _has_thresholds(self) -> bool:
+        return self.model.r2 is not None and not self.model.noise_prior
+
+    def _detection_delta(self) -> float:
+        """Return the Δ above which a factorized signal of low rank is lost: amount·√R1/R2."""
+        assert self.model.r2
+        return float(self.amount * np.sqrt(self.model.r1) / self.model.r2)
+
+    def recovery_amount(self) -> float:
+        """Return the amount above which a noiseless factorized signal is recovered exactly.
+
+        It is the signal's parameters over its free entries: r(m + p − r)/(mp), at rank r.
+        """
+        assert self.model.r2
+        rank = min(self.model.r2, self.model.r1, 1)
+        return rank * (1 + self.model.r1 - rank) / self.model.r1
+
+    def identity(self) -> tuple[str, str]:
+        model = self.model
+        before = f"{_digest(model.prior)} {model.symmetric:d} {model.r1:.12g} {model.delta:.12g} "
+        after = self._variations(self.parameters[len(SIGNAL) :])
+        if model.noise_prior:
+            after += f" {_digest(model.noise_prior)}"
+        return before, after
+
+    def __str__(self) -> str:
+        model = self.model
+        shape = "symmetric" if model.symmetric else f"r1={model.r1:g}"
+        rank = "" if model.r2 is None else f" r2={model.r2:g}"
+        others = self._variations(self.parameters[len(SIGNAL) :])
+        return f"prior={model.prior.name} {shape}{rank} delta={model.delta:g}{others}"
+
+
+@lru_cache(maxsize=256)
+def _digest(prior: Prior) -> str:
+    return hashlib.sha256(prior.identity().encode()).hexdigest()
+
+
+class Measurements(NamedTuple):
+    """What is seen of a signal, and how: y = measure(S) + noise."""
+
+    y: Floats
+    measure: Operator
+    adjoint: Operator
+    sigma: float | None = None
+    """The noise of one number in y, if that is not the noise of an entry."""
+
+    @classmethod
+    def of_entries(cls, y: Floats) -> "Measurements":
+        """Return those of a matrix with NaN in any gaps."""
+        gaps = np.isnan(y)
+        return cls(y, lambda x: np.where(gaps, np.nan, x), lambda r: np.where(gaps, 0.0, r))
+
+
+@dataclass(frozen=True)
+class SolverContext(RuleContext):
+    """What a solver is told, besides y."""
+
+    rank: int | None
+    amount: float
+    """`observed` or `measured`; 1 in denoising."""
+    measure: Callable[[ArrayLike], Floats]
+    adjoint: Callable[[ArrayLike], Floats]
+
+
+class ModelTrial(Trial):
+    """An instance whose data are linear measurements of S."""
+
+    def __init__(self, problem: ModelProblem, told: Model, m: int, seed: int) -> None:
+        """`told` is what the paper's estimator knows: of a user's prior, this signal's spectrum."""
+        super().__init__(seed)
+        self.problem = problem if told == problem.model else replace(problem, model=told)
+        self.model, self.m = told, m
+
+    @cached_property
+    @abstractmethod
+    def measurements(self) -> Measurements:
+        """All that a solver sees."""
+
+    def data(self) -> Floats:
+        return self.measurements.y.copy()
+
+    def context(self) -> SolverContext:
+        seen, rule = self.measurements, RuleContext.of(self.model, self.m, self.seed)
+        return SolverContext(
+            **vars(rule) | {"sigma": rule.sigma if seen.sigma is None else seen.sigma},
+            rank=self.model.prior.rank(self.m),
+            amount=self.problem.amount,
+            measure=_of_shape(seen.measure, "measure", (rule.m, rule.p)),
+            adjoint=_of_shape(seen.adjoint, "adjoint", seen.y.shape),
+        )
+
+    def mmse(self) -> float:
+        return cached_mmse(self.problem)
+
+
+def _of_shape(
+    operator: Operator, name: str, shape: tuple[int, ...]
+) -> Callable[[ArrayLike], Floats]:
+    def checked(values: ArrayLike) -> Floats:
+        array = np.asarray(values, float)
+        if array.shape != shape:
+            raise ValueError(f"problem.{name} takes the shape {shape}, and not {array.shape}")
+        return operator(array)
+
+    return checked

@@ -1,12 +1,26 @@
 """An estimate beside the truth, in the forms that a metric can score."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from rie_cli.arrays import Floats, Numbers
+from rie_cli.errors import InputError
 from rie_cli.maths.simulation.instance import Instance
+from rie_cli.maths.theory.law import SpectralLaw, moments_of
+
+
+class Products(NamedTuple):
+    """⟨Ŝ, S⟩, ‖Ŝ‖² and ‖S‖², in any one unit."""
+
+    both: float
+    estimate: float
+    signal: float
 
 
 class Estimate(ABC):
@@ -16,6 +30,21 @@ class Estimate(ABC):
     def error(self) -> float:
         """Return ‖Ŝ − S‖²/√(mp)."""
 
+    def products(self) -> Products:
+        """Return the inner products."""
+        estimate, signal = self.matrices
+        pairs = (estimate, signal), (estimate, estimate), (signal, signal)
+        return Products(*(float(np.vdot(*pair)) for pair in pairs))
+
+    def residual(self) -> float:
+        """Return the mean squared residual of the data, in the units of Δ."""
+        raise InputError("this problem has no residual; drop train_mse")
+
+    @property
+    def matrices(self) -> tuple[Numbers, Floats]:
+        """Ŝ and S."""
+        raise InputError("a limit has no matrices; drop this metric's line")
+
 
 @dataclass(frozen=True)
 class Whole(Estimate):
@@ -23,30 +52,78 @@ class Whole(Estimate):
 
     matrix: Numbers
     signal: Floats
+    residual_of: Callable[[Floats], float] | None = None
 
     def error(self) -> float:
         return squared_error(self.matrix, self.signal)
 
+    def residual(self) -> float:
+        return self.residual_of(self.matrix) if self.residual_of else super().residual()
+
+    @property
+    def matrices(self) -> tuple[Numbers, Floats]:
+        return self.matrix, self.signal
+
 
 @dataclass(frozen=True)
 class NewValues(Estimate):
-    """The singular vectors of an instance with the values ξ. No matrix is formed."""
+    """The singular vectors of an instance with the values ξ. A matrix is formed only on demand."""
 
     instance: Instance
     xi: Floats
+    whole: Callable[[], tuple[Floats, Floats]]
+    """Returns S and Y."""
 
     def error(self) -> float:
         return self.instance.error(self.xi)
 
+    def products(self) -> Products:
+        xi, instance = self.xi, self.instance
+        return Products(float(xi @ instance.overlaps), float(xi @ xi), instance.energy)
+
+    def residual(self) -> float:
+        squares = np.sum((self.xi - self.instance.values) ** 2)
+        return float(squares / math.sqrt(math.prod(self.instance.shape)))
+
+    @cached_property
+    def matrices(self) -> tuple[Numbers, Floats]:
+        signal, y = self.whole()
+        if self.instance.symmetric:
+            vectors = np.linalg.eigh(y).eigenvectors
+            return vectors * self.xi @ vectors.T, signal
+        left, _, right = np.linalg.svd(y, full_matrices=False)
+        return left * self.xi[::-1] @ right, signal
+
 
 @dataclass(frozen=True)
 class Limit(Estimate):
-    """A method's estimate as m → ∞."""
+    """An estimate as m → ∞, of which only the error is known."""
 
     mse: float
 
     def error(self) -> float:
         return self.mse
+
+
+@dataclass(frozen=True)
+class RuleLimit(Limit):
+    """The limit of a rule f in the noise of a law. None stands for Result 1's ξ."""
+
+    law: SpectralLaw
+    rule: Callable[[Floats], Floats] | None
+    residual_in_loop: Callable[[], float] | None = None
+    """In a loop, the data are not the matrix that the rule sees."""
+
+    def products(self) -> Products:
+        if self.rule is None or self.mse == 0:
+            return Products(1 - self.mse, 1 - self.mse, 1)
+        both = moments_of(self.law, self.rule, lambda f, y, xi: f * xi)
+        return Products(both, moments_of(self.law, self.rule, lambda f, y, xi: f**2), 1)
+
+    def residual(self) -> float:
+        if self.residual_in_loop:
+            return self.residual_in_loop()
+        return moments_of(self.law, self.rule, lambda f, y, xi: (f - y) ** 2, may_vanish=True)
 
 
 def squared_error(estimate: Numbers, signal: Numbers) -> float:

@@ -1,7 +1,7 @@
 """What a method is, and the instance that it runs on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +21,8 @@ class Outcome(NamedTuple):
 
     estimate: Estimate
     converged: bool = True
+    report: Mapping[str, float] = {}
+    """Numbers of its own, each of which becomes a column."""
 
 
 class Trial(ABC):
@@ -39,9 +41,13 @@ class Trial(ABC):
     def data(self) -> Any:
         """Return a copy of all that is observed."""
 
-    def context(self) -> object:
-        """Return what a user's function is told besides."""
+    def description(self) -> object:
+        """Return what a user's metric is told."""
         return None
+
+    def context(self) -> object:
+        """Return what a solver is told."""
+        return self.description()
 
     def apply(self, estimator: "Estimator") -> Outcome:
         """Run a rule for singular values, in whatever way this problem does."""
@@ -92,6 +98,9 @@ class Method(ABC):
     def one_run(self) -> AbstractContextManager[None]:
         """Return the context of one dot, or of one point of its line."""
         return nullcontext()
+
+    def prepare(self, trial: Trial) -> None:  # noqa: B027 (a hook)
+        """Have the instance draw what `run` will ask for, so that this is not timed."""
 
     @abstractmethod
     def run(self, trial: Trial) -> Outcome:

@@ -1,29 +1,59 @@
 """A solver: a function of the user's that gets all the data, and returns the matrix."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
+import numpy as np
+
+from rie_cli.errors import InputError
 from rie_cli.experiments.methods.method import Method, Outcome, Trial
 from rie_cli.experiments.usercode.code import Code
-from rie_cli.experiments.usercode.returns import real_array
+from rie_cli.experiments.usercode.returns import real_array, real_number
+
+SUFFIX = "-solver"
+"""It ends a solver's revision, since the same function may have been an estimator before."""
 
 
 @dataclass(frozen=True)
 class Solver(Method):
-    """`solver(y, problem)`. It has dots, and no line."""
+    """`solver(y, problem)` returns a matrix, and perhaps a report. It has dots, and no line."""
 
     code: Code
+    reserved: frozenset[str] = frozenset()
+    """The names that its report may not use, in lower case."""
 
     @property
     def revision(self) -> str:
-        # The same function may have been an estimator before.
-        return self.code.digest + "-solver"
+        return self.code.digest + SUFFIX
 
     def one_run(self) -> AbstractContextManager[None]:
         return self.code.one_run()
 
+    def prepare(self, trial: Trial) -> None:
+        trial.context()
+
     def run(self, trial: Trial) -> Outcome:
-        returned = self.code(trial.data(), trial.context(), seed=trial.seed)
+        planted = {"signal": trial.signal.copy()} if self.code.takes("signal", after=2) else {}
+        returned = self.code(trial.data(), trial.context(), seed=trial.seed, more=planted)
+        report = {}
+        if isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[1], Mapping):
+            returned, report = returned[0], dict(returned[1])
+
         shape = trial.signal.shape
-        wanted = f"a real {' × '.join(map(str, shape))} matrix"
-        return Outcome(trial.estimate(real_array(self.name, returned, shape, wanted)))
+        wanted = f"a real {' × '.join(map(str, shape))} matrix, alone or with a dict of numbers"
+        estimate = trial.estimate(real_array(self.name, returned, shape, wanted))
+        converged = report.pop("converged", True)
+        if not isinstance(converged, bool | np.bool_):
+            raise InputError(f"{self.name} reported converged={converged!r:.20}; use True or False")
+        return Outcome(estimate, bool(converged), self._numbers(report))
+
+    def _numbers(self, report: dict[object, object]) -> dict[str, float]:
+        numbers = {}
+        for name, value in report.items():
+            if not (isinstance(name, str) and name.isidentifier()):
+                raise InputError(f"{self.name} reported {name!r:.30}; name it by one word, as loss")
+            if name.lower() in self.reserved or name in self.keywords:
+                raise InputError(f"{self.name} reported '{name}', a name that is taken; rename it")
+            numbers[name] = real_number(f"{self.name}, for '{name}',", value)
+        return numbers

@@ -6,7 +6,7 @@ from typing import Any
 
 from rie_cli.errors import InputError
 from rie_cli.experiments.names import parsed, spelling
-from rie_cli.experiments.parameters import Parameter
+from rie_cli.experiments.parameters import Parameter, Values
 from rie_cli.experiments.problems.completion import Completion
 from rie_cli.experiments.problems.denoising import Denoising
 from rie_cli.experiments.problems.paper_model import ModelProblem
@@ -40,6 +40,11 @@ def theory_names() -> list[str]:
     return [name for problem in PROBLEMS for name in problem.columns]
 
 
+def built_in_names() -> set[str]:
+    """Return the estimators that any problem has."""
+    return {name for problem in PROBLEMS for name in problem.estimators}
+
+
 def alternative(name: str) -> str | None:
     """Return the parameter that may stand in place of this one."""
     for parameter in parameters().values():
@@ -60,6 +65,12 @@ def selected(names: Collection[str]) -> type[Problem]:
             if rival != name and name in names and rival in names:
                 raise InputError(f"{name}: {rival} is given too; keep one of them")
     return next((problem for problem in PROBLEMS if problem.key in names), PROBLEMS[0])
+
+
+def for_recovery(given: Values) -> Values:
+    """Return what these parameters lack for a threshold of recovery, which depends on neither."""
+    lacking = {} if given.keys() & problem_keys() else {Sensing.key: [1.0]}
+    return lacking if given.keys() & rivals("delta") else lacking | {"delta": [0.0]}
 
 
 def require_takers(given: Mapping[str, Any], words: Mapping[str, list[str]]) -> None:

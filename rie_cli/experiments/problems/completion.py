@@ -75,6 +75,11 @@ class Completion(Iterated):
         gamma = _unseen_error(level, effect)
         return gamma / (gamma + level)
 
+    def residual(self, level: float, effect: Effect) -> float:
+        """(1 − h/q)² (Δ + γ)."""
+        gamma = _unseen_error(level, effect)
+        return (1 - effect.slope / self.amount) ** 2 * (self.model.delta + gamma)
+
     def scalar_mmse(self) -> float:
         """An entry that is not seen keeps its whole variance."""
         return (self.model.delta + (1 - self.amount)) / (1 + self.model.delta)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimates import Estimate, Limit, NewValues
+from rie_cli.experiments.estimates import Estimate, NewValues, RuleLimit
 from rie_cli.experiments.methods.built_in import BUILT_IN
 from rie_cli.experiments.methods.method import Estimator, Method, Outcome, Trial
 from rie_cli.experiments.parameters import Values
@@ -56,8 +56,11 @@ class Denoising(ModelProblem):
 
     def line(self, method: Method, m: int) -> Estimate | None:
         assert isinstance(method, Estimator)
-        function = method.function(self.model, m)
-        return Limit(self.model.cached_law().mse(function)) if function else None
+        law = self.model.cached_law()
+        if method.is_optimal:
+            return RuleLimit(law.mmse(), law, None)
+        rule = method.function(self.model, m)
+        return RuleLimit(law.mse(rule), law, rule) if rule else None
 
     def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
         return self.model.draw_dense(rng, m)
@@ -111,4 +114,5 @@ class DenoisingTrial(ModelTrial):
         return self._instance.energy
 
     def apply(self, estimator: Estimator) -> Outcome:
-        return Outcome(NewValues(self._instance, estimator.apply(self._instance, self.model)))
+        xi = estimator.apply(self._instance, self.model)
+        return Outcome(NewValues(self._instance, xi, lambda: self._whole))

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimates import Estimate, Limit
+from rie_cli.experiments.estimates import Estimate, RuleLimit
 from rie_cli.experiments.methods.built_in import BUILT_IN
 from rie_cli.experiments.methods.method import Estimator, Method
 from rie_cli.experiments.problems.costs import law_seconds
@@ -41,6 +41,13 @@ class Effect(NamedTuple):
     error: float
     slope: float
     """h, its divergence for each entry. NaN where it was not asked for."""
+
+
+class FixedPoint(NamedTuple):
+    """Where a loop stops."""
+
+    level: float
+    error: float
 
 
 class _NoLineError(Exception):
@@ -70,6 +77,10 @@ class Iterated(ModelProblem):
     def amount_needed(level: float, effect: Effect) -> float:
         """Return the amount above which a noiseless loop falls from this τ."""
 
+    @abstractmethod
+    def residual(self, level: float, effect: Effect) -> float:
+        """Return the training error where the loop stands still."""
+
     def check(self) -> None:
         """The solvers must cover every τ from Δ/amount to (1 + Δ)/amount."""
         key, model = self.key, self.model
@@ -93,13 +104,24 @@ class Iterated(ModelProblem):
         return (_SOLVES + _SOLVES_FOR_A_RULE * lines) * law_seconds(self.model)
 
     def mmse(self) -> float:
-        error = _line(self, None, 0)
-        assert error is not None
-        return error
+        found = _fixed_point_of(self, None, 0)
+        assert found
+        return found.error
 
     def line(self, method: Method, m: int) -> Estimate | None:
-        error = _line(self, method, m)
-        return None if error is None else Limit(error)
+        assert isinstance(method, Estimator)
+        estimator = None if method.is_optimal else method
+        found = _fixed_point_of(self, estimator, m)
+        if found is None:
+            return None
+        noisy = self.model.in_noise(found.level)
+
+        def residual() -> float:
+            effect = _effect(noisy, estimator, m, True)
+            return self.residual(found.level, effect) if found.error else 0.0
+
+        rule = estimator.function(noisy, m) if estimator else None
+        return RuleLimit(found.error, noisy.cached_law(), rule, residual)
 
     def recovery(self, method: Method | None, m: int) -> float | None:
         if method is None and self.model.r2 is not None:
@@ -119,8 +141,8 @@ def _effect(noisy: Model, estimator: Estimator | None, m: int, with_slope: bool)
 
 
 @lru_cache(maxsize=256)
-def _line(problem: Iterated, estimator: Estimator | None, m: int) -> float | None:
-    """Return the error at the fixed point, or None if the rule has no line or its loop diverges."""
+def _fixed_point_of(problem: Iterated, estimator: Estimator | None, m: int) -> FixedPoint | None:
+    """Return None if the rule has no line or its loop diverges."""
 
     def effect(level: float) -> Effect:
         return _effect(problem.model.in_noise(level), estimator, m, problem.needs_slope)
@@ -135,7 +157,8 @@ def _line(problem: Iterated, estimator: Estimator | None, m: int) -> float | Non
         if level is None:
             return None
         is_exact = level == LEAST_LEVEL and problem.model.delta == 0
-        return 0.0 if is_exact and effect(level).error < EXACT else effect(level).error
+        error = effect(level).error
+        return FixedPoint(level, 0.0 if is_exact and error < EXACT else error)
     except _NoLineError:
         return None
 

@@ -9,6 +9,7 @@ from rie_cli.experiments.parameters import Parameter, Values, tidy
 from rie_cli.experiments.problems.problem import OwnPriors
 from rie_cli.maths.priors import PRIORS, make_prior, options_of
 from rie_cli.maths.priors.fixed_rank import FixedRank
+from rie_cli.maths.priors.given_spectrum import GivenSpectrum
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.prior import Prior
 from rie_cli.maths.priors.ranges import RANGES, check_range
@@ -169,7 +170,9 @@ def _noise_prior(
     try:
         if name == "spectrum":
             return _built_in(name, symmetric, spectrum=spectrum)
-        return _built_in(named.name, symmetric, **{k: float(v) for k, v in named.texts.items()})
+        return _built_in(
+            named.name, symmetric, **{k: float(str(v)) for k, v in named.texts.items()}
+        )
     except InputError as error:
         raise InputError(f"noise_{error}" if name == "spectrum" else f"noise: {error}") from None
 
@@ -180,4 +183,10 @@ def _own(key: str, name: str, own_priors: OwnPriors | None) -> Prior:
     return own_priors(name)
 
 
-_built_in = lru_cache(maxsize=256)(make_prior)
+@lru_cache(maxsize=256)
+def _built_in(name: str, symmetric: bool, **options: object) -> Prior:
+    prior = make_prior(name, symmetric, **options)
+    # The same values in another order are the same prior.
+    return (
+        GivenSpectrum(tuple(sorted(prior.spectrum))) if isinstance(prior, GivenSpectrum) else prior
+    )

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
+from rie_cli.experiments.estimates import Estimate, Whole
 from rie_cli.experiments.methods.method import Estimator, Method, Trial
 from rie_cli.experiments.methods.own import RuleContext
 from rie_cli.experiments.methods.solver import Solver
-from rie_cli.experiments.parameters import Values
+from rie_cli.experiments.parameters import Parameter, Values
 from rie_cli.experiments.problems.costs import Cost, dense_cost
 from rie_cli.experiments.problems.model_keys import SIGNAL, model_of
 from rie_cli.experiments.problems.problem import OwnPriors, Problem, Threshold, cached_mmse
@@ -84,12 +85,19 @@ class ModelProblem(Problem):
         if isinstance(method, Estimator):
             method.check(self.model, self.has_loop)
 
-    def cost(self, m: int, methods: Sequence[Method]) -> Cost:
+    def cost(self, m: int, methods: Sequence[Method], with_matrices: bool) -> Cost:
         cost = self._estimators_cost(m, max(len(methods), 1))
-        if not any(isinstance(method, Solver) for method in methods):
-            return cost
-        advice = "lower m, or drop the solvers, which need all the data whole"
-        return cost._replace(bytes=cost.bytes + self._solver_bytes(m), advice=advice)
+        if any(isinstance(method, Solver) for method in methods):
+            advice = "lower m, or drop the solvers, which need all the data whole"
+            return cost._replace(bytes=cost.bytes + self._solver_bytes(m), advice=advice)
+        if with_matrices and not cost.is_dense:
+            dense = dense_cost(self.model, m)
+            return dense._replace(
+                seconds=cost.seconds + len(methods) * dense.seconds,
+                bytes=cost.bytes + dense.bytes,
+                advice="lower m, or drop the metrics that need whole matrices",
+            )
+        return cost
 
     def limit_labels(self) -> dict[str, str]:
         labels = {"scalar": "scalar limit" if self.key else r"$\Delta/(1+\Delta)$"}
@@ -135,16 +143,21 @@ class ModelProblem(Problem):
     def identity(self) -> tuple[str, str]:
         model = self.model
         before = f"{_digest(model.prior)} {model.symmetric:d} {model.r1:.12g} {model.delta:.12g} "
-        after = self._variations(self.parameters[len(SIGNAL) :])
+        after = self._variations(self._other_parameters)
         if model.noise_prior:
             after += f" {_digest(model.noise_prior)}"
         return before, after
+
+    @property
+    def _other_parameters(self) -> list[Parameter]:
+        """Those that the priors' digests and the shape do not cover."""
+        return [p for p in self.parameters[len(SIGNAL) :] if p.kind != "list"]
 
     def __str__(self) -> str:
         model = self.model
         shape = "symmetric" if model.symmetric else f"r1={model.r1:g}"
         rank = "" if model.r2 is None else f" r2={model.r2:g}"
-        others = self._variations(self.parameters[len(SIGNAL) :])
+        others = self._variations(self._other_parameters)
         return f"prior={model.prior.name} {shape}{rank} delta={model.delta:g}{others}"
 
 
@@ -159,8 +172,6 @@ class Measurements(NamedTuple):
     y: Floats
     measure: Operator
     adjoint: Operator
-    sigma: float | None = None
-    """The noise of one number in y, if that is not the noise of an entry."""
 
     @classmethod
     def of_entries(cls, y: Floats) -> "Measurements":
@@ -170,12 +181,18 @@ class Measurements(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SolverContext(RuleContext):
-    """What a solver is told, besides y."""
+class Description(RuleContext):
+    """What a metric is told."""
 
     rank: int | None
     amount: float
-    """`observed` or `measured`; 1 in denoising."""
+    """The value of the problem's key; 1 in denoising."""
+
+
+@dataclass(frozen=True)
+class SolverContext(Description):
+    """What a solver is told, besides y."""
+
     measure: Callable[[ArrayLike], Floats]
     adjoint: Callable[[ArrayLike], Floats]
 
@@ -197,15 +214,34 @@ class ModelTrial(Trial):
     def data(self) -> Floats:
         return self.measurements.y.copy()
 
-    def context(self) -> SolverContext:
-        seen, rule = self.measurements, RuleContext.of(self.model, self.m, self.seed)
-        return SolverContext(
-            **vars(rule) | {"sigma": rule.sigma if seen.sigma is None else seen.sigma},
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of one datum's noise at Δ = 1."""
+        return float(np.sqrt(1 / self.m / np.sqrt(self.model.r1)))
+
+    def description(self) -> Description:
+        rule = RuleContext.of(self.model, self.m, self.seed)
+        return Description(
+            **vars(rule) | {"sigma": self.sigma * self.model.delta**0.5},
             rank=self.model.prior.rank(self.m),
             amount=self.problem.amount,
-            measure=_of_shape(seen.measure, "measure", (rule.m, rule.p)),
+        )
+
+    def context(self) -> SolverContext:
+        seen = self.measurements
+        return SolverContext(
+            **vars(self.description()),
+            measure=_of_shape(seen.measure, "measure", self.signal.shape),
             adjoint=_of_shape(seen.adjoint, "adjoint", seen.y.shape),
         )
+
+    def estimate(self, matrix: Floats) -> Estimate:
+        return Whole(matrix, self.signal, self._residual)
+
+    def _residual(self, matrix: Floats) -> float:
+        residuals = self.measurements.y - self.measurements.measure(matrix)
+        seen = residuals[~np.isnan(residuals)]
+        return float(np.sum(seen**2) / max(len(seen), 1) / self.sigma**2)
 
     def mmse(self) -> float:
         return cached_mmse(self.problem)

@@ -12,7 +12,7 @@ from rie_cli.errors import InputError, suggest
 from rie_cli.experiments.estimates import Estimate
 from rie_cli.experiments.methods.method import Method, Trial
 from rie_cli.experiments.names import is_code, parsed
-from rie_cli.experiments.parameters import Parameter, Values
+from rie_cli.experiments.parameters import Parameter, Values, list_cell
 from rie_cli.experiments.problems.costs import Cost
 from rie_cli.maths.priors.prior import Prior
 from rie_cli.maths.priors.ranges import check_range
@@ -57,6 +57,10 @@ class Problem(ABC):
         for parameter in cls.parameters:
             if parameter.limits and parameter.name in values:
                 check_range(parameter.name, values[parameter.name], parameter.limits)
+            if parameter.kind == "list" and parameter.name in values:
+                owner, taker = parameter.only_with or ("", None)
+                is_used = values.get(owner) == taker
+                settings[parameter.name] = list_cell(values[parameter.name]) if is_used else None
         return tuple(settings.items())
 
     @classmethod
@@ -131,8 +135,8 @@ class Problem(ABC):
         """Return what a stored row must have as its revision to be reused."""
         return method.revision
 
-    def cost(self, m: int, methods: Sequence[Method]) -> Cost:
-        """Return what one instance takes, with these methods."""
+    def cost(self, m: int, methods: Sequence[Method], with_matrices: bool) -> Cost:
+        """Return what one instance takes with these methods, if a metric needs matrices or not."""
         return Cost(seconds=0.003, bytes=0)
 
     def theory_seconds(self, lines: int) -> float:

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
+from rie_cli.experiments.estimates import Whole
 from rie_cli.experiments.methods.method import Estimator, Outcome, Trial
 from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.problems.costs import Cost, dense_cost
@@ -57,6 +58,10 @@ class Sensing(Iterated):
     @staticmethod
     def amount_needed(level: float, effect: Effect) -> float:
         return effect.error / level
+
+    def residual(self, level: float, effect: Effect) -> float:
+        """(1 − h/α)² (Δ + v)."""
+        return (1 - effect.slope / self.amount) ** 2 * (self.model.delta + effect.error)
 
     def scalar_mmse(self) -> float:
         """With MMSE(τ) = τ/(1 + τ), v is the larger root of v² + bv − Δ, for b = α + Δ − 1."""
@@ -101,6 +106,10 @@ class SensingTrial(ModelTrial):
     def signal(self) -> Floats:
         return self._signal
 
+    @property
+    def sigma(self) -> float:
+        return float(np.sqrt(self._variance))
+
     @cached_property
     def measurements(self) -> Measurements:
         """Measure the signal through a matrix that is stored, as a solver needs."""
@@ -116,7 +125,7 @@ class SensingTrial(ModelTrial):
 
         sigma = float(np.sqrt(self.model.delta * self._variance))
         noise = sigma * entries(rng, self.model.noise, (self._count, 1))[:, 0]
-        return Measurements(measure(self.signal) + noise, measure, adjoint, sigma)
+        return Measurements(measure(self.signal) + noise, measure, adjoint)
 
     def apply(self, estimator: Estimator) -> Outcome:
         """Measure the signal, and estimate it from y alone by message passing, from zeros:
@@ -148,8 +157,13 @@ class SensingTrial(ModelTrial):
             fresh = y - matrix.times(estimate) + slope / alpha * residual
             residual = residual + DAMPING * (fresh - residual)
             damped = damped + DAMPING * (estimate - damped)
+
+        def train_mse(estimate: Floats) -> float:
+            residuals = y - matrix.times(_to_vector(estimate, model.symmetric))
+            return float(np.sum(residuals**2) / count / self._variance)
+
         ending = loop.ending()
-        return Outcome(self.estimate(ending.estimate), ending.has_settled)
+        return Outcome(Whole(ending.estimate, self.signal, train_mse), ending.has_settled)
 
 
 def _energy(rng: Generator, law: str, count: int) -> float:

@@ -11,7 +11,7 @@ import posixpath
 import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -69,13 +69,22 @@ class Code(ABC):
     def one_run(self) -> Iterator[None]:
         """Return a context for the calls of one run, which no earlier run may influence."""
         with ONE_AT_A_TIME:
-            if self._unload():
+            is_fresh = self._unload()
+            function = self._function()
+            with nullcontext() if is_fresh else warning_of_kept_state(self.spec, function):
                 yield
-                return
-            with seeded(0), self._loaded() as (function, _):
-                pass
-            with warning_of_kept_state(self.spec, function):
-                yield
+
+    def _function(self) -> Function:
+        with seeded(0), self._loaded() as (function, _):
+            return function
+
+    def takes(self, name: str, after: int) -> bool:
+        """Whether it has a parameter of this name, besides its keywords and its first few."""
+        if name in self.keywords:
+            return False
+        with ONE_AT_A_TIME, self._loaded() as (function, _), suppress(TypeError, ValueError):
+            return name in list(inspect.signature(function).parameters)[after:]
+        return False
 
     def _unload(self) -> bool:
         """Make the next call load the function anew. Return whether that is possible."""
@@ -83,8 +92,7 @@ class Code(ABC):
 
     def checked(self) -> "Code":
         """Return the code once it has loaded, and has a function that takes its keywords."""
-        with seeded(0), self._loaded() as (function, _):
-            pass
+        function = self._function()
         if self.keywords:
             try:
                 inspect.signature(function).bind_partial(**self.keywords)
@@ -102,11 +110,11 @@ class Code(ABC):
             for file in sorted(files)
         }
 
-    def __call__(self, *arguments: object, seed: int) -> Any:
+    def __call__(self, *arguments: object, seed: int, more: Mapping[str, object] = {}) -> Any:
         # What runs on import gets a seed of its own, so that it is the same in every worker.
         with seeded(0), self._loaded() as (function, values), seeded(seed):
             reseed(values, seed)
-            return function(*arguments, **self.keywords)
+            return function(*arguments, **self.keywords, **more)
 
     def call_unseeded(self, *arguments: object) -> Any:
         """Call a function that has run before, and draws no random numbers. That is far quicker."""
@@ -239,6 +247,16 @@ class InMemory(Code):
         file = getattr(getattr(function, "__code__", None), "co_filename", "")
         with blamed(self.spec, {file: self.spec}):
             yield function, generators
+
+
+class Functions(dict[str, Code]):
+    """The user's functions by name. It also answers for any of them with other keywords."""
+
+    def __missing__(self, name: str) -> Code:
+        for code in self.values():
+            if parsed(code.spec).name == parsed(name).name:
+                return replace(code, spec=name)
+        raise KeyError(name)
 
 
 def record(origin: str, folder: Path) -> dict[str, str]:

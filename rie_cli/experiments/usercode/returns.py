@@ -11,12 +11,7 @@ _LARGEST = 1e100
 
 def real_array(name: str, returned: object, shape: tuple[int, ...], wanted: str) -> Floats:
     """Return a copy as floats, or raise an `InputError` that names the function."""
-    try:
-        found = np.asarray(returned)
-    except Exception:
-        # A ragged list fails in one way, and each library's tensors in another.
-        found = np.asarray(None)
-
+    found = _array(returned)
     if found.shape != shape or found.dtype.kind not in "biuf":
         raise InputError(f"{name} returned {_described(returned, found)}; return {wanted}")
     if np.ma.is_masked(returned):
@@ -27,6 +22,22 @@ def real_array(name: str, returned: object, shape: tuple[int, ...], wanted: str)
             "and if it diverged, take smaller steps"
         )
     return found.astype(float)
+
+
+def real_number(name: str, returned: object) -> float:
+    """Return one number, which may be infinite or NaN, or raise an `InputError`."""
+    found = _array(returned)
+    if found.shape != () or found.dtype.kind not in "biuf":
+        raise InputError(f"{name} returned {_described(returned, found)}; return one real number")
+    return float(found)
+
+
+def _array(returned: object) -> np.ndarray:
+    try:
+        return np.asarray(returned)
+    except Exception:
+        # A ragged list fails in one way, and each library's tensors in another.
+        return np.asarray(None)
 
 
 def _described(returned: object, found: np.ndarray) -> str:

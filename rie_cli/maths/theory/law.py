@@ -303,6 +303,21 @@ def slope_of(law: SpectralLaw, rule: Callable[[Floats], Floats]) -> float:
     return law._mean(lambda at: rule(at.y) * at.shift) / (math.sqrt(law._r1) * law._delta)
 
 
+def moments_of(
+    law: SpectralLaw,
+    rule: Callable[[Floats], Floats] | None,
+    term: Callable[[Floats, Floats, Floats], Floats],
+    may_vanish: bool = False,
+) -> float:
+    """Return ∫ρ term(f, y, ξ)/√R1 for a rule f, which by default is ξ.
+
+    A term that `may_vanish` is positive, but can be all rounding. It is then found to 1e-10·Δ.
+    """
+    floor = 1e-3 * law._delta if may_vanish else 0.0
+    mean = law._mean(lambda at: floor + term(rule(at.y) if rule else at.xi, at.y, at.xi)) - floor
+    return (max(mean, 0.0) if may_vanish else mean) / math.sqrt(law._r1)
+
+
 def _finite(values: ArrayLike) -> Floats:
     points = np.asarray(values)
     if points.dtype.kind not in "iuf" or not (np.abs(points) < 1e100).all():

@@ -18,7 +18,7 @@ LAYERS = [
 ]
 INNER_LAYERS = {
     "experiments": [
-        *("plots", "sweep", "problems", "methods", "metrics", "estimates", "own_prior"),
+        *("plots", "sweep", "problems", "metrics", "methods", "estimates", "own_prior"),
         *("usercode", "names", "parameters"),
     ],
     "denoising": ["gaps", "noise", "smoothing", "fitting"],

@@ -84,7 +84,12 @@ def key_and_value(text: str) -> tuple[str, object]:
     if key.endswith(("title", "label")) or key.startswith("plot.legend."):
         return key, value or None
     if value.startswith(("log:", "linear:")):
-        return key, numbers(key, [value])
+        values = numbers(key, [value])
+        if "," in value:
+            return key, values
+        # It stays a range, since the axis of a keyword may round one.
+        spacing, first, last, _ = value.split(":")
+        return key, {spacing: parse_yaml(f"[{first}, {last}]", key), "points": len(values)}
     if "," in value and not value.startswith(("[", "{")):
         value = f"[{value}]"
     return key, parse_yaml(value, f"--set {key}")

@@ -1,6 +1,7 @@
 """What `rie sweep` says before and after its work."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,60 +49,75 @@ def opening(work: Work, store: Store, workers: Workers) -> str:
 
 def closing(work: Work, store: Store) -> str:
     """Return how well the dots and the theory agree, and where the results are."""
-    lines = [line for name in work.plan.methods for line in _agreement(work, store, name)]
+    lines = [line for name in work.plan.names for line in _agreement(work, store, name)]
     if store.unused:
         count = len(store.unused)
-        lines.append(f"{count:,} saved rows are not in this config; {UNUSED} keeps them")
+        lines.append(
+            f"{count:,} saved rows are not, or not wholly, in this config; {UNUSED} keeps them"
+        )
     lines.append(f"wrote {store.folder}; draw it with: rie plot {quoted(store.folder)}")
     return "\n".join(lines)
 
 
+class Compared(NamedTuple):
+    """One run, and the theory that it is held against."""
+
+    point: Point
+    method: str
+    dot: Dot
+    line: float
+
+    def place(self, name: str) -> str:
+        """Say where it is, with its keywords if those are axes."""
+        return str(self.point) if self.method == name else f"{self.point}, for {self.method}"
+
+
 def _agreement(work: Work, store: Store, name: str) -> Iterator[str]:
-    """Yield how far an estimator's dots lie from its line. Without a line, the MMSE stands in."""
-    dots = [
-        (point, store.dots.get((instance, name))) for instance, point in work.plan.points.items()
+    """Yield how far all a method's runs lie from its line. Without a line, the MMSE stands in."""
+    plan, methods = work.plan, work.plan.typed_out[name]
+    found = [
+        (point, method.name, dot)
+        for instance, point in plan.points.items()
+        for method in plan.methods_at[instance]
+        if method.name in methods and (dot := store.dots.get((instance, method.name)))
     ]
-    found = [(point, dot) for point, dot in dots if dot]
-    has_line = any(work.line(point, dot, name) is not None for point, dot in found)
-    pairs = [
-        (point, dot, work.line(point, dot, name) if has_line else work.mmse(point, dot))
-        for point, dot in found
+    lines = [work.line(point, dot, method) for point, method, dot in found]
+    has_line = any(line is not None for line in lines)
+    if not has_line:
+        lines = [work.mmse(point, dot) for point, _, dot in found]
+    runs = [
+        Compared(*run, line) for run, line in zip(found, lines, strict=True) if line is not None
     ]
-    is_own = has_line and not work.plan.methods[name].is_optimal
+    is_own = has_line and not all(method.is_optimal for method in methods.values())
     against = "its line" if is_own else "the theory's mmse"
 
-    compared = [(dot.mse / line - 1, point) for point, dot, line in pairs if line]
-    if compared:
-        differences = [difference for difference, _ in compared]
-        worst, place = max(compared, key=lambda pair: abs(pair[0]))
+    if positive := [run for run in runs if run.line]:
+        differences = np.array([run.dot.mse / run.line - 1 for run in positive])
+        worst = int(np.abs(differences).argmax())
         yield (
-            f"{name}: mse against {against} over {counted(len(compared), 'dot')}: "
-            f"mean {np.mean(differences):+.2%}, median size {np.median(np.abs(differences)):.2%}, "
-            f"worst {worst:+.2%} at {place}"
+            f"{name}: mse against {against} over {counted(len(positive), 'dot')}: "
+            f"mean {differences.mean():+.2%}, median size {np.median(np.abs(differences)):.2%}, "
+            f"worst {differences[worst]:+.2%} at {positive[worst].place(name)}"
         )
-    at_zero = [(point, dot) for point, dot, line in pairs if line == 0]
-    if at_zero:
-        recovered = sum(dot.mse < EXACT for _, dot in at_zero)
-        share = f"{recovered:,} of {counted(len(at_zero), 'dot')}"
-        mean = np.mean([dot.mse for _, dot in at_zero])
+    if errors := [run.dot.mse for run in runs if run.line == 0]:
+        share = f"{sum(error < EXACT for error in errors):,} of {counted(len(errors), 'dot')}"
+        mean = np.mean(errors)
         yield f"{name}: where {against} is 0, {share} recovered the signal; mean mse {mean:.3g}"
     if has_line:
-        yield from _far_off(
-            name, [(point, dot, line) for point, dot, line in pairs if line is not None]
-        )
+        yield from _far_off(name, runs)
 
 
-def _far_off(name: str, dots: list[tuple[Point, Dot, float]]) -> Iterator[str]:
-    """Name the dots that are furthest from their line, converged or not."""
+def _far_off(name: str, runs: list[Compared]) -> Iterator[str]:
+    """Name the runs that are furthest from their line, converged or not."""
 
-    def factor(entry: tuple[Point, Dot, float]) -> float:
-        error, line = max(entry[1].mse, EXACT), max(entry[2], EXACT)
+    def factor(run: Compared) -> float:
+        error, line = max(run.dot.mse, EXACT), max(run.line, EXACT)
         return max(error / line, line / error)
 
-    far = sorted((entry for entry in dots if factor(entry) > _FAR), key=factor, reverse=True)
+    far = sorted((run for run in runs if factor(run) > _FAR), key=factor, reverse=True)
     if far:
         count = counted(len(far), "dot")
         yield f"{name}: {count} over {_FAR:g} times off the line; another m shows if size is why"
-    for point, dot, line in far[:_NAMED]:
-        status = "" if dot.converged else ", unconverged"
-        yield f"  {dot.mse:.3g} for {line:.3g} at {point}{status}"
+    for run in far[:_NAMED]:
+        status = "" if run.dot.converged else ", unconverged"
+        yield f"  {run.dot.mse:.3g} for {run.line:.3g} at {run.place(name)}{status}"

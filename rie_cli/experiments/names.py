@@ -10,7 +10,7 @@ from functools import lru_cache
 from rie_cli.errors import InputError, suggest
 
 _FUNCTION = r"(?:[\w./~][^\n,;|]*\.py|\w+(?:\.\w+)*):[^\W\d]\w*"
-_NAMED = re.compile(rf"({_FUNCTION}|[^\s:=]+)((?: +[^\W\d]\w*=[^\s,;|:=]+)*)")
+_NAMED = re.compile(rf"({_FUNCTION}|[^\s:=]+)((?: +[^\W\d]\w*(?:=[^\s,;|:=]+)?)*)")
 Spellers = Mapping[str, Callable[[str], str]]
 """For each keyword that a name takes, a function that returns the one spelling of its value."""
 
@@ -22,24 +22,27 @@ def is_code(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Named:
-    """A name, and the text of each of its keywords."""
+    """A name, and the text of each of its keywords. A bare one has None, and takes an axis."""
 
     name: str
-    texts: dict[str, str]
+    texts: dict[str, str | None]
 
     @property
     def keywords(self) -> dict[str, object]:
         """Each value as a whole number, a number, a Boolean, None, or else as text."""
-        return {key: _value(text) for key, text in self.texts.items()}
+        return {key: text and _value(text) for key, text in self.texts.items()}
 
     def spelled(self, spellers: Spellers) -> str:
         """Return the one spelling of a built-in name, or raise `InputError`."""
-        texts = {key.lower(): text.lower() for key, text in self.texts.items()}
+        texts = {key.lower(): text and text.lower() for key, text in self.texts.items()}
         for key in texts.keys() - spellers.keys():
             fix = suggest(key, spellers) if spellers else f"write {self.name} alone"
             raise InputError(f"{self.name} takes no keyword {key}; {fix}")
-        words = [f"{key}={spell(texts[key])}" for key, spell in spellers.items() if key in texts]
-        return " ".join([self.name.lower(), *words])
+        words = [self.name.lower()]
+        for key in filter(texts.__contains__, spellers):
+            text = texts[key]
+            words.append(f"{key}={spellers[key](text)}" if text else key)
+        return " ".join(words)
 
 
 @lru_cache(maxsize=1024)
@@ -48,10 +51,11 @@ def parsed(text: str) -> Named:
     match = _NAMED.fullmatch(text.strip())
     if not match:
         raise InputError(f"{text!r:.60} is not understood; write keywords as 'mine.py:f t=0.5 n=3'")
-    pairs = [word.split("=") for word in match[2].split()]
-    if len(dict(pairs)) < len(pairs):
+    words = [word.partition("=") for word in match[2].split()]
+    texts = {key: value or None for key, _, value in words}
+    if len(texts) < len(words):
         raise InputError(f"{text} gives a keyword twice; keep one")
-    return Named(match[1], dict(pairs))
+    return Named(match[1], texts)
 
 
 def spelling(text: object, built_in: Mapping[str, Spellers]) -> str:

@@ -1,9 +1,12 @@
 """What a parameter is. A config's key, a flag, a column, a label and an axis all follow from it."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
+_LONGEST_CELL = 40
 Values = dict[str, Any]
 """One value for each of some parameters, by name."""
 
@@ -50,8 +53,17 @@ class Parameter:
 
     @property
     def is_column(self) -> bool:
-        """Whether it has a cell in the rows of a result folder."""
-        return self.kind != "list" and not self.derived
+        """Whether it can have a cell in the rows of a result folder."""
+        return not self.derived
+
+
+@lru_cache(maxsize=64)
+def list_cell(values: tuple[float, ...]) -> str:
+    """Return a cell that tells a list from others: its values, or their count and a hash."""
+    text = " ".join(f"{value:.12g}" for value in sorted(values))
+    if len(text) > _LONGEST_CELL:
+        text = f"{len(values)} values {hashlib.sha256(text.encode()).hexdigest()[:8]}"
+    return f"[{text}]"
 
 
 def tidy(value: float) -> float:

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from rie_cli.errors import InputError
 from rie_cli.experiments.problems import parameters, rivals
+from rie_cli.experiments.sweep.keywords import PREFIX
 from rie_cli.experiments.sweep.schema import FORMAT, MAX_POINTS, Config, config_class
 from rie_cli.experiments.sweep.yaml import read_yaml
 from rie_cli.experiments.usercode.code import InFile, origin_of, record, recorded, texts_of
@@ -80,6 +81,9 @@ def _plain(data: object) -> Any:
 
 def _change(data: dict[str, Any], key: str, value: object) -> None:
     """Set a key, such as `plot.y`, for every panel. None removes it."""
+    varied = [one["vary"] for one in _sections(data) if isinstance(one.get("vary"), dict)]
+    if any(key in axes for axes in varied) and key not in (*parameters(), *Config.model_fields):
+        key = PREFIX + key
     # An estimator's name may hold dots itself.
     *parents, last = key.split(".", 2 if key.startswith("plot.legend.") else -1)
     outdated = [last] if value is None or parents else rivals(key)
@@ -134,7 +138,7 @@ def _in_order(keys: dict[str, Any]) -> dict[str, Any]:
     """Put the parameters first, but for long lists, which follow the other keys of a grid."""
     lists = [name for name, parameter in parameters().items() if parameter.kind == "list"]
     order = [name for name in parameters() if name not in lists]
-    order += ["m", "paired", "solvers", "plot", *lists]
+    order += ["m", "paired", "solvers", "plot", *lists, "trials", "seed", "estimators"]
     return {name: keys[name] for name in order if name in keys} | keys
 
 

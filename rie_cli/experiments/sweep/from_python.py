@@ -13,6 +13,7 @@ from rie_cli.errors import RieWarning
 from rie_cli.experiments.sweep import local, result_files
 from rie_cli.experiments.sweep.lock import locked
 from rie_cli.experiments.sweep.plan import Plan
+from rie_cli.experiments.sweep.rows import is_number
 from rie_cli.experiments.sweep.runner import Work
 from rie_cli.experiments.sweep.store import Store
 from rie_cli.experiments.sweep.tasks import Backend
@@ -44,15 +45,17 @@ def run_plan(plan: Plan, folder: Path | None, jobs: int | None) -> dict[str, Num
             warnings.warn(warning, RieWarning, stacklevel=3)
         name = result_files.SIMULATION if plan.points else result_files.THEORY
         rows = list(result_files.read_rows(folder / name, ()))
-    return {name: _column(name, rows) for name in rows[0]}
+    return {name: _column(name, rows, name in plan.keywords) for name in rows[0]}
 
 
-def _column(name: str, rows: list[dict[str, str]]) -> Numbers:
+def _column(name: str, rows: list[dict[str, str]], is_keyword: bool) -> Numbers:
     cells = [row[name] for row in rows]
     if name == "symmetric":
         return np.array([cell == "true" for cell in cells])
-    if name in _WHOLE and all(cells):
-        return np.array([int(cell) for cell in cells])
-    if result_files.is_text(name):
+    if result_files.is_text(name) and name not in _WHOLE:
         return np.array(cells)
+    if not all(is_number(cell, finite=False) for cell in cells if cell):
+        return np.array(cells)
+    if (name in _WHOLE or is_keyword) and all(cell.lstrip("-").isdigit() for cell in cells):
+        return np.array([int(cell) for cell in cells])
     return np.array([float(cell or "nan") for cell in cells])

@@ -1,11 +1,13 @@
 """Refusing keys that do not go together."""
 
-from rie_cli.errors import InputError, suggest
+from rie_cli.errors import InputError, listed, suggest
 from rie_cli.experiments.metrics import METRICS
-from rie_cli.experiments.problems import parameters, require_takers
+from rie_cli.experiments.names import is_code
+from rie_cli.experiments.problems import parameters, problem_keys, require_takers
 from rie_cli.experiments.problems.problem import Problem
+from rie_cli.experiments.sweep.keywords import bare_keywords, taken_names
 from rie_cli.experiments.sweep.panel import Panel
-from rie_cli.experiments.sweep.schema import INFORMATION, RATIOS, Config, PanelKeys, View
+from rie_cli.experiments.sweep.schema import INFORMATION, RATIOS, RECOVERY, Config, PanelKeys, View
 
 MAX_SIZE = 10**9
 
@@ -25,6 +27,14 @@ def _check_takers(keys: PanelKeys, panels: list[Panel]) -> None:
                 words.setdefault(name, []).extend(values)
     require_takers(keys.given(), words)
 
+    used = bare_keywords(name for panel in panels for name in panel.names())
+    for keyword in keys.vary or {}:
+        if keyword not in used:
+            raise InputError(
+                f"vary: nothing uses {keyword}; write it with no value after a name, "
+                f"as 'mine.py:solve {keyword}', or drop it"
+            )
+
     taken = {parameter.name for panel in panels for parameter in panel.kind.parameters}
     for name, value in keys.given().items():
         parameter = parameters()[name]
@@ -39,6 +49,13 @@ def check_grid(panel: Panel) -> None:
     for name in panel.axes:
         if panel.parameters[name].size_in and not panel.sizes:
             raise InputError(f"{name}: it has a meaning only together with m; add m")
+    for name in panel.names():
+        for keyword in bare_keywords([name]):
+            if keyword not in panel.vary:
+                raise InputError(
+                    f"{name}: {keyword} has no value; write {keyword}=VALUE, "
+                    f"or give it an axis, as 'vary: {{{keyword}: [1, 2]}}'"
+                )
     for size in panel.sizes:
         if not 2 <= size <= MAX_SIZE:
             raise InputError(f"m: {size} is not a usable size; use 2 to {MAX_SIZE:,}")
@@ -78,10 +95,13 @@ def check_plot(panel: Panel, methods: list[str]) -> None:
     if panel.map and (panel.varied_axes() != [panel.map] or len(panel.values_of(panel.x)) < 2):
         raise InputError(f"plot.map: only x and {panel.map} may have several values, and both must")
 
+    if (plot.xpower or 1) != 1 and min(panel.values_of(panel.x)) <= 0:
+        raise InputError(f"plot.xpower: {panel.x} reaches 0 or less; use positive values")
+
     problems = [curve.steps[end].problem for curve in panel.curves for end in (0, -1)]
     _check_theory(panel, problems)
     for view in filter(None, [plot, plot.inset]):
-        _check_y(view, config, problems)
+        _check_y(view, panel, problems)
 
 
 def _check_theory(panel: Panel, problems: list[Problem]) -> None:
@@ -104,14 +124,20 @@ def _check_theory(panel: Panel, problems: list[Problem]) -> None:
             raise InputError(f"plot.thresholds: they lie along {', '.join(along)}; set x to one")
 
 
-def _check_y(view: View, config: Config, problems: list[Problem]) -> None:
-    if view.y in INFORMATION:
+def _check_y(view: View, panel: Panel, problems: list[Problem]) -> None:
+    y, config = view.y or "mse", panel.config
+    if y in INFORMATION:
         if not config.information:
-            raise InputError(f"plot.y: {view.y} is not computed; add 'information: true'")
-        if not all(view.y in problem.information() for problem in problems):
-            raise InputError(f"plot.y: {view.y} is for rectangular matrices; drop symmetric")
-    elif view.y not in (None, "mse", *RATIOS, *(config.metrics or [])):
-        if view.y in METRICS:
-            raise InputError(f"plot.y: {view.y} is not computed; add it to metrics")
-        known = [*METRICS, *RATIOS, *INFORMATION]
-        raise InputError(f"plot.y: '{view.y}' is unknown; {suggest(view.y, known)}")
+            raise InputError(f"plot.y: {y} is not computed; add 'information: true'")
+        if not all(y in problem.information() for problem in problems):
+            raise InputError(f"plot.y: {y} is for rectangular matrices; drop symmetric")
+    elif y == RECOVERY:
+        if not panel.kind.key:
+            raise InputError(f"plot.inset: {y} needs one of {listed(problem_keys(), 4)}; add it")
+    elif y not in ("mse", *RATIOS, *(config.metrics or [])):
+        if y in METRICS or is_code(y):
+            raise InputError(f"plot.y: {y} is not computed; add it to metrics")
+        # What a solver reports is known only once it has run.
+        if not panel.solvers or y in taken_names():
+            known = [*METRICS, *RATIOS, *INFORMATION, RECOVERY]
+            raise InputError(f"plot.y: '{y}' is unknown; {suggest(y, known)}")

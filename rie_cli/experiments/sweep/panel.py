@@ -8,12 +8,24 @@ from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rie_cli.errors import InputError
 from rie_cli.experiments.own_prior import Drawn
 from rie_cli.experiments.parameters import Parameter, Values, tidy
-from rie_cli.experiments.problems import alternative, parameters, problem_keys, rivals, selected
+from rie_cli.experiments.problems import (
+    alternative,
+    estimator_name,
+    for_recovery,
+    parameters,
+    problem_keys,
+    rivals,
+    selected,
+    spelled,
+)
 from rie_cli.experiments.problems.problem import Problem
-from rie_cli.experiments.sweep.schema import Config, PanelKeys, Plot, expand
+from rie_cli.experiments.sweep.keywords import PREFIX, axis_name, axis_of, bare_keywords, typed_out
+from rie_cli.experiments.sweep.schema import RECOVERY, Config, PanelKeys, Plot, expand
 from rie_cli.experiments.usercode.code import Code
 
 _SMOOTH_CURVES = 24
@@ -46,14 +58,19 @@ class Panel:
 
     def __init__(self, config: Config, own: PanelKeys, code: Mapping[str, Code]) -> None:
         self.config, self._code, self._largest = config, code, config.largest
-        self.estimators = config.estimators
+        self.estimators = own.estimators or config.estimators
+        self.trials = own.trials or config.trials
         self.solvers = own.solvers or config.solvers or []
         self.methods = self.estimators + self.solvers
         self.plot = _merged_plot(config.plot, own.plot)
-        self.paired = own.paired or config.paired or []
+        self.vary = (config.vary or {}) | (own.vary or {})
+        self.paired = [self._named(name) for name in own.paired or config.paired or []]
         """The axes that vary together. They keep any repeated values."""
 
         given = _merged_parameters(config, own)
+        self.assumed = for_recovery(given) if self.plot.y == RECOVERY else {}
+        """Values that it needs to pose a problem, and that do not change what it shows."""
+        given |= self.assumed
         self.kind = selected(given)
         taken = {p.name: p for p in self.kind.parameters if p.name in given}
         self.parameters = parameters() | {SIZE.name: SIZE}
@@ -66,13 +83,33 @@ class Panel:
         self.constants = {name: given[name] for name in taken if name not in self.axes}
         """The switches and the lists."""
 
-        sizes = self._expanded("m", own.m or config.m)
+        used = bare_keywords(self.names())
+        for keyword, values in self.vary.items():
+            if keyword in used:
+                parameter = self.parameters[axis_name(keyword)] = axis_of(keyword, values)
+                self.axes[parameter.name] = self._expanded(parameter.name, values)
+
+        has_dots = self.kind.key not in self.assumed
+        sizes = self._expanded("m", own.m or config.m) if has_dots else []
         self.sizes = list(dict.fromkeys(sizes))
         if any(self.parameters[name].size_in for name in self.axes) or "m" in self.paired:
             self.axes |= {"m": sizes} if sizes else {}
         self.x = self._choose_x()
         self.map = self._choose_map()
         """The vertical axis, if the panel is a map."""
+
+    def names(self) -> list[str]:
+        """Return all its names that may have keywords: methods, priors and noises."""
+        words = [p.name for p in self.kind.parameters if p.kind == "word"]
+        return self.methods + [name for axis in words for name in self.axes.get(axis, [])]
+
+    def method_at(self, name: str, values: Values) -> str:
+        """Return a method's name, with these values for its bare keywords."""
+        typed = typed_out(name, values)
+        try:
+            return typed if typed == name else estimator_name(typed)
+        except InputError as error:
+            raise InputError(f"vary: {typed}: {error}") from None
 
     def count(self) -> int:
         """Return the number of steps and of their sizes, without building them."""
@@ -112,7 +149,7 @@ class Panel:
         if not 1 < len(curve.steps) < points:
             return []
         values = self.axes[self.swept]
-        spaced = np.geomspace if self.xscale == "log" else np.linspace
+        spaced = np.geomspace if self.xscale == "log" and min(values) > 0 else np.linspace
         finer = [tidy(value) for value in spaced(min(values), max(values), points)]
         return [self._step(curve.fixed | {self.swept: value}) for value in finer]
 
@@ -135,7 +172,11 @@ class Panel:
     @property
     def xscale(self) -> str:
         """The scale of the x axis."""
-        return self.plot.xscale or scale_of(self.values_of(self.x), self.plot.xlim)
+        return self.plot.xscale or scale_of(self.drawn(self.values_of(self.x)), self.plot.xlim)
+
+    def drawn(self, values: Any) -> Any:
+        """Return where values of x are drawn: at xfactor·x^xpower."""
+        return (self.plot.xfactor or 1) * np.asarray(values, float) ** (self.plot.xpower or 1)
 
     @cached_property
     def swept(self) -> str:
@@ -146,6 +187,12 @@ class Panel:
     def marks_recovery(self) -> bool:
         """Whether it shows the amounts from which a noiseless signal is recovered."""
         return bool(self.plot.thresholds) and not self.map and self.x in problem_keys()
+
+    @property
+    def needs_recovery(self) -> bool:
+        """Whether it shows those amounts in any way."""
+        views = filter(None, [self.plot, self.plot.inset])
+        return self.marks_recovery or any(view.y == RECOVERY for view in views)
 
     def all_values(self) -> dict[str, list[Any]]:
         """Return the values of everything that may vary."""
@@ -169,6 +216,10 @@ class Panel:
             return other
         return name
 
+    def _named(self, axis: str) -> str:
+        """Return the name of an axis, which for a keyword may be written `vary.steps` too."""
+        return axis_name(axis.removeprefix(PREFIX)) if axis.startswith(PREFIX) else axis
+
     def _expanded(self, name: str, axis: Any) -> list[Any]:
         values = expand(axis, keep_repeats=True)
         if self.parameters[name].kind == "whole":
@@ -184,12 +235,15 @@ class Panel:
     def _choose_x(self) -> str:
         """The axis with the most values. Of paired axes, the first one named."""
         lengths = self._lengths()
-        candidates = [name for name in lengths if name not in [self.plot.map, *self.paired[1:]]]
-        return self.plot.x or max(candidates, key=lengths.__getitem__, default="m")
+        others = [self._named(self.plot.map or ""), *self.paired[1:], *self.assumed]
+        candidates = [name for name in lengths if name not in others]
+        return self._named(self.plot.x or "") or max(
+            candidates, key=lengths.__getitem__, default="m"
+        )
 
     def _choose_map(self) -> str | None:
         if self.plot.map:
-            return None if self.plot.map == "none" else self.plot.map
+            return None if self.plot.map == "none" else self._named(self.plot.map)
         # These keys are about curves, so whoever gives one wants curves.
         if self.plot.limit or self.plot.inset or self.plot.ylim or self.plot.thresholds:
             return None
@@ -207,6 +261,10 @@ class Panel:
             for name, values in self.axes.items():
                 if self.parameters[name].only_with in (None, ("prior", prior)):
                     axes[name] = [prior] if name == "prior" else values
+            others = [name for name in self.names() if name not in self.axes.get("prior", [])]
+            used = bare_keywords([*others, prior or "none"])
+            for keyword in self.vary.keys() - used:
+                axes.pop(axis_name(keyword), None)
             if not ("m" in self.paired or any(self.parameters[name].size_in for name in axes)):
                 axes.pop("m", None)
             grids.append(axes)
@@ -222,7 +280,11 @@ class Panel:
         return list(directions.values())
 
     def _step(self, values: Values) -> Step:
-        problem = self.kind.posed(self.constants | values, self._own_prior)
+        given = self.constants | values
+        for name, parameter in parameters().items() if self.vary else ():
+            if parameter.kind == "word" and name in given:
+                given[name] = spelled(name, typed_out(given[name], values))
+        problem = self.kind.posed(given, self._own_prior)
         return Step(values, problem, [values["m"]] if "m" in values else self.sizes)
 
     def _own_prior(self, name: str) -> Drawn:
@@ -247,7 +309,7 @@ def _merged_parameters(config: Config, own: PanelKeys) -> Values:
     return {name: given[name] for name in parameters() if name in given}
 
 
-def scale_of(values: list[float], limits: list[float] | None = None) -> str:
+def scale_of(values: ArrayLike, limits: list[float] | None = None) -> str:
     """Return "log", unless the values span less than a factor of 8 or are evenly spaced."""
     ordered = np.sort(values)
     even = len(ordered) > 2 and np.allclose(np.diff(ordered), ordered[1] - ordered[0], atol=0)

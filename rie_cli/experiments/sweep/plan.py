@@ -2,10 +2,11 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,16 @@ from rie_cli.errors import InputError
 from rie_cli.experiments.methods.method import Method
 from rie_cli.experiments.methods.own import Own
 from rie_cli.experiments.methods.solver import Solver
-from rie_cli.experiments.metrics import METRICS, MSE
-from rie_cli.experiments.names import is_code
+from rie_cli.experiments.metrics import METRICS, MSE, Metric, OwnMetric
+from rie_cli.experiments.names import is_code, parsed
+from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.config import load_config, with_code
 from rie_cli.experiments.sweep.key_checks import check_grid, check_plot, check_takers
+from rie_cli.experiments.sweep.keywords import axis_name, taken_names
 from rie_cli.experiments.sweep.panel import Panel, Step
 from rie_cli.experiments.sweep.schema import MAX_POINTS, Config, PanelKeys
-from rie_cli.experiments.usercode.code import Code, recorded
+from rie_cli.experiments.usercode.code import Code, Functions, recorded
 
 _ID_DIGITS = 20
 ID_PATTERN = re.compile(f"i[0-9a-f]{{{_ID_DIGITS}}}")
@@ -62,102 +65,134 @@ def points_of(problem: Problem, sizes: list[int], trials: int, seed: int) -> lis
     return points
 
 
+class Line(NamedTuple):
+    """A place on the finer grid. Its panel and its curve are counted from 1."""
+
+    panel: int
+    curve: int
+    step: Step
+    methods: list[tuple[Method, Method]]
+    """Each method there, and as its column names it: with a keyword along x left bare."""
+
+
 class Plan:
     """The problems and instances of a sweep, each once, in the order of the config."""
 
     def __init__(self, config: Config, code: Mapping[str, Code] | None = None) -> None:
         """`code` has the user's functions by name. Without it the plan can be drawn, not run."""
         self.config = config
-        self.code = code or _functions(config, Path())
+        self.code = Functions(code or _functions(config, Path()))
         self.panels = [Panel(config, own, self.code) for own in config.panels or [PanelKeys()]]
-        self.metrics = {MSE.name: MSE} | {name: METRICS[name] for name in config.metrics or []}
-        self.with_recovery = any(panel.marks_recovery for panel in self.panels)
+        self.metrics = {name: self._metric(name) for name in [MSE.name, *(config.metrics or [])]}
+        self.keywords = {axis_name(key): key for panel in self.panels for key in panel.vary}
+        """The keywords that are axes, by their column."""
+        self.with_recovery = any(panel.needs_recovery for panel in self.panels)
         """Whether the theory has each estimator's threshold of recovery."""
 
         names = [name for panel in self.panels for name in panel.estimators]
         names += [name for panel in self.panels for name in panel.solvers]
-        self._order = {name: place for place, name in enumerate(dict.fromkeys(names))}
-        check_takers(config, self.panels)
-        for panel in self.panels:
-            check_grid(panel)
-        self._check_count()
-        for panel in self.panels:
-            check_plot(panel, list(self._order))
+        self.names = list(dict.fromkeys(names))
+        """The methods, as the config writes them."""
+        self._check()
 
         self.problems: dict[Problem, None] = {}
         """The problems at the dots, as an ordered set."""
-        self.lines: list[tuple[int, int, Step]] = []
-        """The finer grid, as (panel, curve, step), both counted from 1."""
-        self.theory: dict[Problem, Methods] = {}
+        self.lines: list[Line] = []
+        self.theory: dict[Problem, dict[str, Method]] = {}
         """The problems of both, each with the methods that may have a line there."""
+        self._resolved: dict[tuple[type[Problem], str], Method] = {}
+        self.typed_out: dict[str, dict[str, Method]] = {name: {} for name in self.names}
+        """For each of those, the methods that it stands for at the dots."""
+        self._trials: dict[tuple[Problem, int], dict[Method, int]] = {}
+        for number, panel in enumerate(self.panels, 1):
+            self._add_panel(number, panel)
+
+        self.methods = {
+            name: method for group in self.typed_out.values() for name, method in group.items()
+        }
+        """One method of each name that has dots, typed out."""
         self.points: dict[str, Point] = {}
         self.methods_at: dict[str, Methods] = {}
         """The instances and their methods, by id."""
-        self._resolved: dict[tuple[type[Problem], str], Method] = {}
-        for number, panel in enumerate(self.panels, 1):
-            self._add_panel(number, panel)
-        self.methods = {method.name: method for method in self._joined((), self._resolved.values())}
-        """One method of each name."""
+        self._add_points()
 
-    def _check_count(self) -> None:
+    def method(self, panel: Panel, name: str, values: Values, problem: Problem) -> Method:
+        """Return one of a panel's methods, with these values for its bare keywords."""
+        typed = panel.method_at(name, values)
+        key = type(problem), typed
+        if key not in self._resolved:
+            if name in panel.solvers:
+                reserved = taken_names() | {keyword.lower() for keyword in self.keywords}
+                self._resolved[key] = Solver(typed, self.code[typed], reserved)
+            elif is_code(name):
+                self._resolved[key] = Own(typed, self.code[typed])
+            else:
+                self._resolved[key] = problem.built_in(typed)
+        return self._resolved[key]
+
+    def _metric(self, name: str) -> Metric:
+        return OwnMetric(name, name, code=self.code[name]) if is_code(name) else METRICS[name]
+
+    def _check(self) -> None:
+        check_takers(self.config, self.panels)
         count = 0
         for panel in self.panels:
-            trials = self.config.trials if panel.sizes else 1
-            count += panel.count() * trials * len(panel.methods)
+            check_grid(panel)
+            count += panel.count() * (panel.trials if panel.sizes else 1) * len(panel.methods)
         if count > MAX_POINTS:
             raise InputError(
                 f"the sweep's axes, sizes, trials and estimators make {count:,} points, and the "
                 f"limit is {MAX_POINTS:,}; split it into several"
             )
+        for panel in self.panels:
+            check_plot(panel, self.names)
 
     def _add_panel(self, panel_number: int, panel: Panel) -> None:
         for curve_number, curve in enumerate(panel.curves, 1):
             for step in curve.steps:
                 self._add_dots(panel, step)
 
-            first = self._methods(panel, curve.steps[0])
+            first = self._add_theory(panel, curve.steps[0])
             lines = sum(method.may_have_line and not method.is_optimal for method in first)
             for step in panel.finer_steps(curve, lines):
-                self._add_theory(step.problem, self._methods(panel, step))
-                self.lines.append((panel_number, curve_number, step))
+                along = (self.method(panel, n, curve.fixed, step.problem) for n in panel.methods)
+                methods = list(zip(self._add_theory(panel, step), along, strict=True))
+                self.lines.append(Line(panel_number, curve_number, step, methods))
             if len(self.lines) > MAX_POINTS:
                 raise InputError(f"line_points: the lines exceed {MAX_POINTS:,} points; lower it")
 
     def _add_dots(self, panel: Panel, step: Step) -> None:
-        methods = self._methods(panel, step)
         self.problems[step.problem] = None
-        self._add_theory(step.problem, methods)
+        methods = self._add_theory(panel, step)
+        for name, method in zip(panel.methods, methods, strict=True):
+            self.typed_out[name].setdefault(method.name, method)
         for m in step.sizes:
             # This refuses a width or a rank that rounds to 0.
             step.problem.at_size(m)
-        for point in points_of(step.problem, step.sizes, self.config.trials, self.config.seed):
-            self.points[point.id] = point
-            earlier = self.methods_at.get(point.id)
-            self.methods_at[point.id] = self._joined(earlier, methods) if earlier else methods
+            trials = self._trials.setdefault((step.problem, m), {})
+            for method in methods:
+                trials[method] = max(trials.get(method, 0), panel.trials)
 
-    def _add_theory(self, problem: Problem, methods: Methods) -> None:
-        with_lines = [method for method in methods if method.may_have_line]
-        self.theory[problem] = self._joined(self.theory.get(problem, ()), with_lines)
+    def _add_theory(self, panel: Panel, step: Step) -> list[Method]:
+        """Note the lines at a step, and return all its methods."""
+        methods = [self.method(panel, name, step.values, step.problem) for name in panel.methods]
+        with_lines = self.theory.setdefault(step.problem, {})
+        for method in methods:
+            step.problem.check_method(method)
+            if method.may_have_line:
+                with_lines[method.name] = method
+        return methods
 
-    def _joined(self, some: Methods, others: Iterable[Method]) -> Methods:
-        """Return both lots of methods, each name once, in the order of the config."""
-        by_name = {method.name: method for method in [*some, *others]}
-        return tuple(by_name[name] for name in sorted(by_name, key=self._order.__getitem__))
-
-    def _methods(self, panel: Panel, step: Step) -> Methods:
-        methods = []
-        for name in panel.methods:
-            key = type(step.problem), name
-            if key not in self._resolved:
-                self._resolved[key] = self._method(name, step.problem, name in panel.solvers)
-            step.problem.check_method(self._resolved[key])
-            methods.append(self._resolved[key])
-        return self._joined((), methods)
-
-    def _method(self, name: str, problem: Problem, is_solver: bool) -> Method:
-        if is_solver:
-            return Solver(name, self.code[name])
-        return Own(name, self.code[name]) if is_code(name) else problem.built_in(name)
+    def _add_points(self) -> None:
+        """Panels that share an instance share its rows, as far as their trials go."""
+        order = {name: place for place, name in enumerate(self.methods)}
+        for (problem, m), trials in self._trials.items():
+            methods = tuple(sorted(trials, key=lambda method: order[method.name]))
+            counts = set(trials.values())
+            for point in points_of(problem, [m], max(counts), self.config.seed):
+                if point.trial in counts:
+                    methods = tuple(method for method in methods if trials[method] > point.trial)
+                self.points[point.id], self.methods_at[point.id] = point, methods
 
 
 def _functions(config: Config, folder: Path) -> dict[str, Code]:
@@ -167,8 +202,11 @@ def _functions(config: Config, folder: Path) -> dict[str, Code]:
 def runnable_plan(config: Config, folder: Path, objects: Mapping[str, Code]) -> Plan:
     """Return a plan with the user's code, once every function has been found."""
     config = with_code(config, folder)
-    named = {name: code for name, code in _functions(config, folder).items() if name not in objects}
-    return Plan(config, {**{name: code.checked() for name, code in named.items()}, **objects})
+    code = Functions(objects)
+    for name, function in _functions(config, folder).items():
+        if parsed(name).name not in objects:
+            code[name] = function.checked()
+    return Plan(config, code)
 
 
 def load_plan(path: Path, changes: Mapping[str, object] | None = None, run: bool = False) -> Plan:

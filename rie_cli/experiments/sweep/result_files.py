@@ -2,17 +2,17 @@
 
 import csv
 import io
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from rie_cli.errors import InputError
 from rie_cli.experiments.metrics import METRICS
-from rie_cli.experiments.problems import parameters, theory_names
+from rie_cli.experiments.names import is_code
+from rie_cli.experiments.problems import built_in_names, parameters, theory_names
 from rie_cli.experiments.sweep.plan import ID_PATTERN
-from rie_cli.experiments.sweep.rows import OK, RECOVERY, UNCONVERGED
-from rie_cli.experiments.sweep.schema import INFORMATION
+from rie_cli.experiments.sweep.rows import OK, SIMULATION_COLUMNS, UNCONVERGED, is_metric, is_number
+from rie_cli.experiments.sweep.schema import INFORMATION, RECOVERY
 from rie_cli.system.charsets import decode
 
 RESOLVED, THEORY, LINES = "resolved.yaml", "theory.csv", "lines.csv"
@@ -47,7 +47,7 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[dict[str, str]]:
     reader = csv.reader(
         io.StringIO(text[header.start() :]), delimiter=delimiter, skipinitialspace=True
     )
-    columns = [_folded(name) for name in next(reader)]
+    columns = [_column_name(name) for name in next(reader)]
     for name in required:
         if columns.count(name) != 1:
             raise InputError(f"{path}: the column {name} is missing or repeated; {_REPAIR}")
@@ -74,41 +74,46 @@ def is_text(column: str) -> bool:
     return column in _TEXTS or (column in parameters() and not parameters()[column].is_numeric)
 
 
+def _column_name(text: str) -> str:
+    """A spreadsheet may change the case of our own names. A keyword or a report keeps its own."""
+    return _folded(text) if _check_of(_folded(text)) else text.strip()
+
+
 def _check_of(column: str) -> Check | None:
     """Return None for a column that is not ours."""
     if column in _PATTERNS:
         return _PATTERNS[column].fullmatch
+    if column in parameters() and column not in SIMULATION_COLUMNS and is_text(column):
+        # It is empty in a row that was stored before some other row needed it.
+        return lambda cell: True
     if is_text(column):
         return bool
     if column in _NUMBERS or (column in parameters() and parameters()[column].default):
-        return _is_number
-    known = [*_MAY_BE_EMPTY, *parameters(), *METRICS, *theory_names()]
-    if column in known or column.startswith(tuple(f"{name}_" for name in (*METRICS, RECOVERY))):
-        return lambda cell: not cell or _is_number(cell)
+        return is_number
+    if column in (*_MAY_BE_EMPTY, *parameters(), *theory_names()):
+        return lambda cell: not cell or is_number(cell)
+    owner = next((name for name in (*METRICS, RECOVERY) if column.startswith(f"{name}_")), None)
+    is_line = owner and (
+        is_code(column) or column[len(owner) + 1 :].partition(" ")[0] in built_in_names()
+    )
+    if is_line or is_metric(column):
+        return lambda cell: not cell or is_number(cell, finite=False)
     return None
 
 
 def _checked(columns: list[str], checks: list[Check | None], cells: list[str]) -> dict[str, str]:
-    """Return the cells of the known columns, or raise `ValueError` if one is damaged."""
+    """Return the cells by column, or raise `ValueError` if one of ours is damaged."""
     if any(cell.strip() for cell in cells[len(columns) :]):
         raise ValueError(f"it has {len(cells)} cells under {len(columns)} columns")
     cells = cells + [""] * (len(columns) - len(cells))
     row = {}
     for name, check, raw in zip(columns, checks, cells, strict=False):
-        if check:
-            row[name] = _folded(raw).replace(",", ".")
-            if not check(row[name]):
-                raise ValueError(f"{raw[:30]!r} is not a value of {name}")
+        row[name] = (_folded(raw) if check else raw.strip()).replace(",", ".")
+        if check and not check(row[name]):
+            raise ValueError(f"{raw[:30]!r} is not a value of {name}")
     return row
 
 
 def _folded(text: str) -> str:
     """Return text in lower case, unless it names a function of the user's."""
     return text.strip() if ":" in text else text.strip().lower()
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        return math.isfinite(float(cell))
-    except ValueError:
-        return False

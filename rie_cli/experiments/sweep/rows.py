@@ -1,18 +1,24 @@
 """The rows and columns of a result folder's tables."""
 
+import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from typing import NamedTuple
 
+from rie_cli.errors import InputError
 from rie_cli.experiments.methods.method import Method
+from rie_cli.experiments.methods.solver import SUFFIX
 from rie_cli.experiments.metrics import METRICS, MSE, Metric
+from rie_cli.experiments.names import is_code, parsed
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems import parameters
 from rie_cli.experiments.problems.problem import Problem
-from rie_cli.experiments.sweep.plan import Point
-from rie_cli.experiments.sweep.schema import INFORMATION
+from rie_cli.experiments.sweep.keywords import taken_names
+from rie_cli.experiments.sweep.plan import Plan, Point
+from rie_cli.experiments.sweep.schema import INFORMATION, RECOVERY
 from rie_cli.system.version import __version__
 
 FORMAT_1_COLUMNS = (
@@ -25,9 +31,11 @@ SIMULATION_COLUMNS = (
 )
 """Those that format 2 always has. `status` has only two values and comes last, after any others, so
 that a line which is cut short never looks whole."""
+_NO_SCORES = frozenset(SIMULATION_COLUMNS) - {"mse"}
 THEORY_COLUMNS = ("r1", "r2", "delta", "mmse", "prior", "symmetric")
 OK, UNCONVERGED = "ok", "unconverged"
-RECOVERY = "recovery"
+REVISION_PREFIX = "revision_"
+"""A metric of the user's has a second column, with the revision that gave each score."""
 
 
 @cache
@@ -40,7 +48,7 @@ class Dot(NamedTuple):
     """One method's result on one instance. Format 1 has no `energy` or `mmse`."""
 
     scores: dict[str, float]
-    """By metric."""
+    """By metric, and by name in a solver's report."""
     energy: float | None
     """‖S‖²."""
     mmse: float | None
@@ -65,10 +73,42 @@ class Dot(NamedTuple):
     @classmethod
     def read(cls, row: dict[str, str]) -> "Dot":
         """Return the result in a row of either format."""
-        scores = {name: float(row[name]) for name in METRICS if row.get(name)}
+        scores = {name: float(row[name]) for name in _scores_in(row)}
         energy, mmse = (float(row[name]) if row.get(name) else None for name in ("energy", "mmse"))
         versions = sys.intern(row.get("versions", ""))
         return cls(scores, energy, mmse, versions, row.get("status", OK) == OK)
+
+
+def is_metric(column: str) -> bool:
+    """Whether a column of `simulation.csv` is a metric's."""
+    return column in METRICS or (is_code(column) and not column.startswith(REVISION_PREFIX))
+
+
+def _scores_in(row: dict[str, str]) -> list[str]:
+    """Return the columns in which a row has a metric's score, or a number that it reported."""
+    others = [name for name in row if row[name] and name not in _NO_SCORES]
+    found = [name for name in others if is_metric(name)]
+    if row.get("revision", "").endswith(SUFFIX):
+        taken = taken_names() | keywords_in(row).keys()
+        found += [name for name in others if name.isidentifier() and name not in taken]
+    return [name for name in found if is_number(row[name], finite=False)]
+
+
+def keywords_in(row: Mapping[str, object]) -> dict[str, str | None]:
+    """Return the text of each keyword that a row's prior, noise or method has."""
+    found: dict[str, str | None] = {}
+    for column in "prior", "noise", "estimator":
+        with suppress(InputError):
+            found |= parsed(str(row.get(column))).texts
+    return found
+
+
+def is_number(cell: str, finite: bool = True) -> bool:
+    """Whether a cell holds a number."""
+    try:
+        return math.isfinite(float(cell)) or not finite
+    except ValueError:
+        return False
 
 
 def _rounded(value: float) -> float:
@@ -95,6 +135,15 @@ def recovery_column(method: Method | None) -> str:
     )
 
 
+def method_columns(methods: Collection[Method], plan: Plan) -> list[str]:
+    """Return the columns that these methods add to a plan's theory."""
+    columns = line_columns(methods, plan.metrics.values())
+    if plan.with_recovery:
+        with_lines = [method for method in methods if method.may_have_line]
+        columns += dict.fromkeys(map(recovery_column, [None, *with_lines]))
+    return columns
+
+
 def cells(problem: Problem) -> Values:
     """Return the cells that tell a problem from every other."""
     row = {p.name: p.default for p in parameters().values() if p.is_column}
@@ -103,18 +152,28 @@ def cells(problem: Problem) -> Values:
 
 
 def _parameters_in(rows: Iterable[Mapping[str, object]], besides: Iterable[str]) -> list[str]:
-    """Return the parameters that are off their default in some row."""
-    usual = {p.name: (None, "", p.default, str(p.default)) for p in parameters().values()}
-    candidates = [name for name in usual if name not in besides]
-    used = {name for row in rows for name in candidates if row.get(name) not in usual[name]}
-    return [name for name in candidates if name in used]
+    """Return the parameters that are off their default in some row, and the lists that differ."""
+    found: dict[str, set[object]] = {name: set() for name in parameters() if name not in besides}
+    for row in rows:
+        for name, values in found.items():
+            values.add(row.get(name))
+
+    needed = []
+    for name, values in found.items():
+        parameter = parameters()[name]
+        unusual = values - {None, "", parameter.default, str(parameter.default)}
+        if len(unusual) > (1 if parameter.kind == "list" else 0):
+            needed.append(name)
+    return needed
 
 
-def simulation_columns(rows: Iterable[Mapping[str, object]], scores: Iterable[str]) -> list[str]:
-    """Return the header for rows with these parameters and scores."""
+def simulation_columns(rows: Iterable[Mapping[str, object]], more: Iterable[str]) -> list[str]:
+    """Return the header for rows with these parameters, and with some more columns."""
     # The column r has what a parameter that depends on the size would.
     besides = [*SIMULATION_COLUMNS, *(p.name for p in parameters().values() if p.size_in)]
-    others = [name for name in scores if name not in SIMULATION_COLUMNS]
+    others = [
+        name for name in dict.fromkeys(more) if name not in (*SIMULATION_COLUMNS, *parameters())
+    ]
     return [*SIMULATION_COLUMNS[:-1], *_parameters_in(rows, besides), *others, "status"]
 
 

@@ -9,9 +9,10 @@ from typing import cast
 from rie_cli.errors import RieError, counted, listed
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.problem import Problem, cached_mmse
-from rie_cli.experiments.sweep.plan import Plan, Point
+from rie_cli.experiments.sweep.plan import Line, Plan, Point
 from rie_cli.experiments.sweep.rechecks import no_longer_fitting, rechecks
-from rie_cli.experiments.sweep.rows import Dot, cells, line_column
+from rie_cli.experiments.sweep.rows import Dot, cells, line_column, method_columns
+from rie_cli.experiments.sweep.schema import INFORMATION
 from rie_cli.experiments.sweep.store import Store
 from rie_cli.experiments.sweep.tasks import (
     Backend,
@@ -187,9 +188,16 @@ class Work:
 
     def _write_theory(self, store: Store) -> None:
         at_dots = (cells(p) | self.rows[p] for p in self.plan.problems if p in self.rows)
-        on_lines = (
-            cells(step.problem) | self.rows[step.problem] | {"panel": panel, "curve": curve}
-            for panel, curve, step in self.plan.lines
-            if step.problem in self.rows
-        )
-        store.write_theory(at_dots, on_lines)
+        lines = (line for line in self.plan.lines if line.step.problem in self.rows)
+        store.write_theory(at_dots, map(self._line_row, lines))
+
+    def _line_row(self, line: Line) -> Values:
+        problem, values = line.step.problem, line.step.values
+        theory = self.rows[problem]
+        row = cells(problem) | {"panel": line.panel, "curve": line.curve}
+        row |= {name: theory.get(name) for name in ("mmse", *problem.columns, *INFORMATION)}
+        row |= {name: values.get(name) for name in self.plan.keywords}
+        for methods in line.methods:
+            here, along = (method_columns([method], self.plan) for method in methods)
+            row |= {shown: theory.get(name) for name, shown in zip(here, along, strict=True)}
+        return row

@@ -25,6 +25,7 @@ from rie_cli.experiments.metrics import METRICS
 from rie_cli.experiments.names import is_code, spelling
 from rie_cli.experiments.parameters import Parameter, Values, tidy
 from rie_cli.experiments.problems import estimator_name, parameters, solver_name
+from rie_cli.experiments.sweep.keywords import bare_keywords, checked_value
 
 FORMAT = 2
 """The version of the config and of the result folder."""
@@ -32,6 +33,9 @@ MAX_POINTS = 1_000_000
 INFORMATION = ("mutual_information", "hciz")
 RATIOS = {"over_scalar": "scalar_mmse", "over_mmse": "mmse"}
 """What `plot.y` may divide the error by."""
+RECOVERY = "recovery"
+THEORY_ONLY = (*INFORMATION, RECOVERY)
+"""What `plot.y` may show that has no dots."""
 _USUAL_SIZE = 500
 _MOST_INCHES = 50
 """A PNG of this size takes 400 MB to draw."""
@@ -69,7 +73,10 @@ def _names(spelled: Callable[[object], str]) -> PlainValidator:
 
 
 def _metric_name(text: object) -> str:
-    return spelling(text, {name: {} for name in METRICS})
+    name = spelling(text, {name: {} for name in METRICS})
+    if bare_keywords([name]):
+        raise ValueError(f"{name} has a keyword with no value; a metric takes no axis, so give one")
+    return name
 
 
 def _two(values: list[float]) -> list[float]:
@@ -152,9 +159,35 @@ def _sizes(value: object) -> Range | list[float]:
     return _axis(value) if isinstance(value, dict) else [_whole(item) for item in _listed(value)]
 
 
+def _keyword_axis(value: object) -> list[int | float | str]:
+    """A log range between whole numbers is rounded, unless two of its values would then meet."""
+    if not isinstance(value, dict):
+        return [checked_value(item) for item in _listed(value)]
+    values = expand(Range.model_validate(value))
+    whole = [round(number) for number in values]
+    if all(type(end) is int for end in value.get("log", [0.5])) and len(set(whole)) == len(whole):
+        return list(whole)
+    return [checked_value(number) for number in values]
+
+
+def _keywords(axes: dict[str, Any]) -> dict[str, Any]:
+    for keyword in axes:
+        if not keyword.isidentifier():
+            raise ValueError(f"{keyword!r:.40} is no keyword; write it as {{steps: [10, 100]}}")
+    return axes
+
+
+def _not_zero(value: float) -> float:
+    if not value:
+        raise ValueError("0 would put every point in one place; use another number")
+    return value
+
+
 _DUMP = PlainSerializer(lambda v: v.model_dump(exclude_none=True) if isinstance(v, Range) else v)
 Axis = Annotated[Range | list[float], PlainValidator(_axis), _DUMP]
 Sizes = Annotated[Range | list[float], PlainValidator(_sizes), _DUMP]
+KeywordAxis = Annotated[list[Any], PlainValidator(_keyword_axis)]
+Factor = Annotated[Number, Field(gt=0)]
 Scale = Literal["linear", "log"]
 
 
@@ -166,6 +199,7 @@ class View(Section):
     ylim: Ends | None = None
     xscale: Scale | None = None
     yscale: Scale | None = None
+    yfactor: Factor | None = None
 
     @model_validator(mode="after")
     def _positive_on_log(self) -> Self:
@@ -180,6 +214,9 @@ class Plot(View):
 
     x: str | None = None
     map: str | None = None
+    xfactor: Factor | None = None
+    xpower: Annotated[Number, AfterValidator(_not_zero)] | None = None
+    """The figure shows xfactor·x^xpower."""
     title: str | None = None
     limit: Literal["scalar", "low_rank", "none"] | None = None
     thresholds: StrictBool | None = None
@@ -200,6 +237,10 @@ class PanelKeys(Section):
     """Axes that vary together, value by value."""
     solvers: Annotated[list[str], _names(solver_name)] | None = None
     plot: Plot | None = None
+    trials: Annotated[Whole, Field(ge=1)] | None = None
+    estimators: Annotated[list[str], _names(estimator_name)] | None = None
+    vary: Annotated[dict[str, KeywordAxis], AfterValidator(_keywords)] | None = None
+    """The values of each keyword that a name writes without one."""
 
     def given(self) -> Values:
         """Return the parameters that it sets."""
@@ -230,11 +271,12 @@ class Config(PanelKeys):
         return max((round(m) for grid in grids for m in expand(grid.m)), default=_USUAL_SIZE)
 
     def functions(self) -> list[str]:
-        """Return the names of the user's own priors, noises, estimators and solvers."""
+        """Return the names of the user's own priors, noises, methods and metrics."""
         grids = [self, *(self.panels or [])]
         words = [name for name, parameter in parameters().items() if parameter.kind == "word"]
         names = [word for grid in grids for key in words for word in grid.given().get(key, [])]
-        names += self.estimators + [name for grid in grids for name in grid.solvers or []]
+        names += [name for grid in grids for name in (grid.estimators or []) + (grid.solvers or [])]
+        names += self.metrics or []
         return [name for name in dict.fromkeys(names) if is_code(name)]
 
 

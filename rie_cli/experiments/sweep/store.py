@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
@@ -20,11 +21,13 @@ from rie_cli.experiments.sweep.plan import Methods, Plan, Point
 from rie_cli.experiments.sweep.rows import (
     FORMAT_1_COLUMNS,
     OK,
+    REVISION_PREFIX,
     Dot,
     cells,
-    line_columns,
+    is_metric,
+    keywords_in,
+    method_columns,
     package_versions,
-    recovery_column,
     simulation_columns,
     simulation_row,
     theory_columns,
@@ -51,7 +54,8 @@ class Store:
         """The result of each (instance, estimator) that is done."""
         self.unused: dict[tuple[str, ...], dict[str, str]] = {}
         self._synced = time.monotonic()
-        self._columns = simulation_columns(map(cells, plan.problems), plan.metrics)
+        self._reported: set[str] = set()
+        """The names in solvers' reports."""
         self._last_cells: tuple[Problem, Values] | None = None
         self._stored_versions: dict[str, str] | None = None
         if force:
@@ -68,7 +72,8 @@ class Store:
     def _take(self, row: dict[str, str]) -> None:
         """Keep what the plan wants of a stored row. If that is not all, keep it as unused too."""
         key, dot = (row["instance"], row["estimator"]), Dot.read(row)
-        unwanted = [name for name in dot.scores if name not in self._plan.metrics]
+        revisions = {name: row.get(REVISION_PREFIX + name, "") for name in dot.scores}
+        unwanted = [name for name in dot.scores if not self._wants(name, revisions[name])]
         names = row["prior"], row["noise"], row["estimator"]
         may_have_changed = PYTHON in map(origin_of, names)
         is_wanted = self._revision(*key) == row["revision"] and not may_have_changed
@@ -78,8 +83,22 @@ class Store:
             if key in self.dots:
                 scores = self.dots[key].scores | scores
             self.dots[key] = dot._replace(scores=scores)
+            self._reported |= scores.keys() - self._plan.metrics.keys()
         if unwanted or not is_wanted:
-            self.unused[*key, row["revision"], *sorted(dot.scores)] = row
+            self.unused[*key, row["revision"], *map(" ".join, sorted(revisions.items()))] = row
+
+    def _wants(self, score: str, revision: str) -> bool:
+        """A solver's report belongs to its row, and a metric's score only while it is asked for."""
+        if metric := self._plan.metrics.get(score):
+            return revision == metric.revision != PYTHON
+        return not is_metric(score)
+
+    @cached_property
+    def _columns(self) -> list[str]:
+        plan = self._plan
+        revisions = [REVISION_PREFIX + name for name, one in plan.metrics.items() if one.revision]
+        more = [*plan.keywords, *plan.metrics, *sorted(self._reported), *revisions]
+        return simulation_columns(map(cells, plan.problems), more)
 
     def _revision(self, instance: str, name: str) -> str | None:
         """Return the revision that the plan wants of a row, or None if it wants no such row."""
@@ -106,10 +125,10 @@ class Store:
         for leftover in self.folder.glob(".*.tmp"):
             leftover.unlink()
         unused = self.folder / result_files.UNUSED
-        scores = [name for key in self.unused for name in key[3:]]
+        filled = (name for row in self.unused.values() for name, cell in row.items() if cell)
         columns = simulation_columns(
             chain(self.unused.values(), map(cells, self._plan.problems)),
-            dict.fromkeys([*self._plan.metrics, *scores]),
+            chain(self._columns, filled),
         )
         if self.unused:
             write_csv(unused, columns, chain(self.unused.values(), self._rows()))
@@ -138,6 +157,14 @@ class Store:
             if saved := self.dots.get((point.id, name)):
                 dot = saved._replace(scores=dot.scores | saved.scores)
             self.dots[point.id, name] = dot._replace(versions=sys.intern(dot.versions))
+
+        reported = {name for dot in dots.values() for name in dot.scores if not is_metric(name)}
+        if not reported <= self._reported:
+            # The header grows, so the file is written anew.
+            self._reported |= reported
+            del self._columns
+            self.finish()
+            return
         rows = [row for row in self._rows_of(point) if row["estimator"] in dots]
 
         path = self.folder / result_files.SIMULATION
@@ -160,14 +187,13 @@ class Store:
         """Replace the theory at the dots and on the finer grid, unless only rounding differs."""
         plan = self._plan
         columns = theory_columns(plan.problems, plan.config.information)
-        columns += line_columns(plan.methods.values(), plan.metrics.values())
-        if plan.with_recovery:
-            with_lines = [method for method in plan.methods.values() if method.may_have_line]
-            columns += dict.fromkeys(map(recovery_column, [None, *with_lines]))
+        columns += method_columns(plan.methods.values(), plan)
         _write_if_changed(self.folder / result_files.THEORY, columns, list(rows))
-        _write_if_changed(
-            self.folder / result_files.LINES, [*columns, "panel", "curve"], list(lines)
-        )
+
+        along = {method.name: method for line in plan.lines for _, method in line.methods}
+        columns += [*plan.keywords, *method_columns(along.values(), plan), "panel", "curve"]
+        columns = list(dict.fromkeys(columns))
+        _write_if_changed(self.folder / result_files.LINES, columns, list(lines))
 
     def _rows(self) -> Iterator[Values]:
         for point in self._plan.points.values():
@@ -179,7 +205,13 @@ class Store:
             self._last_cells = point.problem, cells(point.problem)
         for method in self._plan.methods_at[point.id]:
             if dot := self.dots.get((point.id, method.name)):
-                yield simulation_row(point, self._last_cells[1], method, dot)
+                row = simulation_row(point, self._last_cells[1], method, dot)
+                for column, keyword in self._plan.keywords.items():
+                    row[column] = keywords_in(row).get(keyword)
+                for name, metric in self._plan.metrics.items():
+                    if metric.revision and name in dot.scores:
+                        row[REVISION_PREFIX + name] = metric.revision
+                yield row
 
 
 def _write_if_changed(path: Path, columns: list[str], rows: list[Values]) -> None:

@@ -1,5 +1,6 @@
 """The work that goes to a worker: parameters and seeds in, a few numbers out."""
 
+import time
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,8 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from rie_cli.errors import RieError, RieWarning, counted
-from rie_cli.experiments.methods.method import Method
-from rie_cli.experiments.metrics import MSE, Metric
+from rie_cli.experiments.methods.method import Method, Trial
+from rie_cli.experiments.metrics import MSE, Metric, Run
 from rie_cli.experiments.names import is_code
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.costs import Cost
@@ -24,6 +25,8 @@ _CHUNK_SECONDS = 0.1
 """Small pieces of work are grouped until they take this long, so that sending them is cheap."""
 _FEWEST_BATCHES = 32
 """Simulations are not grouped into fewer tasks than this, so that all workers stay busy."""
+_MOST_LINES = 8
+"""A problem with more lines than this is solved in several tasks."""
 WORKER_BYTES = 130e6
 """What a worker needs before it has any matrix."""
 
@@ -66,7 +69,8 @@ class TaskResult:
         """Add what another piece of the same task found."""
         for place, row in other.rows.items():
             self.rows.setdefault(place, {}).update(row)
-        self.dots |= other.dots
+        for name, dot in other.dots.items():
+            self.dots.setdefault(name, dot).scores.update(dot.scores)
         self.failures += other.failures
         self.warnings += other.warnings
 
@@ -162,21 +166,43 @@ class Simulation:
         result, point = TaskResult(), self.point
         with result.recording(point):
             trial = point.problem.at_size(point.m).trial(point.generator(), point.m, point.number)
-            energy, mmse = trial.energy(), trial.mmse()
             for method in self.methods:
-                with result.recording(method.name, point), method.one_run():
-                    estimate, converged = method.run(trial)
-                    scores = {metric.name: metric.score(estimate) for metric in self.metrics}
-                    result.dots[method.name] = Dot.new(scores, energy, mmse, converged)
+                with result.recording(method.name, point):
+                    self._run(method, trial, result)
         return result
 
+    def _run(self, method: Method, trial: Trial, result: TaskResult) -> None:
+        """Run a method and score it. A metric that fails costs only its own cell."""
+        method.prepare(trial)
+        if self._needs_matrices:
+            _ = trial.signal
+        with method.one_run():
+            start = time.perf_counter()
+            estimate, converged, report = method.run(trial)
+            if self._needs_matrices:
+                _ = estimate.matrices
+            run = Run(estimate, trial, time.perf_counter() - start)
+
+        scores = {MSE.name: MSE.of(run), **report}
+        for metric in self.metrics:
+            if metric.name not in scores:
+                with result.recording(f"{metric.name} of {method.name}", self.point):
+                    scores[metric.name] = metric.of(run)
+        result.dots[method.name] = Dot.new(scores, trial.energy(), trial.mmse(), converged)
+
+    @property
+    def _needs_matrices(self) -> bool:
+        return any(metric.needs_matrices for metric in self.metrics)
+
     def pieces(self) -> list["Task"]:
-        """Return it as one task for each method."""
-        return [replace(self, methods=(method,)) for method in self.methods]
+        """Return it as one task for each method, and for each metric of the user's."""
+        ours = tuple(metric for metric in self.metrics if not is_code(metric.name))
+        groups = [ours, *((metric,) for metric in self.metrics if is_code(metric.name))]
+        return [replace(self, methods=(m,), metrics=g) for m in self.methods for g in groups]
 
     @property
     def _cost(self) -> Cost:
-        return self.point.problem.cost(self.point.m, self.methods)
+        return self.point.problem.cost(self.point.m, self.methods, self._needs_matrices)
 
     @property
     def side(self) -> int:
@@ -207,9 +233,10 @@ class Simulation:
         require_side(self.side, "lower m, or give a small rank", self._cost.is_dense)
 
     def __str__(self) -> str:
-        if len(self.methods) == 1:
-            return f"{self.methods[0].name} at {self.point}"
-        return str(self.point)
+        if len(self.methods) != 1:
+            return str(self.point)
+        own = [f"{metric.name} of " for metric in self.metrics if is_code(metric.name)]
+        return f"{''.join(own)}{self.methods[0].name} at {self.point}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -236,11 +263,11 @@ class Backend(Protocol):
         """Yield each task once with its result, as they finish."""
 
 
-def theory_tasks(jobs: Mapping[Problem, Methods], pattern: Theory) -> list[Task]:
+def theory_tasks(theory: Mapping[Problem, Mapping[str, Method]], pattern: Theory) -> list[Task]:
     """Group problems into tasks like `pattern` that are long enough to be worth sending."""
     groups: list[list[tuple[Problem, Methods]]] = []
     room, seconds_before = 0.0, None
-    for problem, methods in jobs.items():
+    for problem, methods in _jobs(theory):
         seconds = _seconds_of(problem, methods)
         if room <= 0 or seconds != seconds_before:
             groups.append([])
@@ -248,6 +275,14 @@ def theory_tasks(jobs: Mapping[Problem, Methods], pattern: Theory) -> list[Task]
         groups[-1].append((problem, methods))
         room -= seconds
     return [replace(pattern, jobs=tuple(group)) for group in groups]
+
+
+def _jobs(theory: Mapping[Problem, Mapping[str, Method]]) -> Iterator[tuple[Problem, Methods]]:
+    """A line along a keyword has hundreds of methods at one problem, which workers must share."""
+    for problem, by_name in theory.items():
+        methods = tuple(by_name.values())
+        for start in range(0, max(len(methods), 1), _MOST_LINES):
+            yield problem, methods[start : start + _MOST_LINES]
 
 
 def batches(simulations: list[Simulation]) -> list[Task]:

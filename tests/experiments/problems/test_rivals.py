@@ -109,7 +109,7 @@ def test_nuclear_is_least_squares_with_the_best_penalty():
     for seed in range(5):
         trial = trial_of(problem, 40, seed)
         ours.append(scored(problem, "nuclear", 40, seed).mse)
-        signal, (y, measure, adjoint, _) = trial.signal, trial.measurements
+        signal, (y, measure, adjoint) = trial.signal, trial.measurements
         errors, x = [], np.zeros_like(signal)
         for penalty in 0.3, 0.2, 0.13, 0.08:
             ahead = x

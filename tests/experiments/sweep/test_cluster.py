@@ -11,8 +11,9 @@ import pytest
 
 from rie_cli import __version__
 from tests.commands import ROOT, Started, finish, run, saved, tables, wait_until
-from tests.experiments.sweep.helpers import MINE, OWN
+from tests.experiments.sweep.helpers import EVERYTHING, MINE, OWN, VARIED
 
+SENSING = "r1: 1\nr2: 0.2\ndelta: [0, 0.1]\nmeasured: 0.7\nm: 30\nline_points: 0\n"
 DASK = [sys.executable, "-m", "dask"]
 
 
@@ -90,8 +91,9 @@ def test_own_code_reaches_workers_that_cannot_see_its_file(rie, tmp_path, cluste
 
 
 @pytest.mark.slow
-def test_sensing_gives_the_local_numbers(rie, tmp_path, cluster):
-    config = "r1: 1\nr2: 0.2\ndelta: [0, 0.1]\nmeasured: 0.7\nm: 30\nline_points: 0\n"
+@pytest.mark.parametrize("config", [SENSING, EVERYTHING], ids=["sensing", "metrics and keywords"])
+def test_a_cluster_gives_the_local_numbers(rie, tmp_path, cluster, config):
+    (tmp_path / "mine.py").write_text(VARIED)
     (tmp_path / "c.yaml").write_text(config)
     rie("sweep c.yaml --out local --jobs 1").ok()
     cluster.add_workers(1, os.environ)

@@ -1,6 +1,5 @@
 """The results in the repository are what today's code computes from today's configs."""
 
-import numpy as np
 import pytest
 
 from rie_cli.experiments.plots.saved_rows import Results
@@ -27,7 +26,7 @@ def test_results_are_whole_and_current(name):
         assert results.theory[problem]["mmse"] == pytest.approx(problem.mmse(), rel=1e-10, abs=0)
 
     points = list(plan.points.values())
-    for index in np.linspace(5, len(points) - 5, 3, dtype=int):
+    for index in sorted({int(share * len(points)) for share in (0.1, 0.5, 0.9) if points}):
         found = Simulation(points[index], plan.methods_at[points[index].id])().dots
         assert len(found) == len(plan.methods_at[points[index].id])
         for estimator in found:

@@ -50,7 +50,7 @@ def test_a_solver_sees_the_instance_that_estimators_see(prior, keys):
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_measurements_have_their_adjoint_and_their_noise(symmetric):
     trial = trial_of(pose(r2=0.5, symmetric=symmetric, r1=1, delta=0.3, measured=3), 20, 0)
-    signal, (y, measure, adjoint, sigma) = trial.signal, trial.measurements
+    signal, (y, measure, adjoint), sigma = trial.signal, trial.measurements, trial.context().sigma
     rng = np.random.default_rng(1)
     x, r = rng.normal(size=signal.shape), rng.normal(size=y.shape)
     assert measure(x) @ r == pytest.approx(np.vdot(x, adjoint(r)))

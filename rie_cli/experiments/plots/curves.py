@@ -21,7 +21,7 @@ from rie_cli.experiments.plots.legend import (
     area_entry,
     legend_entry,
 )
-from rie_cli.experiments.plots.series import Series
+from rie_cli.experiments.plots.series import Means, Series
 from rie_cli.experiments.sweep.panel import Panel
 from rie_cli.experiments.sweep.rows import recovery_column
 from rie_cli.experiments.sweep.schema import INFORMATION, View
@@ -60,57 +60,78 @@ def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
 
 def _draw_inset(axes: Axes, curves: list[Series], encoding: Encoding, view: View) -> None:
     inset = axes.inset_axes(_INSET_BOX)
-    curves = [replace(series, y=view.y or series.y) for series in curves]
-    _draw_lines(inset, curves, encoding)
+    if view.y or view.yfactor:
+        curves = [replace(one, y=view.y or one.y, factor=view.yfactor or 1) for one in curves]
+    without_line = _draw_lines(inset, curves, encoding)
+    _draw_dots(inset, curves, encoding, without_line, only=without_line)
     _draw_limits(inset, curves, encoding)
     _frame(inset, curves[0].panel, view)
     inset.set_ylabel("")
-    inset.set_title(y_label(curves[0].y).replace("MSE /", "MMSE /"), fontsize=8, pad=3)
+    label = y_label(curves[0].panel, curves[0].y, curves[0].factor)
+    inset.set_title(label.replace("MSE /", "MMSE /"), fontsize=8, pad=3)
     inset.tick_params(labelsize=7)
 
 
-def _point(series: Series, **others: object) -> dict[str, Any]:
-    """Return the values that decide how a curve looks."""
-    return {**others, **series.curve.fixed}
+def _point(series: Series, name: str | None = None) -> dict[str, Any]:
+    """Return the values that decide how a method's curve looks."""
+    return series.values_for(name) | ({"estimators": name} if name else {})
+
+
+def _once_each(curves: list[Series], names: list[str]) -> list[tuple[Series, str]]:
+    """Return each method on each curve, but not again for a keyword that it lacks."""
+    found: dict[object, tuple[Series, str]] = {}
+    for series, name in product(curves, names):
+        found.setdefault(tuple(_point(series, name).items()), (series, name))
+    return list(found.values())
 
 
 def _optimal_estimator(series: Series) -> str | None:
     """Return the estimator that gets the MMSE as its line, if the panel has one."""
-    methods = series.results.plan.methods
-    optimal = [name for name in series.panel.methods if methods[name].is_optimal]
+    optimal = [name for name in series.panel.methods if series.method(name).is_optimal]
     return max(optimal, default=None)
 
 
 def _draw_lines(axes: Axes, curves: list[Series], encoding: Encoding) -> set[str]:
     """Draw each estimator's theory, and return the estimators that have none."""
-    names, methods = curves[0].panel.methods, curves[0].results.plan.methods
-    optimal = _optimal_estimator(curves[0])
+    names, optimal = curves[0].panel.methods, _optimal_estimator(curves[0])
     without_line = set(names)
-    for series in curves:
-        # The information does not depend on the estimator, so it is drawn once.
-        is_information = series.y in INFORMATION
-        for name in names[:1] if is_information else names:
-            points = series.line_of(methods[name])
-            if len(points) and (is_information or name == optimal or not methods[name].is_optimal):
-                without_line.discard(name)
-                look = encoding.look(_point(series, estimators=name))
-                _draw_line(axes, points, color=look.colour, linestyle=look.line)
-        if not optimal and series.metric == "mse":
+    # The information does not depend on the estimator, so it is drawn once.
+    is_information = curves[0].y in INFORMATION
+    for series, name in _once_each(curves, names[:1] if is_information else names):
+        points = series.line_of(name)
+        is_repeat = series.method(name).is_optimal and name != optimal and not is_information
+        if len(points) and not is_repeat:
+            without_line.discard(name)
+            look = encoding.look(_point(series, name))
+            _draw_line(axes, points, color=look.colour, linestyle=look.line)
+    if not optimal and curves[0].metric == "mse":
+        for series, _ in _once_each(curves, [""]):
             look = encoding.look(_point(series))
             _draw_line(axes, series.line(), color=look.colour, linestyle=look.line, linewidth=0.5)
     return without_line
 
 
 def _draw_dots(
-    axes: Axes, curves: list[Series], encoding: Encoding, without_line: set[str]
+    axes: Axes,
+    curves: list[Series],
+    encoding: Encoding,
+    without_line: set[str],
+    only: set[str] | None = None,
 ) -> list[Line2D]:
     """Draw the instances, and return the entries that explain any crosses and dotted lines."""
     panel = curves[0].panel
     groups = [panel.sizes] if panel.x == "m" or "m" in panel.paired else [[m] for m in panel.sizes]
+    names = [name for name in panel.methods if only is None or name in only]
     keys: dict[str, dict[str, Any]] = {}
-    for series, sizes, name in product(curves, groups, panel.methods):
-        look = encoding.look(_point(series, estimators=name, m=sizes[0]))
-        x, y, standard_errors, unconverged, missing = series.dots(sizes, name)
+    for (series, name), sizes in product(_once_each(curves, names), filter(None, groups)):
+        look = encoding.look({"m": sizes[0]} | _point(series, name))
+        means = series.dots(sizes, name)
+        if len(means.x) and series.is_level(name):
+            # It is one result, so it gets one dot.
+            if name in without_line:
+                axes.plot(means.x, means.y, color=look.colour, linestyle=JOINED, linewidth=0.8)
+            means = Means(*(field[-1:] for field in means))
+        x, y, standard_errors, unconverged, missing = means
         if len(x):
             bars = standard_errors if standard_errors.any() else None
             style: dict[str, Any] = {"marker": look.marker, "color": look.colour, "mew": 0.6}
@@ -172,8 +193,8 @@ def _draw_thresholds(axes: Axes, curves: list[Series], encoding: Encoding) -> li
             places |= _recoveries(series)
 
         for name, place in places.items():
-            x = round(place, 10)
-            colour = encoding.look(_point(series, **({"estimators": name} if name else {}))).colour
+            x = round(float(panel.drawn(place)), 10)
+            colour = encoding.look(_point(series, name)).colour
             # A threshold that curves of several colours share is grey.
             colours[x] = colour if colours.get(x, colour) == colour else GREY
     for x, colour in colours.items():
@@ -185,7 +206,7 @@ def _recoveries(series: Series) -> dict[str | None, float]:
     """Return each estimator's stored threshold. Folders of releases before 0.5.0 hold none."""
     columns = {_optimal_estimator(series): recovery_column(None)}
     for name in series.panel.estimators:
-        if not (method := series.results.plan.methods[name]).is_optimal:
+        if not (method := series.method(name)).is_optimal:
             columns[name] = recovery_column(method)
     found = {}
     for step, (owner, column) in product(series.curve.steps, columns.items()):
@@ -201,7 +222,7 @@ def _shade_recovery(axes: Axes, curves: list[Series]) -> list[Line2D]:
         return []
     spans = set()
     for series in curves:
-        x, mmse = replace(series, y="mse").line().T
+        x, mmse = series.errors.line().T
         if (mmse == 0).any():
             spans.add((x[mmse == 0].min(), x[mmse == 0].max()))
     for low, high in sorted(spans):
@@ -213,8 +234,11 @@ def _shade_recovery(axes: Axes, curves: list[Series]) -> list[Line2D]:
 def _frame(axes: Axes, panel: Panel, view: View) -> None:
     axes.set_xscale(view.xscale or panel.xscale)
     axes.set_yscale(view.yscale or "linear")
-    axes.set_ylabel(y_label(view.y))
-    if panel.parameters[panel.x].kind == "whole" and len(ticks := panel.values_of(panel.x)) <= 8:
+    axes.set_ylabel(y_label(panel, view.y, view.yfactor))
+    if (
+        panel.parameters[panel.x].kind == "whole"
+        and len(ticks := panel.drawn(panel.values_of(panel.x))) <= 8
+    ):
         axes.set_xticks(ticks)
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.xaxis.set_minor_formatter(NullFormatter())

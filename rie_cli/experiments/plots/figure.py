@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rie_cli.experiments.plots.curves import draw_curves
-from rie_cli.experiments.plots.labels import method_label, shared_settings, wrapped
+from rie_cli.experiments.plots.labels import method_label, shared_settings, wrapped, x_label
 from rie_cli.experiments.plots.legend import place_below, place_inside
 from rie_cli.experiments.plots.maps import draw_map
 from rie_cli.experiments.plots.saved_rows import Results
@@ -56,7 +56,7 @@ def sweep_figure(results: Results, style: Style | None = None) -> Figure:
 def _label(axes: Axes, panel: Panel, estimators: list[str], inches: float) -> None:
     """Write a panel's title and its axes' labels, within its width."""
     plot = panel.plot
-    axes.set_xlabel(panel.parameters[panel.x].symbol)
+    axes.set_xlabel(x_label(panel))
     if plot.xlabel is not None:
         axes.set_xlabel(wrapped(user_text(plot.xlabel), inches))
     if plot.ylabel is not None:

@@ -10,7 +10,7 @@ from matplotlib.textpath import TextToPath
 from rie_cli.experiments.metrics import METRICS
 from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.sweep.panel import Panel
-from rie_cli.experiments.sweep.schema import INFORMATION
+from rie_cli.experiments.sweep.schema import RECOVERY, THEORY_ONLY
 from rie_cli.files.figures import shortened, user_text
 
 _Y_LABELS = {
@@ -26,9 +26,31 @@ _PIECE = re.compile(r"(?<!\\)\$[^$]+\$|\s+|\\\$|[^\s$]{1,20}|.")
 """A formula, a space, a dollar sign, or up to 20 letters: no line breaks within one."""
 
 
-def y_label(y: str | None) -> str:
+def x_label(panel: Panel) -> str:
+    """Return the symbol of x, with any factor and power."""
+    symbol, factor, power = panel.parameters[panel.x].symbol, panel.plot.xfactor, panel.plot.xpower
+    if power in (None, 1):
+        return _times(factor, symbol)
+    if " " in symbol:
+        symbol = f"({symbol})"
+    if power == -1:
+        return f"{factor or 1:g} / {symbol}"
+    return _times(factor, f"{symbol}$^{{{power:g}}}$")
+
+
+def y_label(panel: Panel, y: str | None, factor: float | None) -> str:
     """Return the label of what `plot.y` names."""
-    return _Y_LABELS.get(y or "") or METRICS[y or "mse"].label
+    if y == RECOVERY:
+        label = f"{panel.parameters[panel.kind.key].symbol} for exact recovery"
+    elif y is None or y in METRICS:
+        label = METRICS[y or "mse"].label
+    else:
+        label = _Y_LABELS.get(y) or user_text(y)
+    return _times(factor, label)
+
+
+def _times(factor: float | None, label: str) -> str:
+    return label if factor in (None, 1) else f"{factor:g} × {label}"
 
 
 def _short(name: str, among: Sequence[str]) -> str:
@@ -40,7 +62,8 @@ def setting(parameter: Parameter, value: Any, among: Sequence[Any] = ()) -> str:
     """Return a parameter and its value, to three digits or as many as tell it from the others."""
     symbol = parameter.symbol
     if isinstance(value, str):
-        return user_text(f"{_short(value, among)} {symbol}".strip())
+        words = [symbol, _short(value, among)]
+        return user_text(" ".join(words if symbol.endswith("=") else words[::-1]).strip())
     if isinstance(value, int):
         return f"{symbol} = {value}"
     digits = 3
@@ -57,7 +80,7 @@ def shared_settings(panel: Panel, estimators: Sequence[str]) -> str:
     for name, values in (panel.axes | {"m": panel.sizes}).items():
         parameter = panel.parameters[name]
         is_usual = parameter.kind == "word" and values == [parameter.default]
-        is_idle = name == "m" and panel.plot.y in INFORMATION
+        is_idle = name in panel.assumed or (name == "m" and panel.plot.y in THEORY_ONLY)
         if len(values) == 1 and not (is_usual or is_idle):
             parts.append(setting(parameter, values[0]))
     if len(estimators) == 1 and panel.methods != ["paper"]:

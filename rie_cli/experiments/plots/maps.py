@@ -1,7 +1,5 @@
 """A panel over two axes: colour is the dots if it has a size, and contours are theory."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_hex
@@ -22,8 +20,7 @@ from rie_cli.experiments.plots.legend import (
 from rie_cli.experiments.plots.series import Series
 from rie_cli.experiments.problems.problem import EXACT, Problem
 from rie_cli.experiments.sweep.panel import Panel, scale_of
-from rie_cli.experiments.sweep.rows import line_column
-from rie_cli.experiments.sweep.schema import INFORMATION
+from rie_cli.experiments.sweep.schema import THEORY_ONLY
 from rie_cli.files.figures import GREY, VERMILION, ink
 
 _CONTOURS = 7
@@ -39,27 +36,24 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
         curves = curves * len(heights)
     order = np.argsort(heights)
     curves = [curves[i] for i in order]
-    x = np.array(sorted(panel.values_of(panel.x)), float)
+    x = np.sort(panel.drawn(panel.values_of(panel.x)))
     y = np.array(heights, float)[order]
 
-    method = curves[0].results.plan.methods[estimator]
-    column = line_column(curves[0].metric, method)
-    has_own_line = any(len(series.line(column)) for series in curves)
-    if not has_own_line and curves[0].metric == "mse":
-        column = "mmse"
-    theory = _theory(curves, x, column)
-    errors = [replace(one, y="mse") for one in curves]
-    has_dots = bool(panel.sizes) and panel.plot.y not in INFORMATION
+    has_own_line = any(len(series.line_of(estimator)) for series in curves)
+    owner = estimator if has_own_line or curves[0].metric != "mse" else None
+    theory = _theory(curves, x, owner)
+    errors = [series.errors for series in curves]
+    has_dots = bool(panel.sizes) and panel.plot.y not in THEORY_ONLY
     shown = _dots(curves, x, y, estimator, "y") if has_dots else theory
 
     recovered = np.zeros(shown.shape, bool)
     if panel.plot.y == "over_mmse":
-        recovered = _theory(errors, x, "mmse") == 0
+        recovered = _theory(errors, x, None) == 0
     elif curves[0].metric == "mse" and has_dots:
         is_noiseless = np.array([[p.is_noiseless for p in row] for row in _problems(curves)])
         recovered = is_noiseless & (_dots(errors, x, y, estimator, "y") < EXACT)
     elif curves[0].metric == "mse":
-        recovered = _theory(errors, x, column) == 0
+        recovered = _theory(errors, x, owner) == 0
     source = "simulation" if has_dots else "theory"
     legend = _draw_colours(axes, panel, x, y, shown, recovered, source)
     if has_dots:
@@ -77,9 +71,10 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
     return legend + (_draw_boundary(axes, x, y, curves) if thresholds else [])
 
 
-def _theory(curves: list[Series], x: Floats, column: str) -> Floats:
-    """Return a column of the theory, with a row for each curve and a column for each x."""
-    return np.array([_at(x, *series.line(column).T) for series in curves])
+def _theory(curves: list[Series], x: Floats, name: str | None) -> Floats:
+    """Return a method's line, or the MMSE, with a row for each curve and a column for each x."""
+    lines = (series.line_of(name) if name else series.line() for series in curves)
+    return np.array([_at(x, *line.T) for line in lines])
 
 
 def _dots(curves: list[Series], x: Floats, y: Floats, estimator: str, field: str) -> Floats:
@@ -94,7 +89,7 @@ def _dots(curves: list[Series], x: Floats, y: Floats, estimator: str, field: str
 def _problems(curves: list[Series]) -> list[list[Problem]]:
     """Return the problem of each cell."""
     panel = curves[0].panel
-    order = np.argsort(panel.values_of(panel.x))
+    order = np.argsort(panel.drawn(panel.values_of(panel.x)))
     rows = (np.array([step.problem for step in series.curve.steps], object) for series in curves)
     return [np.resize(row, len(order))[order].tolist() for row in rows]
 
@@ -126,7 +121,8 @@ def _draw_colours(
     rest = np.where(recovered, np.nan, values)
     if np.isfinite(rest).any():
         mesh = axes.pcolormesh(*corners, rest, norm=norm, vmin=low, vmax=high, rasterized=True)
-        axes.figure.colorbar(mesh, ax=axes, label=f"{y_label(panel.plot.y)} ({source})")
+        label = y_label(panel, panel.plot.y, panel.plot.yfactor)
+        axes.figure.colorbar(mesh, ax=axes, label=f"{label} ({source})")
 
     legend = []
     if recovered.any():

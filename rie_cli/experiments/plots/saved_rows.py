@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rie_cli.errors import InputError
+from rie_cli.errors import InputError, suggest
 from rie_cli.experiments.problems import parameters
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep import result_files
+from rie_cli.experiments.sweep.keywords import taken_names
+from rie_cli.experiments.sweep.panel import Panel
 from rie_cli.experiments.sweep.plan import load_plan
-from rie_cli.experiments.sweep.rows import FORMAT_1_COLUMNS, THEORY_COLUMNS, Dot, cells
+from rie_cli.experiments.sweep.rows import FORMAT_1_COLUMNS, THEORY_COLUMNS, Dot, cells, is_number
+from rie_cli.experiments.sweep.schema import RECOVERY
 
 _THREE_DIGITS = 6e-3
 """A spreadsheet may keep only three digits of a parameter, which moves it by up to this share."""
@@ -24,7 +27,9 @@ class Results:
     """What a folder holds. A partial folder is fine. No code of the user's is run."""
 
     def __init__(self, folder: Path, changes: Mapping[str, object] | None = None) -> None:
-        for key in changes or {}:
+        for key, value in (changes or {}).items():
+            if key.endswith(".y") and value == RECOVERY:
+                raise InputError(f"--set: {key}={value} needs more theory; give it to 'rie sweep'")
             # Each saved line belongs to a curve, and x and map decide what the curves are.
             if key in ("plot.x", "plot.map") or not (key == "title" or key.startswith("plot.")):
                 raise InputError(f"--set: {key} is more than a look; give it to 'rie sweep'")
@@ -41,18 +46,31 @@ class Results:
         """The finer grid, by panel and curve."""
         self.dots: dict[tuple[Problem, int, str], dict[int, Dot]] = defaultdict(dict)
         """The result of each trial, by problem, m and estimator."""
+        self.scores: set[str] = set()
+        """The metrics and reports that some row has."""
         self._read_theory(folder)
         self._read_dots(folder)
         if not (self.theory or self.dots):
             raise InputError(f"{folder}: it has no results yet; run its sweep first")
+        for panel in self.plan.panels:
+            self._check_reported(panel)
+
+    def _check_reported(self, panel: Panel) -> None:
+        for view in filter(None, [panel.plot, panel.plot.inset]):
+            if view.y and view.y not in {*self.scores, *self.plan.metrics, *taken_names()}:
+                fix = suggest(view.y, sorted({*self.scores, *self.plan.metrics}))
+                raise InputError(f"plot.y: no solver has reported '{view.y}'; {fix}")
 
     def _index_problems(self) -> None:
         """List the problems by their cells, and the values that each column takes."""
         rows = {problem: cells(problem) for problem in self.plan.problems}
-        self._problems = {tuple(row.values()): problem for problem, row in rows.items()}
         self._grid: dict[str, list[Any]] = {}
         for name in next(iter(rows.values())):
-            self._grid[name] = sorted({row[name] for row in rows.values()} - {None})
+            values = sorted({row[name] for row in rows.values()} - {None})
+            # A list has a column only where the panels have several.
+            if parameters()[name].kind != "list" or len(values) > 1:
+                self._grid[name] = values
+        self._problems = {tuple(row[k] for k in self._grid): p for p, row in rows.items()}
 
     def _read_theory(self, folder: Path) -> None:
         for row in result_files.read_rows(folder / result_files.THEORY, _REQUIRED):
@@ -68,7 +86,8 @@ class Results:
             problem = point.problem if point else self._problem(row)
             if problem:
                 key = problem, _whole(row["m"]), row.get("estimator", "paper")
-                self.dots[key][_whole(row["trial"])] = Dot.read(row)
+                dot = self.dots[key][_whole(row["trial"])] = Dot.read(row)
+                self.scores |= dot.scores.keys()
 
     def missing(self) -> str:
         """Say what the config asks for and the folder lacks, or nothing."""
@@ -106,7 +125,7 @@ class Results:
                 dot = self.dots.get((point.problem, point.m, method.name), {}).get(point.trial)
                 tally = tallies[method.name]
                 tally[0] += 1
-                tally[1] += dot is None
+                tally[1] += dot is None or not self.plan.metrics.keys() <= dot.scores.keys()
                 tally[2] += dot is not None and not dot.converged
         return tallies
 
@@ -123,7 +142,7 @@ class Results:
                 # A spreadsheet translates TRUE and FALSE, so they count only if both occur.
                 key.append(values[0])
             else:
-                key.append(row[name])
+                key.append(row[name] or None)
         problem = self._problems.get(tuple(key))
         if problem is None:
             self._unmatched += 1
@@ -143,4 +162,5 @@ def _whole(cell: str) -> int:
 
 
 def _values(row: dict[str, str]) -> Row:
-    return {k: float(cell) for k, cell in row.items() if cell and not result_files.is_text(k)}
+    numbers = {name: cell for name, cell in row.items() if is_number(cell, finite=False)}
+    return {name: float(cell) for name, cell in numbers.items() if not result_files.is_text(name)}

@@ -1,15 +1,18 @@
 """The coordinates of a panel's lines and dots."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.methods.method import Method
+from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.plots.saved_rows import Results, Row
 from rie_cli.experiments.problems.problem import Problem, cached_mmse
-from rie_cli.experiments.sweep.panel import Curve, Panel
+from rie_cli.experiments.sweep.keywords import axis_name, bare_keywords
+from rie_cli.experiments.sweep.panel import Curve, Panel, Step
 from rie_cli.experiments.sweep.rows import Dot, cells, line_column
 from rie_cli.experiments.sweep.schema import INFORMATION, RATIOS
 
@@ -36,53 +39,95 @@ class Series:
     number: tuple[int, int]
     """The panel's and the curve's place, from 1."""
     y: str
+    factor: float = 1.0
+    """What y is multiplied by."""
 
     @classmethod
     def all_of(cls, results: Results, panel: Panel, number: int) -> list["Series"]:
         """Return the curves of the panel with this number."""
+        y, factor = panel.plot.y or "mse", panel.plot.yfactor or 1
         curves = enumerate(panel.curves, 1)
-        return [cls(results, panel, c, (number, i), panel.plot.y or "mse") for i, c in curves]
+        return [cls(results, panel, curve, (number, i), y, factor) for i, curve in curves]
 
     @property
     def metric(self) -> str:
         """The column of `simulation.csv` that y shows."""
         return "mse" if self.y in RATIOS else self.y
 
-    def line_of(self, method: Method) -> Floats:
-        """Return a method's theory."""
-        return self.line(line_column(self.metric, method))
+    @property
+    def errors(self) -> "Series":
+        """The same curve, with the plain error as y."""
+        return replace(self, y="mse", factor=1.0)
+
+    def method(self, name: str, step: Step | None = None) -> Method:
+        """Return a method at a step. Without one, a keyword along x stays bare."""
+        values = step.values if step else self.curve.fixed
+        problem = (step or self.curve.steps[0]).problem
+        return self.results.plan.method(self.panel, name, values, problem)
+
+    def values_for(self, name: str | None) -> Values:
+        """Return the curve's fixed values, less the keywords that neither it nor a method has."""
+        words = [word for word in self.curve.fixed.values() if isinstance(word, str)]
+        used = map(axis_name, bare_keywords([*words, name] if name else words))
+        idle = self.results.plan.keywords.keys() - used
+        return {axis: value for axis, value in self.curve.fixed.items() if axis not in idle}
+
+    def is_level(self, name: str) -> bool:
+        """Whether a method's runs are the same all along x."""
+        runs = {(step.problem, self.method(name, step).name) for step in self.curve.steps}
+        return (
+            len(runs) == 1 and self.panel.x != "m" and len(self.panel.values_of(self.panel.x)) > 1
+        )
+
+    def line_of(self, name: str) -> Floats:
+        """Return a method's theory as sorted rows of (x, y); none if it has no values."""
+        return self._line(lambda step: line_column(self.metric, self.method(name, step)))
 
     def line(self, column: str = "mmse") -> Floats:
-        """Return a column of the theory as sorted rows of (x, y); none if it has no values."""
-        theory, steps = self.results.theory, self.curve.steps
-        rows = [(theory[step.problem], step.sizes) for step in steps if step.problem in theory]
-        rows += [(row, self.panel.sizes) for row in self.results.lines.get(self.number, [])]
-        column = self.y if self.y in INFORMATION else column
-        points = [
-            (x, row[column] / self._divisor(row))
-            for row, sizes in rows
-            if column in row
-            for x in self._positions(row, sizes)
-        ]
+        """Return a column of the theory likewise."""
+        return self._line(lambda _: column)
+
+    def _line(self, column_at: Callable[[Step | None], str]) -> Floats:
+        theory, panel = self.results.theory, self.panel
+        solved = [step for step in self.curve.steps if step.problem in theory]
+        rows = [(theory[s.problem] | self._keywords(s), s.sizes, column_at(s)) for s in solved]
+        along = column_at(None)
+        rows += [(row, panel.sizes, along) for row in self.results.lines.get(self.number, [])]
+
+        points = []
+        for row, sizes, column in rows:
+            if (height := row.get(self.y if self.y in INFORMATION else column)) is not None:
+                height *= self.factor / self._divisor(row)
+                points += [(x, height) for x in self._positions(row, sizes)]
         return np.array(sorted(points)).reshape(-1, 2)
 
-    def dots(self, sizes: list[int], estimator: str) -> Means:
+    def dots(self, sizes: list[int], name: str) -> Means:
         """Return a method's dots at these sizes. A point with no run at all has none."""
         points = set()
-        for _, problem, drawn in [] if self.y in INFORMATION else self.curve.steps:
-            row = {k: v for k, v in cells(problem).items() if isinstance(v, int | float)}
-            for m in set(sizes) & set(drawn):
-                dots = sorted(self.results.dots.get((problem, m, estimator), {}).items())
-                trials = [(trial, dot) for trial, dot in dots if self.metric in dot.scores]
-                if not trials:
+        for step in self.curve.steps:
+            row = {k: v for k, v in cells(step.problem).items() if isinstance(v, int | float)}
+            for m in set(sizes) & set(step.sizes):
+                if not (runs := self._runs(step, m, name)):
                     continue
-                heights = [self._height(dot, problem, m) for _, dot in trials]
-                error = np.std(heights, ddof=1) / np.sqrt(len(heights)) if len(heights) > 1 else 0
-                unconverged = sum(not dot.converged for _, dot in trials)
-                missing = max(self.panel.config.trials - len(trials), 0)
-                for x in self._positions(row, [m]):
-                    points.add((x, np.mean(heights), error, unconverged, missing))
+                heights = [self.factor * self._height(dot, step.problem, m) for dot in runs]
+                with np.errstate(invalid="ignore"):
+                    spread = np.std(heights, ddof=1) if len(runs) > 1 else 0
+                    mean, error = np.mean(heights), spread / np.sqrt(len(runs))
+                unconverged = sum(not dot.converged for dot in runs)
+                for x in self._positions(row | self._keywords(step), [m]):
+                    points.add((x, mean, error, unconverged, self.panel.trials - len(runs)))
         return Means(*np.array(sorted(points)).reshape(-1, 5).T)
+
+    def _runs(self, step: Step, m: int, name: str) -> list[Dot]:
+        """Return the panel's trials that have a score."""
+        saved = self.results.dots.get((step.problem, m, self.method(name, step).name), {})
+        dots = [dot for trial, dot in sorted(saved.items()) if trial < self.panel.trials]
+        return [dot for dot in dots if not np.isnan(dot.scores.get(self.metric, np.nan))]
+
+    def _keywords(self, step: Step) -> Row:
+        return {
+            axis: step.values[axis] for axis in self.results.plan.keywords if axis in step.values
+        }
 
     def _height(self, dot: Dot, problem: Problem, m: int) -> float:
         theory = self.results.theory.get(problem, {})
@@ -96,10 +141,10 @@ class Series:
 
     def _positions(self, row: Row, sizes: list[int]) -> list[float]:
         """A problem that does not depend on x stands all along it."""
-        if not np.isnan(x := self.panel.position(row)):
-            return [x]
-        values = self.panel.values_of(self.panel.x)
-        return list(sizes) if self.panel.x == "m" else [min(values), max(values)]
+        places = [self.panel.position(row)]
+        if np.isnan(places[0]):
+            places = list(sizes) if self.panel.x == "m" else self.panel.values_of(self.panel.x)
+        return list(self.panel.drawn(places))
 
     def _divisor(self, row: Row) -> float:
         """A ratio to an error of 0, as in exact recovery, has no value."""

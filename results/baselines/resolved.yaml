@@ -28,12 +28,12 @@ panels:
     points: 11
   m: [240]
 code:
-  descent.py: "\"\"\"The solver of baselines.yaml.\"\"\"\n\n\ndef gradient_descent(y, problem, steps=400):\n\
-    \    \"\"\"Fit S = UV\u1D40 of the true rank to the data by least squares, from small random factors.\"\
-    \"\"\n    u = 0.01 * problem.rng.normal(size=(problem.m, problem.rank))\n    v = 0.01 * problem.rng.normal(size=(problem.p,\
-    \ problem.rank))\n    rate = 0.1 / max(problem.amount, 0.5)\n    for _ in range(steps):\n        gradient\
-    \ = problem.adjoint(problem.measure(u @ v.T) - y)\n        u, v = u - rate * gradient @ v, v - rate\
-    \ * gradient.T @ u\n    return u @ v.T\n"
+  descent.py: "\"\"\"The solver of baselines.yaml and training.yaml.\"\"\"\n\n\ndef gradient_descent(y,\
+    \ problem, steps=400, width=1):\n    \"\"\"Fit S = UV\u1D40 to the data by least squares, from small\
+    \ factors of `width` times the rank.\"\"\"\n    u = 0.01 * problem.rng.normal(size=(problem.m, width\
+    \ * problem.rank))\n    v = 0.01 * problem.rng.normal(size=(problem.p, width * problem.rank))\n  \
+    \  rate = 0.1 / max(problem.amount, 0.5)\n    for _ in range(steps):\n        gradient = problem.adjoint(problem.measure(u\
+    \ @ v.T) - y)\n        u, v = u - rate * gradient @ v, v - rate * gradient.T @ u\n    return u @ v.T\n"
 versions:
   rie: "0.5.0"
   numpy: "2.4.6"

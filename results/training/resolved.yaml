@@ -1,0 +1,32 @@
+format: 2
+prior: [factorized]
+symmetric: false
+r1: [1.0]
+r2: [0.1]
+delta: [0.5]
+observed: [0.6]
+m: [100]
+solvers: ['descent.py:gradient_descent steps width=2']
+plot:
+  legend: {paper: Bayes-optimal, 'descent.py:gradient_descent steps width=2': gradient descent}
+trials: 4
+seed: 0
+estimators: [paper]
+vary:
+  steps: [3, 5, 9, 15, 25, 42, 71, 121, 205, 348, 590, 1000]
+metrics: [train_mse]
+information: false
+panels:
+- plot: {y: mse}
+- plot: {y: train_mse}
+code:
+  descent.py: "\"\"\"The solver of baselines.yaml and training.yaml.\"\"\"\n\n\ndef gradient_descent(y,\
+    \ problem, steps=400, width=1):\n    \"\"\"Fit S = UV\u1D40 to the data by least squares, from small\
+    \ factors of `width` times the rank.\"\"\"\n    u = 0.01 * problem.rng.normal(size=(problem.m, width\
+    \ * problem.rank))\n    v = 0.01 * problem.rng.normal(size=(problem.p, width * problem.rank))\n  \
+    \  rate = 0.1 / max(problem.amount, 0.5)\n    for _ in range(steps):\n        gradient = problem.adjoint(problem.measure(u\
+    \ @ v.T) - y)\n        u, v = u - rate * gradient @ v, v - rate * gradient.T @ u\n    return u @ v.T\n"
+versions:
+  rie: "0.5.0"
+  numpy: "2.4.6"
+  scipy: "1.17.1"

@@ -70,12 +70,36 @@ def spelling(text: object, built_in: Mapping[str, Spellers]) -> str:
     return named.spelled(built_in[named.name.lower()])
 
 
+def built_in_word(text: object, words: list[str]) -> str:
+    """Return the one spelling of a word that is one of these."""
+    if str(text).lower() not in words:
+        raise InputError(f"{text!r:.40} is unknown; {suggest(text, words)}")
+    return str(text).lower()
+
+
 def positive_number(text: str) -> str:
     """Return the one spelling of a keyword's number."""
     number = _value(text)
     if isinstance(number, bool) or not (isinstance(number, int | float) and 0 < number < math.inf):
         raise InputError(f"'{text}' is not a positive number; write one as 0.5")
     return f"{number:.12g}"
+
+
+def number_from_zero(text: str) -> str:
+    """Return the same, of a number that may be 0."""
+    if _value(text) == 0 and text != "false":
+        return "0"
+    try:
+        return positive_number(text)
+    except InputError:
+        raise InputError(f"'{text}' is not a number of 0 or more; write one as 0.5") from None
+
+
+def switch(text: str) -> str:
+    """Return the one spelling of a keyword that is on or off."""
+    if text not in ("true", "false"):
+        raise InputError(f"'{text}' is neither true nor false; write one of those")
+    return text
 
 
 def _value(text: str) -> object:

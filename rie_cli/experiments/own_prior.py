@@ -1,7 +1,7 @@
 """A prior that is the user's own function. Its theory is that of the spectrum that it draws."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NoReturn, Self
 
@@ -28,6 +28,7 @@ class Drawn(Prior):
     code: Code
     size: int
     tall: bool = False
+    may_run: bool = field(default=True, compare=False)
 
     dense = True
 
@@ -37,6 +38,23 @@ class Drawn(Prior):
         return self.code.spec
 
     def signal(self, rng: Generator, m: int, p: int, symmetric: bool, factors: str) -> Floats:
+        return self._centred(rng, m, p, symmetric)[0]
+
+    def drawn(
+        self, rng: Generator, m: int, p: int, symmetric: bool, factors: str
+    ) -> tuple[Floats, Prior]:
+        signal, shift = self._centred(rng, m, p, symmetric)
+        return signal, GivenSpectrum(tuple((_values(signal, symmetric) + shift).tolist()))
+
+    def shift(self) -> float:
+        return _typical(self, self.size, True).shift()
+
+    def is_semidefinite(self) -> bool:
+        """A plan that may run no code takes it on trust."""
+        return not self.may_run or _draws_semidefinite(self)
+
+    def _centred(self, rng: Generator, m: int, p: int, symmetric: bool) -> tuple[Floats, float]:
+        """Return S, and the multiple of the identity that was taken off it."""
         # A spawned generator seeds the global ones, and takes no number from `rng`.
         seed = int(rng.spawn(1)[0].integers(2**63))
         with self.code.one_run():
@@ -45,19 +63,19 @@ class Drawn(Prior):
         if not signal.any():
             self._refuse("only zeros", "a signal")
         signal /= np.abs(signal).max()
+        shift = 0.0
         if symmetric:
             if not np.allclose(signal, signal.T, rtol=0, atol=1e-9):
                 self._refuse("a matrix that is not symmetric", "one that is, or drop symmetric")
-            signal -= signal.trace() / m * np.eye(m)
+            shift = signal.trace() / m
+            signal -= shift * np.eye(m)
             if np.abs(signal).max() < 1e-12:
                 self._refuse("a multiple of the identity", "a signal")
-        return np.asarray(signal * (m * p) ** 0.25 / np.linalg.norm(signal))
+        scale = float((m * p) ** 0.25 / np.linalg.norm(signal))
+        return scale * signal, scale * shift
 
     def _refuse(self, found: str, wanted: str) -> NoReturn:
         raise InputError(f"{self.name} returned {found}; return {wanted}")
-
-    def given(self, signal: Floats, symmetric: bool) -> Prior:
-        return GivenSpectrum(tuple(_values(signal, symmetric).tolist()))
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return self._rectangular(r1).law(r1, delta)
@@ -91,5 +109,12 @@ def _typical(prior: Drawn, p: int, symmetric: bool) -> GivenSpectrum:
     """Return the pooled spectrum of a few draws with p columns."""
     rng = np.random.default_rng(0)
     count = math.ceil(_POOLED / min(prior.size, p))
-    signals = (prior.signal(rng, prior.size, p, symmetric, "") for _ in range(count))
-    return GivenSpectrum(tuple(np.concatenate([_values(s, symmetric) for s in signals]).tolist()))
+    draws = (prior._centred(rng, prior.size, p, symmetric) for _ in range(count))
+    values, shifts = zip(*((_values(s, symmetric), shift) for s, shift in draws), strict=True)
+    return GivenSpectrum(tuple((np.concatenate(values) + np.mean(shifts)).tolist()))
+
+
+@lru_cache(maxsize=16)
+def _draws_semidefinite(prior: Drawn) -> bool:
+    _, told = prior.drawn(np.random.default_rng(0), prior.size, prior.size, True, "")
+    return told.is_semidefinite()

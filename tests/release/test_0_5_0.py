@@ -41,13 +41,18 @@ def test_its_config_gives_the_same_lines_and_dots(rie, name):
     for old, new in zip(rows(PINNED / name / "theory.csv"), rows("fresh/theory.csv"), strict=True):
         assert list(new) == list(old)
         for column, cell in old.items():
-            if "mse" in column or "recovery" in column:
+            is_corrected = old["symmetric"] == "true" and "nuclear" in column
+            if ("mse" in column or "recovery" in column) and not is_corrected:
                 assert float(new[column] or 0) == pytest.approx(float(cell or 0), rel=1e-5), column
 
     stored, fresh = rows(PINNED / name / "simulation.csv"), rows("fresh/simulation.csv")
     for old, new in zip(stored, fresh, strict=True):
         assert (new["instance"], new["estimator"]) == (old["instance"], old["estimator"])
         assert float(new["energy"]) == pytest.approx(float(old["energy"]), rel=1e-6)
+        if (old["symmetric"], old["estimator"]) == ("true", "nuclear"):
+            # That release penalized the centred matrix, which has full rank.
+            assert float(new["mse"]) < float(old["mse"])
+            continue
         # A loop may take another path, and in sensing its measurements then differ too.
         is_from_a_loop = "r" in old["revision"].removesuffix("-solver")
         tolerance = 0.3 if is_from_a_loop else 1e-6

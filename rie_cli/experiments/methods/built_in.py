@@ -1,15 +1,14 @@
 """The estimators for a signal in white noise. A new one is a class here, named in `BUILT_IN`."""
 
-from functools import lru_cache
 from typing import cast
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.methods.method import Estimator, Function, Method
 from rie_cli.experiments.methods.paper import Paper
+from rie_cli.experiments.methods.penalized import Linear, Nuclear
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.shrinkers import FIXED
 from rie_cli.maths.shrinkers.data_driven import data_driven
-from rie_cli.maths.shrinkers.soft import best_threshold, soft_threshold
 from rie_cli.maths.simulation.instance import Instance
 
 
@@ -25,35 +24,6 @@ class Oracle(Estimator):
 
     def function(self, model: Model, m: int) -> Function:
         return model.shrink
-
-
-class FixedRule(Estimator):
-    """A rule that is one function of each value, at any size."""
-
-    def apply(self, instance: Instance, model: Model) -> Floats:
-        function = self.function(model, instance.shape[0])
-        assert function
-        return function(instance.values)
-
-
-class Linear(FixedRule):
-    """y/(1 + Δ)."""
-
-    def function(self, model: Model, m: int) -> Function:
-        return lambda y: y / (1 + model.delta)
-
-
-class Nuclear(FixedRule):
-    """The best soft threshold."""
-
-    def function(self, model: Model, m: int) -> Function:
-        threshold = _best_threshold(model)
-        return lambda y: soft_threshold(y, threshold)
-
-
-@lru_cache(maxsize=64)
-def _best_threshold(model: Model) -> float:
-    return best_threshold(model.cached_law())
 
 
 class GavishDonoho(Estimator):

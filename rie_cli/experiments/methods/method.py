@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.estimates import Estimate, Whole
 from rie_cli.experiments.names import Spellers, parsed
 from rie_cli.maths.priors.model import Model
+from rie_cli.maths.shrinkers.soft import Exposure
 from rie_cli.maths.simulation.instance import Instance
 
 Function = Callable[[Floats], Floats]
@@ -116,6 +117,19 @@ class Estimator(Method):
 
     def run(self, trial: Trial) -> Outcome:
         return trial.apply(self)
+
+    @property
+    def has_one_answer(self) -> bool:
+        """Whether it stands for the minimum of a convex problem, which a loop must then reach."""
+        return False
+
+    def exposed(self, exposure: Exposure) -> Self:
+        """Return it as it runs in a loop on so much data."""
+        return self
+
+    def for_recovery(self) -> Self | None:
+        """Return the rule whose threshold of recovery it has; None if it never recovers S."""
+        return self
 
     def check(self, model: Model, in_loop: bool) -> None:
         """Raise `InputError` if its keywords have no meaning for this model."""

@@ -33,13 +33,15 @@ class RuleContext:
     symmetric: bool
     rng: np.random.Generator
     """A generator that is the same in every run of this instance."""
+    shift: float
+    """The c for which S + cI is a symmetric signal before its centring; else 0."""
 
     @classmethod
     def of(cls, model: Model, m: int, seed: int) -> "RuleContext":
         """Describe a model with m rows."""
         sigma = float(np.sqrt(model.delta / m / np.sqrt(model.r1)))
         p, rng = max(model.columns(m), 1), np.random.default_rng([seed, 1])
-        return cls(m, p, model.delta, sigma, model.r1, model.r2, model.symmetric, rng)
+        return cls(m, p, model.delta, sigma, model.r1, model.r2, model.symmetric, rng, model.shift)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from rie_cli.experiments.problems.problem import OwnPriors, Problem
 from rie_cli.experiments.problems.validation import validated
 from rie_cli.maths.message_passing import DAMPING, pass_message
 from rie_cli.maths.priors.model import Model
+from rie_cli.maths.shrinkers.soft import Exposure
 
 OBSERVED = Parameter(
     "observed",
@@ -55,7 +56,7 @@ class Completion(Iterated):
     parameters = (*SIGNAL, OBSERVED, *LAWS_OF_ENTRIES)
     key = OBSERVED.name
     revision = 4
-    needs_slope = True
+    needs_slope = sees_entries = True
 
     @classmethod
     def posed(cls, values: Values, own_priors: OwnPriors | None) -> Problem:
@@ -85,13 +86,16 @@ class Completion(Iterated):
         return (self.model.delta + (1 - self.amount)) / (1 + self.model.delta)
 
     def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
-        """Y has NaN where it is not seen."""
-        signal, y = self.model.draw_dense(rng, m)
+        return self.draw_told(rng, m)[:2]
+
+    def draw_told(self, rng: Generator, m: int) -> tuple[Floats, Floats, Model]:
+        """Return S, Y with NaN where it is not seen, and the model that estimators are told."""
+        signal, y, told = self.model.draw_dense(rng, m)
         hidden = rng.random(y.shape) >= self.amount
         if self.model.symmetric:
             hidden = np.tril(hidden) | np.tril(hidden).T
         y[hidden] = np.nan
-        return signal, y
+        return signal, y, told
 
     def trial(self, rng: Generator, m: int, seed: int) -> Trial:
         return CompletionTrial(self, rng, m, seed)
@@ -105,8 +109,8 @@ class CompletionTrial(ModelTrial):
     """S, and the entries of Y that are seen."""
 
     def __init__(self, problem: Completion, rng: Generator, m: int, seed: int) -> None:
-        self._signal, self._y = problem.draw(rng, m)
-        super().__init__(problem, problem.model.given(self._signal), m, seed)
+        self._signal, self._y, told = problem.draw_told(rng, m)
+        super().__init__(problem, told, m, seed)
 
     @property
     def signal(self) -> Floats:
@@ -140,6 +144,7 @@ def _pass_messages(y: Floats, model: Model, estimator: Estimator, seed: int) -> 
     y, weights = np.where(seen, y, 0), seen / share
     damping = min(_LEAST_DAMPING + share, DAMPING)
 
+    estimator = estimator.exposed(Exposure(share, of_entries=True))
     loop = Loop(model, estimator, y.shape, _MOST_ROUNDS, (1 + model.delta) / share, seed)
     prediction: Numbers = np.zeros_like(y)
     while not loop.is_over:

@@ -63,7 +63,7 @@ class Denoising(ModelProblem):
         return RuleLimit(law.mse(rule), law, rule) if rule else None
 
     def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
-        return self.model.draw_dense(rng, m)
+        return self.model.draw_dense(rng, m)[:2]
 
     def trial(self, rng: Generator, m: int, seed: int) -> Trial:
         return DenoisingTrial(self, rng, m, seed)
@@ -88,9 +88,8 @@ class DenoisingTrial(ModelTrial):
     def __init__(self, problem: Denoising, rng: Generator, m: int, seed: int) -> None:
         model, self._rng = problem.model, rng
         if model.dense:
-            signal, noise = model.draw_signal(rng, m), model.draw_noise(rng, m)
-            y = signal + np.sqrt(model.delta) * noise
-            model, self._whole = model.given(signal, noise), (signal, y)
+            signal, y, model = model.draw_dense(rng, m)
+            self._whole = signal, y
             instance = Instance.of(signal, y, model.delta, model.symmetric)
         else:
             instance = model.draw(rng, m)

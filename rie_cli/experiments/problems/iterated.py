@@ -23,6 +23,7 @@ from rie_cli.experiments.problems.paper_model import ModelProblem
 from rie_cli.experiments.problems.problem import EXACT
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.ranges import check_range
+from rie_cli.maths.shrinkers.soft import Exposure
 from rie_cli.maths.theory.algebraic import bracketed_root
 from rie_cli.maths.theory.law import slope_of
 
@@ -31,6 +32,8 @@ _SOLVES, _SOLVES_FOR_A_RULE = 12, 40
 _STEP = 1.25
 """The search for a fixed point visits only powers of this, so that points share its work.
 It moves by at least one step, so it ends where a loop would crawl."""
+_CONVEX_STEP = 30
+"""A convex problem has only one fixed point, so its search may stride."""
 _SCANNED = np.geomspace(LEAST_LEVEL, 1e2, 25)
 """The levels at which a threshold of recovery is first sought."""
 
@@ -63,6 +66,7 @@ class Iterated(ModelProblem):
     revision: ClassVar[int]
     """That of its loop. Raise it if results change."""
     needs_slope: ClassVar[bool]
+    sees_entries: ClassVar[bool]
 
     @abstractmethod
     def first_level(self) -> float:
@@ -110,7 +114,8 @@ class Iterated(ModelProblem):
 
     def line(self, method: Method, m: int) -> Estimate | None:
         assert isinstance(method, Estimator)
-        estimator = None if method.is_optimal else method
+        exposure = Exposure(self.amount, self.sees_entries)
+        estimator = None if method.is_optimal else method.exposed(exposure)
         found = _fixed_point_of(self, estimator, m)
         if found is None:
             return None
@@ -126,6 +131,8 @@ class Iterated(ModelProblem):
     def recovery(self, method: Method | None, m: int) -> float | None:
         if method is None and self.model.r2 is not None:
             return self.recovery_amount()
+        if isinstance(method, Estimator) and not (method := method.for_recovery()):
+            return None
         return _recovery(type(self), self.model.in_noise(0.0), method, m)
 
 
@@ -150,10 +157,16 @@ def _fixed_point_of(problem: Iterated, estimator: Estimator | None, m: int) -> F
     def following(level: float) -> float:
         return problem.next_level(level, effect(level))
 
+    # So many noiseless data have one exact fit, but at 1 the loop's τ would stand wherever it is.
+    is_determined = problem.is_noiseless and problem.amount >= 1
+    if is_determined and estimator and estimator.has_one_answer and estimator.for_recovery():
+        return FixedPoint(LEAST_LEVEL, 0.0)
+
     # Another rule's error is an integral that is known to fewer digits.
     tolerance = 1e-8 if estimator else 1e-11
+    step = _CONVEX_STEP if estimator and estimator.has_one_answer else _STEP
     try:
-        level = _fixed_point(following, problem.first_level(), tolerance)
+        level = _fixed_point(following, problem.first_level(), step, tolerance)
         if level is None:
             return None
         is_exact = level == LEAST_LEVEL and problem.model.delta == 0
@@ -164,24 +177,23 @@ def _fixed_point_of(problem: Iterated, estimator: Estimator | None, m: int) -> F
 
 
 def _fixed_point(
-    following: Callable[[float], float], start: float, tolerance: float
+    following: Callable[[float], float], start: float, step: float, tolerance: float
 ) -> float | None:
     """Return the τ = following(τ) at which a loop from this level stops; None if it only rises."""
-    level = max(start, LEAST_LEVEL)
+    before = level = max(start, LEAST_LEVEL)
     if following(level) < level:
         while following(level) < level:
             if level == LEAST_LEVEL:
                 return level
-            steps = math.log(max(min(following(level), level / _STEP), LEAST_LEVEL), _STEP)
-            before, level = level, max(_STEP ** math.ceil(steps - 1e-6), LEAST_LEVEL)
+            steps = math.log(max(min(following(level), level / step), LEAST_LEVEL), step)
+            before, level = level, max(step ** math.ceil(steps - 1e-6), LEAST_LEVEL)
             if level > before / 1.001:
                 level = LEAST_LEVEL
-    else:
-        before = level
-        while following(level) > level * (1 + 10 * tolerance):
+    elif following(level) > level * (1 + 10 * tolerance):
+        while following(level) > level:
             if level == MOST_LEVEL:
                 return None
-            before, level = level, min(max(following(level), level * _STEP), MOST_LEVEL)
+            before, level = level, min(max(following(level), level * step), MOST_LEVEL)
     low, high = sorted([before, level])
     return bracketed_root(lambda tau: following(tau) - tau, low, high, tolerance)
 

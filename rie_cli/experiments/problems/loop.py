@@ -21,6 +21,8 @@ _WINDOW, _FLAT = 8, 0.01
 steep at its edges, so Ŝ itself may keep moving a little for ever."""
 _STILL = 1e-6
 """τ has settled at once when a round moves Ŝ by less than this share of the noise that it keeps."""
+_AT_THE_MINIMUM = 1e-8
+"""The same for a convex problem. A small penalty leaves a residual that 1e-6 would not resolve."""
 _CAUGHT_UP = 1.1
 """τ has not settled while it is held more than this factor above its estimate."""
 _DIVERGED = 100
@@ -52,7 +54,8 @@ class Loop:
         self._estimated_level = first_level
         self.estimate: Numbers = np.zeros(shape)
         self._best = self.estimate
-        """The estimate of the round with the lowest τ, for a run that does not settle."""
+        """For a run that does not settle: the estimate of the round with the lowest τ. In a convex
+        problem it is the last, since τ may have to rise on the way to the minimum."""
         self.moved = 0.0
         """How far the last round moved Ŝ, as a share of hτ, the noise that it keeps."""
         self._has_settled = False
@@ -80,7 +83,7 @@ class Loop:
         self.moved = squared_error(estimate, self.estimate) / kept
 
         self.estimate = estimate
-        if level == min(self._levels):
+        if level == min(self._levels) or self._estimator.has_one_answer:
             self._best = estimate
         self._has_settled = self._is_flat()
         self.is_over = self._has_settled or len(self._levels) == self._rounds
@@ -110,6 +113,8 @@ class Loop:
         levels = self._levels
         if len(levels) < 2 or levels[-1] > _CAUGHT_UP * self._estimated_level:
             return False
+        if self._estimator.has_one_answer:
+            return self.moved < _AT_THE_MINIMUM
         if self.moved < _STILL:
             return True
         if len(levels) < 2 * _WINDOW:

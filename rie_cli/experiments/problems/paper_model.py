@@ -56,8 +56,9 @@ class ModelProblem(Problem):
     def _estimators_cost(self, m: int, count: int) -> Cost:
         """Return what one instance takes, with so many methods."""
 
-    def _solver_bytes(self, m: int) -> float:
-        return dense_cost(self.model, m).bytes
+    def _with_solvers(self, cost: Cost, m: int) -> Cost:
+        advice = "lower m, or drop the solvers, which need all the data whole"
+        return cost._replace(bytes=cost.bytes + dense_cost(self.model, m).bytes, advice=advice)
 
     @property
     def amount(self) -> float:
@@ -88,8 +89,7 @@ class ModelProblem(Problem):
     def cost(self, m: int, methods: Sequence[Method], with_matrices: bool) -> Cost:
         cost = self._estimators_cost(m, max(len(methods), 1))
         if any(isinstance(method, Solver) for method in methods):
-            advice = "lower m, or drop the solvers, which need all the data whole"
-            return cost._replace(bytes=cost.bytes + self._solver_bytes(m), advice=advice)
+            return self._with_solvers(cost, m)
         if with_matrices and not cost.is_dense:
             dense = dense_cost(self.model, m)
             return dense._replace(

@@ -18,6 +18,7 @@ from numpy.random import Generator
 from rie_cli.arrays import Floats
 from rie_cli.experiments.estimates import Whole
 from rie_cli.experiments.methods.method import Estimator, Outcome, Trial
+from rie_cli.experiments.names import built_in_word
 from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.problems.costs import Cost, dense_cost
 from rie_cli.experiments.problems.iterated import Effect, Iterated
@@ -25,7 +26,9 @@ from rie_cli.experiments.problems.loop import Loop
 from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
 from rie_cli.experiments.problems.paper_model import Measurements, ModelTrial
 from rie_cli.maths.message_passing import DAMPING
+from rie_cli.maths.shrinkers.soft import Exposure
 from rie_cli.maths.simulation.entries import GAUSSIAN, entries
+from rie_cli.maths.simulation.fast_gaussian import FastGaussian
 from rie_cli.maths.simulation.implicit_gaussian import ImplicitGaussian
 
 MEASURED = Parameter(
@@ -34,20 +37,35 @@ MEASURED = Parameter(
     symbol=r"measured $\alpha$",
     help="Random measurements for each free entry, for sensing.",
 )
+FAST = "fast"
+MEASUREMENTS = Parameter(
+    "measurements",
+    kind="word",
+    default=GAUSSIAN,
+    symbol="measurements",
+    spelled=lambda text: built_in_word(text, [GAUSSIAN, FAST]),
+)
 
 _USUAL_ROUNDS, _ROUNDS = 30, (100, 500)
 _KEPT_ENTRIES = 1e8
 """A round keeps two vectors of N entries. A run may take as many rounds as make this many of each,
-1.6 GB in all, within the range above."""
+1.6 GB in all, within the range above. Fast measurements keep none, and may take the most."""
+_FAST_VECTORS = 9
+"""Fast measurements and their loop hold about so many vectors on each side of A."""
 
 
 class Sensing(Iterated):
     """Dots come from message passing, with the estimator as its denoiser."""
 
-    parameters = (*SIGNAL, MEASURED, *LAWS_OF_ENTRIES)
+    parameters = (*SIGNAL, MEASURED, *LAWS_OF_ENTRIES, MEASUREMENTS)
     key = MEASURED.name
     revision = 3
-    needs_slope = False
+    needs_slope = sees_entries = False
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether A is made of fast transforms. Its lines are the same, by universality."""
+        return bool(self.values[MEASUREMENTS.name] == FAST)
 
     def first_level(self) -> float:
         return (self.model.delta + 1) / self.amount
@@ -78,12 +96,19 @@ class Sensing(Iterated):
         size = m * (m + 1) // 2 if self.model.symmetric else m * self.model.columns(m)
         return max(round(self.amount * size), 1), size
 
-    def _solver_bytes(self, m: int) -> float:
+    def _with_solvers(self, cost: Cost, m: int) -> Cost:
+        if self.is_fast:
+            return cost
         count, size = self.shape_of_a(m)
-        return dense_cost(self.model, m).bytes + 8 * size * count
+        advice = "a solver needs the Gaussian matrix whole, so add 'measurements: fast', or lower m"
+        return cost._replace(bytes=cost.bytes + 8 * size * count, advice=advice)
 
     def _estimators_cost(self, m: int, count: int) -> Cost:
-        once, (_, size) = dense_cost(self.model, m), self.shape_of_a(m)
+        once, (rows, size) = dense_cost(self.model, m), self.shape_of_a(m)
+        if self.is_fast:
+            seconds = _USUAL_ROUNDS * (once.seconds + 1e-7 * (rows + size))
+            kept = _FAST_VECTORS * (rows + size)
+            return once._replace(seconds=count * seconds, bytes=once.bytes + 8 * kept)
         # A round reads the vectors of all earlier ones a few times.
         seconds = _USUAL_ROUNDS * (once.seconds + 3e-9 * size * _USUAL_ROUNDS)
         kept = 2 * size * (_most_rounds(size) + 1)
@@ -92,12 +117,27 @@ class Sensing(Iterated):
         return once._replace(seconds=count * seconds, bytes=once.bytes + 8 * kept)
 
 
+class _Stored:
+    """A Gaussian matrix, kept whole."""
+
+    def __init__(self, rng: Generator, rows: int, columns: int) -> None:
+        self._matrix = rng.standard_normal((rows, columns))
+        self._matrix /= np.sqrt(columns)
+
+    def times(self, vector: Floats) -> Floats:
+        return self._matrix @ vector
+
+    def transposed_times(self, vector: Floats) -> Floats:
+        return vector @ self._matrix
+
+
 class SensingTrial(ModelTrial):
     """S, and the generator from which each method's measurements are drawn."""
 
     def __init__(self, problem: Sensing, rng: Generator, m: int, seed: int) -> None:
-        self._signal, self._rng = problem.model.draw_signal(rng, m), rng
-        super().__init__(problem, problem.model.given(self._signal), m, seed)
+        self._signal, told = problem.model.draw_signal(rng, m)
+        super().__init__(problem, told, m, seed)
+        self._rng, self._is_fast = rng, problem.is_fast
         self._count, self._size = problem.shape_of_a(m)
         self._variance = 2 / m if self.model.symmetric else float(1 / np.sqrt(self._size))
         """That of a free entry of S."""
@@ -111,21 +151,33 @@ class SensingTrial(ModelTrial):
         return float(np.sqrt(self._variance))
 
     @cached_property
+    def _explicit(self) -> tuple[FastGaussian | _Stored, Floats]:
+        """An A that any number of methods can use, and its y."""
+        rng = deepcopy(self._rng)
+        matrix = (FastGaussian if self._is_fast else _Stored)(rng, self._count, self._size)
+        sigma = np.sqrt(self.model.delta * self._variance)
+        noise = sigma * entries(rng, self.model.noise, (self._count, 1))[:, 0]
+        return matrix, matrix.times(_to_vector(self.signal, self.model.symmetric)) + noise
+
+    def _implicit(self, rounds: int) -> tuple[ImplicitGaussian, Floats]:
+        """This A depends on the vectors that it meets, so each run draws its own, and its y."""
+        rng, model = deepcopy(self._rng), self.model
+        matrix = ImplicitGaussian(rng, self._count, self._size, rounds + 1)
+        noise_energy = model.delta * self._variance * _energy(rng, model.noise, self._count)
+        noise = matrix.any_output(np.sqrt(noise_energy))
+        return matrix, matrix.times(_to_vector(self.signal, model.symmetric)) + noise
+
+    @cached_property
     def measurements(self) -> Measurements:
-        """Measure the signal through a matrix that is stored, as a solver needs."""
-        rng, symmetric = deepcopy(self._rng), self.model.symmetric
-        matrix = rng.standard_normal((self._count, self._size))
-        matrix /= np.sqrt(self._size)
+        (matrix, y), symmetric, shape = self._explicit, self.model.symmetric, self.signal.shape
 
         def measure(x: Floats) -> Floats:
-            return matrix @ _to_vector((x + x.T) / 2 if symmetric else x, symmetric)
+            return matrix.times(_to_vector((x + x.T) / 2 if symmetric else x, symmetric))
 
         def adjoint(residual: Floats) -> Floats:
-            return _to_matrix(residual @ matrix, self.signal.shape, symmetric)
+            return _to_matrix(matrix.transposed_times(residual), shape, symmetric)
 
-        sigma = float(np.sqrt(self.model.delta * self._variance))
-        noise = sigma * entries(rng, self.model.noise, (self._count, 1))[:, 0]
-        return Measurements(measure(self.signal) + noise, measure, adjoint)
+        return Measurements(y, measure, adjoint)
 
     def apply(self, estimator: Estimator) -> Outcome:
         """Measure the signal, and estimate it from y alone by message passing, from zeros:
@@ -137,15 +189,10 @@ class SensingTrial(ModelTrial):
         else s̄ + Aᵀr/α is not the signal in white noise, and a steep rule ends far above its line.
         """
         model, shape, count, size = self.model, self.signal.shape, self._count, self._size
-        alpha, rounds = count / size, _most_rounds(size)
+        alpha, rounds = count / size, max(_ROUNDS) if self._is_fast else _most_rounds(size)
+        matrix, y = self._explicit if self._is_fast else self._implicit(rounds)
 
-        # The implicit matrix depends on the vectors that it meets, so each run draws its own.
-        rng = deepcopy(self._rng)
-        matrix = ImplicitGaussian(rng, count, size, rounds + 1)
-        noise_energy = model.delta * self._variance * _energy(rng, model.noise, count)
-        noise = matrix.any_output(np.sqrt(noise_energy))
-        y = matrix.times(_to_vector(self.signal, model.symmetric)) + noise
-
+        estimator = estimator.exposed(Exposure(alpha, of_entries=False))
         loop = Loop(model, estimator, shape, rounds, (1 + model.delta) / alpha, self.seed)
         damped, residual = np.zeros(size), y
         while loop.accept(np.sum(residual**2) / count / alpha / self._variance):

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.errors import InputError
-from rie_cli.experiments.own_prior import Drawn
 from rie_cli.experiments.parameters import Parameter, Values, tidy
 from rie_cli.experiments.problems import (
     alternative,
@@ -23,10 +22,9 @@ from rie_cli.experiments.problems import (
     selected,
     spelled,
 )
-from rie_cli.experiments.problems.problem import Problem
+from rie_cli.experiments.problems.problem import OwnPriors, Problem
 from rie_cli.experiments.sweep.keywords import PREFIX, axis_name, axis_of, bare_keywords, typed_out
 from rie_cli.experiments.sweep.schema import RECOVERY, Config, PanelKeys, Plot, expand
-from rie_cli.experiments.usercode.code import Code
 
 _SMOOTH_CURVES = 24
 """A panel with more curves than this gets no finer grid by default."""
@@ -56,8 +54,8 @@ class Curve(NamedTuple):
 class Panel:
     """A panel's own keys laid over the config's."""
 
-    def __init__(self, config: Config, own: PanelKeys, code: Mapping[str, Code]) -> None:
-        self.config, self._code, self._largest = config, code, config.largest
+    def __init__(self, config: Config, own: PanelKeys, own_priors: OwnPriors) -> None:
+        self.config, self._own_priors = config, own_priors
         self.estimators = own.estimators or config.estimators
         self.trials = own.trials or config.trials
         self.solvers = own.solvers or config.solvers or []
@@ -284,11 +282,8 @@ class Panel:
         for name, parameter in parameters().items() if self.vary else ():
             if parameter.kind == "word" and name in given:
                 given[name] = spelled(name, typed_out(given[name], values))
-        problem = self.kind.posed(given, self._own_prior)
+        problem = self.kind.posed(given, self._own_priors)
         return Step(values, problem, [values["m"]] if "m" in values else self.sizes)
-
-    def _own_prior(self, name: str) -> Drawn:
-        return Drawn(self._code[name], self._largest)
 
 
 def _merged_plot(*plots: Plot | None) -> Plot:

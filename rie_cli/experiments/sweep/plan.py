@@ -16,6 +16,7 @@ from rie_cli.experiments.methods.own import Own
 from rie_cli.experiments.methods.solver import Solver
 from rie_cli.experiments.metrics import METRICS, MSE, Metric, OwnMetric
 from rie_cli.experiments.names import is_code, parsed
+from rie_cli.experiments.own_prior import Drawn
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.config import load_config, with_code
@@ -82,7 +83,12 @@ class Plan:
         """`code` has the user's functions by name. Without it the plan can be drawn, not run."""
         self.config = config
         self.code = Functions(code or _functions(config, Path()))
-        self.panels = [Panel(config, own, self.code) for own in config.panels or [PanelKeys()]]
+        largest = config.largest
+
+        def own_prior(name: str) -> Drawn:
+            return Drawn(self.code[name], largest, may_run=code is not None)
+
+        self.panels = [Panel(config, own, own_prior) for own in config.panels or [PanelKeys()]]
         self.metrics = {name: self._metric(name) for name in [MSE.name, *(config.metrics or [])]}
         self.keywords = {axis_name(key): key for panel in self.panels for key in panel.vary}
         """The keywords that are axes, by their column."""

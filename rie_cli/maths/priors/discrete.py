@@ -18,6 +18,9 @@ from rie_cli.maths.theory.discrete_symmetric import EigenvalueLaw
 from rie_cli.maths.theory.law import SpectralLaw
 from rie_cli.maths.theory.spectra import Listed, OwnSpectrum
 
+_COMPUTED_ZERO = 1e-6
+"""A computed eigenvalue of 0 may be negative by this share of the largest, in single precision."""
+
 
 @dataclass(frozen=True)
 class DiscretePrior(Prior):
@@ -33,6 +36,13 @@ class DiscretePrior(Prior):
         # Value i stands at the quantile (i + ½)/count.
         places = (2 * np.arange(count) + 1) * len(values) // (2 * count)
         return values[places]
+
+    def shift(self) -> float:
+        return _shift(self)
+
+    def is_semidefinite(self) -> bool:
+        values = self.values(True)
+        return bool(values[0] >= -_COMPUTED_ZERO * values[-1])
 
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return SingularValueLaw(r1, delta, _atoms(self, False))
@@ -73,3 +83,10 @@ def _atoms(prior: DiscretePrior, symmetric: bool) -> Atoms:
     rounded = _normalized(prior.values(symmetric), symmetric).round(13)
     values, counts = np.unique(rounded if symmetric else rounded**2, return_counts=True)
     return Atoms(values, counts / counts.sum())
+
+
+@lru_cache(maxsize=16)
+def _shift(prior: DiscretePrior) -> float:
+    values = prior.values(True)
+    values = values / np.abs(values).max()
+    return float(values.mean() / values.std())

@@ -52,6 +52,12 @@ class Factorized(Prior):
         values = np.pad(wishart_eigenvalues(rng, m, r) / r, (0, max(m - r, 0)))
         return draws.with_eigenvalues(rng, np.sqrt(self.r2) * (values - 1), delta)
 
+    def shift(self) -> float:
+        return float(np.sqrt(self.r2))
+
+    def is_semidefinite(self) -> bool:
+        return True
+
     def check(self, symmetric: bool) -> None:
         check_range("r2", self.r2)
 

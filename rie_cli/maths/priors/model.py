@@ -36,6 +36,11 @@ class Model:
         return getattr(self.prior, "r2", None)
 
     @property
+    def shift(self) -> float:
+        """The c for which S + cI is a symmetric signal before its centring; else 0."""
+        return self.prior.shift() if self.symmetric else 0.0
+
+    @property
     def is_gaussian(self) -> bool:
         """Whether the entries of the noise and of any factors are Gaussian, as in the paper."""
         return self.noise == self.factors == GAUSSIAN
@@ -48,13 +53,6 @@ class Model:
     def in_noise(self, delta: float) -> Self:
         """Return the model at this noise level."""
         return replace(self, delta=delta)
-
-    def given(self, signal: Floats, noise: Floats | None = None) -> Self:
-        """Return the model that the paper's estimator is told, once these matrices are drawn."""
-        told = replace(self, prior=self.prior.given(signal, self.symmetric))
-        if self.noise_prior and noise is not None:
-            return replace(told, noise_prior=self.noise_prior.given(noise, self.symmetric))
-        return told
 
     def law(self) -> SpectralLaw:
         """Return the limiting law of the whole Y."""
@@ -100,26 +98,27 @@ class Model:
     def draw(self, rng: Generator, m: int) -> Instance:
         """Draw one instance with m rows. Call it on the result of `at_size`."""
         if self.dense:
-            return Instance.of(*self.draw_dense(rng, m), self.delta, self.symmetric)
+            return Instance.of(*self.draw_dense(rng, m)[:2], self.delta, self.symmetric)
         if self.symmetric:
             return self.prior.draw_symmetric(rng, m, self.delta)
         short, long = sorted([m, self.columns(m)])
         return self._wide(self.prior).draw(rng, short, long, self.delta)
 
-    def draw_signal(self, rng: Generator, m: int) -> Floats:
-        """Draw S whole. Call it on the result of `at_size`."""
-        return self.prior.signal(rng, m, self.columns(m), self.symmetric, self.factors)
+    def draw_signal(self, rng: Generator, m: int) -> tuple[Floats, Self]:
+        """Draw S whole, with the model that the paper's estimator is told of it."""
+        signal, prior = self.prior.drawn(rng, m, self.columns(m), self.symmetric, self.factors)
+        return signal, replace(self, prior=prior)
 
-    def draw_noise(self, rng: Generator, m: int) -> Floats:
-        """Draw Z whole. Call it on the result of `at_size`."""
+    def draw_dense(self, rng: Generator, m: int) -> tuple[Floats, Floats, Self]:
+        """Draw S and Y whole, likewise. Call both on the result of `at_size`."""
+        signal, told = self.draw_signal(rng, m)
+        shape = m, self.columns(m)
         if self.noise_prior:
-            return self.noise_prior.signal(rng, m, self.columns(m), self.symmetric, GAUSSIAN)
-        return noise_matrix(rng, self.noise, m, self.columns(m), self.symmetric)
-
-    def draw_dense(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
-        """Draw S and Y whole. Call it on the result of `at_size`."""
-        signal = self.draw_signal(rng, m)
-        return signal, signal + np.sqrt(self.delta) * self.draw_noise(rng, m)
+            noise, noise_prior = self.noise_prior.drawn(rng, *shape, self.symmetric, GAUSSIAN)
+            told = replace(told, noise_prior=noise_prior)
+        else:
+            noise = noise_matrix(rng, self.noise, *shape, self.symmetric)
+        return signal, signal + np.sqrt(self.delta) * noise, told
 
     def _wide(self, prior: Prior) -> Prior:
         return prior.transposed(self.r1) if self.r1 < 1 else prior

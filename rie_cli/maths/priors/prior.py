@@ -48,9 +48,19 @@ class Prior(ABC):
         """Draw one symmetric m × m instance."""
         raise NotImplementedError
 
-    def given(self, signal: Floats, symmetric: bool) -> "Prior":
-        """Return the prior that the paper's estimator is told, once this signal is drawn."""
-        return self
+    def drawn(
+        self, rng: Generator, m: int, p: int, symmetric: bool, factors: str
+    ) -> tuple[Floats, "Prior"]:
+        """Return `signal`, and the prior that the paper's estimator is told of that one."""
+        return self.signal(rng, m, p, symmetric, factors), self
+
+    def shift(self) -> float:
+        """Return the c for which S + cI is the symmetric signal before its centring."""
+        return 0.0
+
+    def is_semidefinite(self) -> bool:
+        """Whether S + cI has no negative eigenvalue."""
+        return False
 
     def band(self, side: int) -> int:
         """Return the width of the band that `draw` reduces this shorter side to, or 0."""

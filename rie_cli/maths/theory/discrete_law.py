@@ -140,6 +140,9 @@ class DiscreteLaw(ParametricLaw):
         mass = (1 if self._symmetric else 2) / np.pi * trace.height * trace.slope
         return Sample(trace.y, mass, trace.xi, self._shift(trace.y, trace.hilbert), trace.potential)
 
+    def _parameter_at(self, y: float) -> float:
+        return float(self._parameters_of(np.array([y]))[0])
+
     def _axis_level(self, p: Floats) -> Floats:
         """Return H(p, 0) and its derivative in p."""
 
@@ -191,6 +194,14 @@ class DiscreteLaw(ParametricLaw):
         return self._trace(self._pieces.ravel()).y.reshape(-1, 2)
 
     def _on_axis(self, y: Floats) -> tuple[Complexes, Floats]:
+        trace = self._trace(self._parameters_of(y))
+        if not (np.abs(trace.y - y) <= 1e-8 * (np.abs(y) + np.sqrt(self._delta))).all():
+            raise SolverError("the solver could not place y on the spectrum; change delta")
+        is_inside = np.searchsorted(self._support.ravel(), y) % 2
+        return trace.hilbert + 1j * np.where(is_inside, trace.height, 0), trace.xi
+
+    def _parameters_of(self, y: Floats) -> Floats:
+        """Return the p of each y, on the support or off it."""
         ends, edges = self._pieces.ravel(), self._support.ravel()
         margin = np.abs(y) + np.abs(ends).max() + np.sqrt(self._delta)
         place = np.searchsorted(edges, y)
@@ -204,7 +215,4 @@ class DiscreteLaw(ParametricLaw):
             trace = self._trace(p)
             return (trace.y - y[which]) / scale[which], trace.slope / scale[which]
 
-        trace = self._trace(increasing_root(residual, low, high, start, 1e-12))
-        if not (np.abs(trace.y - y) <= 1e-8 * scale).all():
-            raise SolverError("the solver could not place y on the spectrum; change delta")
-        return trace.hilbert + 1j * np.where(place % 2, trace.height, 0), trace.xi
+        return increasing_root(residual, low, high, start, 1e-12)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -168,10 +168,13 @@ class SpectralLaw(ABC):
     def mse(self, rule: Callable[[Floats], Floats]) -> float:
         """Return the error of replacing each value y by rule(y): MMSE + ∫ρ (rule − ξ)²/√R1."""
         root = math.sqrt(self._r1)
-        return self._mean(lambda at: self._mmse + (rule(at.y) - at.xi) ** 2 / root)
+        return self._mean(lambda at: self._mmse + (rule(at.y) - at.xi) ** 2 / root, rule)
 
-    def _mean(self, function: Callable[[Sample], Floats]) -> float:
-        """Return the mean over the law of a function that may jump."""
+    def _mean(self, function: Callable[[Sample], Floats], rule: object) -> float:
+        """Return the mean over the law of a function of a rule, which may jump.
+
+        A rule that lists its `kinks` is smooth between those, which is far quicker.
+        """
 
         def integrand(t: Floats) -> Floats:
             sample = self._sample(t, potential=False)
@@ -179,6 +182,11 @@ class SpectralLaw(ABC):
 
         atoms = self._point_masses
         in_atoms = float(atoms.mass @ function(atoms)) if len(atoms.y) else 0.0
+
+        if hasattr(rule, "kinks"):
+            pieces = self._cut_at(rule.kinks)
+            (total,), _ = integrate(integrand, pieces, _RULE_TOLERANCE, 2, 5 * self._max_panels)
+            return float(total) + in_atoms
 
         # A jump can hide between a panel's last node and its end, so another cut must agree.
         found: list[float] = []
@@ -192,6 +200,21 @@ class SpectralLaw(ABC):
                 return float(total) + in_atoms
             found.append(total)
         raise SolverError("the rule is too rough to integrate; make it piecewise smooth")
+
+    def _cut_at(self, values: Iterable[float]) -> Floats:
+        """Return the pieces, cut where y has these values."""
+        pieces = self._cut_pieces
+        for y in values:
+            if np.searchsorted(self._support.ravel(), y) % 2:
+                t = self._parameter_at(y)
+                place = int(np.searchsorted(pieces.ravel(), t))
+                if place % 2:
+                    pieces = np.insert(pieces.ravel(), place, [t, t]).reshape(-1, 2)
+        return pieces
+
+    def _parameter_at(self, y: float) -> float:
+        """Return the t of a value y on the support."""
+        return y
 
     def _table(self) -> Sample:
         nodes, weights = fixed_nodes(self._cut_pieces, _TABLE_NODES)
@@ -300,7 +323,7 @@ def extent(law: SpectralLaw) -> tuple[float, float]:
 
 def slope_of(law: SpectralLaw, rule: Callable[[Floats], Floats]) -> float:
     """Return a rule's divergence for each entry. By Stein's lemma it is ∫ρ f (y − ξ)/(√R1 Δ)."""
-    return law._mean(lambda at: rule(at.y) * at.shift) / (math.sqrt(law._r1) * law._delta)
+    return law._mean(lambda at: rule(at.y) * at.shift, rule) / (math.sqrt(law._r1) * law._delta)
 
 
 def moments_of(
@@ -314,7 +337,11 @@ def moments_of(
     A term that `may_vanish` is positive, but can be all rounding. It is then found to 1e-10·Δ.
     """
     floor = 1e-3 * law._delta if may_vanish else 0.0
-    mean = law._mean(lambda at: floor + term(rule(at.y) if rule else at.xi, at.y, at.xi)) - floor
+
+    def function(at: Sample) -> Floats:
+        return floor + term(rule(at.y) if rule else at.xi, at.y, at.xi)
+
+    mean = law._mean(function, rule) - floor
     return (max(mean, 0.0) if may_vanish else mean) / math.sqrt(law._r1)
 
 

@@ -76,6 +76,9 @@ class WishartLaw(AlgebraicLaw):
     def _sample(self, t: Floats, potential: bool) -> Sample:
         return self._at(self._complex_root(t), t - self._centre, potential)
 
+    def _parameter_at(self, y: float) -> float:
+        return y + self._centre
+
     @cached_property
     def _edge_parameters(self) -> Floats:
         """The real critical points of y(g), in the order of their edges."""

@@ -6,7 +6,7 @@ import pytest
 from rie_cli import spectral_law
 from rie_cli.experiments.problems import pose
 from rie_cli.maths.shrinkers.divergence import mean_slope
-from rie_cli.maths.shrinkers.soft import best_threshold, soft_threshold
+from rie_cli.maths.shrinkers.soft import SoftThreshold
 from tests.posing import line_of, scored, trial_of
 
 
@@ -49,10 +49,8 @@ def test_the_divergence_against_finite_differences(shape):
 @pytest.mark.parametrize("delta", [1e-4, 1])
 def test_no_threshold_beats_the_best(keys, delta):
     law = spectral_law(delta=delta, **keys)
-    best = best_threshold(law)
-    lower, found, higher = (
-        law.mse(lambda y, t=f * best: soft_threshold(y, t)) for f in (0.99, 1, 1.01)
-    )
+    best = SoftThreshold(0).best(law)
+    lower, found, higher = (law.mse(best.at(f * best.threshold)) for f in (0.99, 1, 1.01))
     assert found < min(lower, higher)
 
 

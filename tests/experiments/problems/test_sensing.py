@@ -90,3 +90,30 @@ def test_values_out_of_range_are_refused(keys, words):
 def test_measurements_are_no_matrix_to_draw():
     with pytest.raises(InputError, match="no matrix"):
         draw(20, r1=1, r2=0.1, delta=1, measured=0.5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys", [{"r1": 0.7, "measured": 0.5}, {"symmetric": True, "measured": 2.5}]
+)
+def test_fast_measurements_meet_the_same_line(keys):
+    config = {"r2": 0.25, "delta": 0.1, "m": 120, "trials": 6, "measurements": "fast"}
+    dots = run(keys | config | {"line_points": 0})
+    assert set(dots["measurements"]) == {"fast"}
+    assert dots["mse"].mean() == pytest.approx(dots["mmse"][0], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"r1": 0.7, "measured": 0.5}, {"symmetric": True, "measured": 2.5}]
+)
+def test_with_fast_measurements_a_solver_gets_the_estimators_data(keys):
+    def ridge(y, problem):
+        x = np.zeros((problem.m, problem.p))
+        for _ in range(150):
+            x -= 0.15 * (problem.adjoint(problem.measure(x) - y) + x)
+        return x
+
+    config = {"r2": 0.25, "delta": 0.1, "m": 20, "measurements": "fast", "metrics": "train_mse"}
+    dots = run(keys | config | {"estimators": "linear penalty=1", "solvers": ridge})
+    for name in "mse", "train_mse":
+        assert dots[name][0] == pytest.approx(dots[name][1], rel=1e-3)

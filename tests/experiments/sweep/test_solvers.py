@@ -106,7 +106,7 @@ def test_solvers_and_keywords_in_a_sweep(rie):
     ("keys", "words"),
     [
         ("measured: 1\nestimators: oracle", "oracle has no meaning"),
-        ("measured: 1\nm: 2000\nsolvers: mine.py:back", "drop the solvers"),
+        ("measured: 1\nm: 2000\nsolvers: mine.py:back", "measurements: fast"),
         ("solvers: nuclear", "names no function"),
         ("solvers: mine.py:back\nestimators: mine.py:back", "under one key"),
         ("estimators: mine.py:scaled bye=2", "bye"),

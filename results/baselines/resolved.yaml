@@ -4,6 +4,8 @@ symmetric: false
 r1: [1.0]
 r2: [0.2]
 delta: [0.01]
+m: [240]
+solvers: ['descent.py:gradient_descent']
 plot:
   thresholds: true
   legend: {'descent.py:gradient_descent': gradient descent}
@@ -16,17 +18,10 @@ panels:
 - measured:
     linear: [0.1, 1.1]
     points: 11
-  m: [50]
-  solvers: ['descent.py:gradient_descent']
+  measurements: [fast]
 - observed:
     linear: [0.1, 0.9]
     points: 9
-  m: [240]
-  solvers: ['descent.py:gradient_descent']
-- measured:
-    linear: [0.1, 1.1]
-    points: 11
-  m: [240]
 code:
   descent.py: "\"\"\"The solver of baselines.yaml and training.yaml.\"\"\"\n\n\ndef gradient_descent(y,\
     \ problem, steps=400, width=1):\n    \"\"\"Fit S = UV\u1D40 to the data by least squares, from small\

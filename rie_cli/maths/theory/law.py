@@ -17,6 +17,8 @@ from rie_cli.pickles import State, public, with_version, without_version
 
 _RULE_TOLERANCE = 1e-7
 """A rule may jump, and each further digit then costs three more rounds."""
+_INSIDE = 1e-5
+"""ξ at an edge is taken this share of the bulk inside it."""
 _TABLE_NODES = 1024
 """A threshold that is best on so many points is within about 1e-6 of the least error."""
 
@@ -112,7 +114,7 @@ class SpectralLaw(ABC):
     def atoms(self) -> Floats:
         """Return the values that have a mass of their own, as rows of (y, mass).
 
-        Only a noise with a spectrum of its own can leave any. The density holds the rest.
+        Only few samples, or a noise with a spectrum of its own, leave any.
         """
         y, masses = self._point_masses[:2]
         return np.column_stack([y, masses])[np.argsort(y)].round(14)
@@ -156,6 +158,30 @@ class SpectralLaw(ABC):
             raise InputError("y has a negative value; singular values are at least 0")
         g, xi = self._on_axis(self._lifted(flat))
         return np.where(g.imag > 0, xi, self._off_support(flat, g, xi)).reshape(points.shape)[()]
+
+    @property
+    def _energy(self) -> float:
+        """‖S‖²/√(mp)."""
+        return 1.0
+
+    @property
+    def _unit_of_error(self) -> float:
+        """The error of Y itself."""
+        return self._delta
+
+    def _across_gaps(self, y: Floats) -> Floats:
+        """A matrix has a few values just outside its bulks, which are like those at the edge.
+
+        So ξ runs straight across a gap. Beyond the spectrum it goes on as across the last bulk.
+        """
+        edges = (self._support + _INSIDE * np.diff(self._support) * [1, -1]).ravel()
+        at_edges, atoms = self._on_axis(edges)[1], self._point_masses
+        places, values = np.append(edges, atoms.y), np.append(at_edges, atoms.xi)
+        order = np.argsort(places)
+        slopes = np.clip(np.diff(at_edges) / np.diff(edges), 0, 1)
+        beyond = y - np.clip(y, places.min(), places.max())
+        inside = np.interp(y, places[order], values[order])
+        return np.asarray(inside + beyond * np.where(beyond < 0, slopes[0], slopes[-1]))
 
     def _off_support(self, y: Floats, g: Complexes, xi: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -315,6 +341,11 @@ def tabulated(law: SpectralLaw) -> Sample:
     return law._table()
 
 
+def energy_of(law: SpectralLaw) -> float:
+    """Return ‖S‖²/√(mp), which is 1 unless S is a covariance."""
+    return law._energy
+
+
 def extent(law: SpectralLaw) -> tuple[float, float]:
     """Return the least and the largest value."""
     values = np.append(law.support(), law.atoms()[:, 0])
@@ -334,9 +365,10 @@ def moments_of(
 ) -> float:
     """Return ∫ρ term(f, y, ξ)/√R1 for a rule f, which by default is ξ.
 
-    A term that `may_vanish` is positive, but can be all rounding. It is then found to 1e-10·Δ.
+    A term that `may_vanish` is positive, but can be all rounding. It is found to 1e-10 of the error
+    of Y itself.
     """
-    floor = 1e-3 * law._delta if may_vanish else 0.0
+    floor = 1e-3 * law._unit_of_error if may_vanish else 0.0
 
     def function(at: Sample) -> Floats:
         return floor + term(rule(at.y) if rule else at.xi, at.y, at.xi)

@@ -152,6 +152,21 @@ class GaussianProduct(OwnSpectrum):
             misfit = np.where(np.abs(u) < _NEXT_TO_ZERO * (1 - 1 / d) ** 3, np.abs(n + d), misfit)
         return np.asarray(n[np.nan_to_num(misfit, nan=np.inf).argmin(axis=0), np.arange(len(u))])
 
+    def density(self, u: Floats) -> Floats:
+        """Return it within the bulk. The cubic is solved in N + 1, to keep digits near 0."""
+        c, d = self.c - 1, self.d - 1
+        companion = np.zeros((len(u), 3, 3)) + np.eye(3, k=-1)
+        companion[:, 0] = np.column_stack([u - c - d, -2 * u - c * d, u])
+        roots = np.linalg.eigvals(companion)
+        n = roots[np.arange(len(u)), roots.imag.argmax(axis=1)] - 1
+        return np.asarray(n.imag / np.abs(n) ** 2 / np.pi / u)
+
+    def edges(self) -> Floats:
+        """Return the ends of its bulk, where du/dN = 0: N³ = (c + d + cd)N + 2cd."""
+        c, d = self.c, self.d
+        n = np.sort(np.roots([1, 0, -(c + d + c * d), -2 * c * d]).real)[[0, -1]]
+        return np.asarray(np.maximum((n + 1) * (n + c) * (n + d) / (n * n), 0))
+
     def parts(self) -> Parts:
         return _atom_and_bulk(0, max(self.d, 1), 1 / max(self.d, 1))
 

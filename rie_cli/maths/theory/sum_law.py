@@ -25,8 +25,6 @@ from rie_cli.pickles import State
 
 _AT_A_CORNER = 1e-7
 """Within this share of the weaker term's size, a value is that of the atom there."""
-_INSIDE = 1e-5
-"""ξ at an edge is taken this share of the bulk inside it."""
 _NULL = 1e-15
 """A rule gets this in place of a singular value of 0, as it does from a matrix."""
 
@@ -114,18 +112,7 @@ class SumLaw(SpectralLaw):
         return np.asarray(self._sum.solve(z / self._unit).stieltjes / self._unit)
 
     def _off_support(self, y: Floats, g: Complexes, xi: Floats) -> Floats:
-        """A matrix has a few values just outside its bulks, which are like those at the edge.
-
-        So ξ runs straight across a gap. Beyond the spectrum it goes on as across the last bulk.
-        """
-        edges = (self._support + _INSIDE * np.diff(self._support) * [1, -1]).ravel()
-        at_edges, atoms = self._on_axis(edges)[1], self._point_masses
-        places, values = np.append(edges, atoms.y), np.append(at_edges, atoms.xi)
-        order = np.argsort(places)
-        slopes = np.clip(np.diff(at_edges) / np.diff(edges), 0, 1)
-        beyond = y - np.clip(y, places.min(), places.max())
-        inside = np.interp(y, places[order], values[order])
-        return np.asarray(inside + beyond * np.where(beyond < 0, slopes[0], slopes[-1]))
+        return self._across_gaps(y)
 
     @cached_property
     def _mmse(self) -> float:

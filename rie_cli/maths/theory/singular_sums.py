@@ -1,0 +1,109 @@
+"""Means of sʲ/D and sʲ/D² over a signal's singular values s, for a quadratic D(s)."""
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from rie_cli.arrays import Complexes, Floats
+from rie_cli.maths.theory.spectra import GaussianProduct, Listed, OwnSpectrum
+
+_POWERS = np.arange(5)
+_CHUNK = 30_000
+"""Terms summed at a time, to stay in the cache."""
+_NODES = 12
+"""Those of one panel of a bulk."""
+_NEAR = 0.5
+"""A root of D within this share of a bulk's width is too near for the nodes alone."""
+
+
+class SingularSums:
+    """A list of values is summed as it is. A bulk is summed over nodes, and then corrected.
+
+    The nodes miss ∫ρ/(s − r) where a root r of D is near the bulk. But they get ∫ρ/(s + r) right,
+    and the difference of those two is known exactly, from the law of s².
+    """
+
+    def __init__(self, spectrum: OwnSpectrum, r1: float) -> None:
+        self._spectrum, self._unit = spectrum, r1**0.25
+        self._bulk: tuple[float, float] | None = None
+        if isinstance(spectrum, Listed):
+            values, self.weights = np.sqrt(spectrum.values), spectrum.weights
+        else:
+            assert isinstance(spectrum, GaussianProduct)
+            low, high = np.sqrt(spectrum.edges())
+            self._bulk = low * self._unit, high * self._unit
+            values, self.weights = _nodes(spectrum, low, high)
+        self.values = values * self._unit
+        self._powers = (self.values ** _POWERS[:, None]).astype(complex)
+        self._weighted = (self._powers * self.weights).T.copy()
+
+    def landmarks(self) -> tuple[Floats, Floats]:
+        """Return the values that may each have a bulk of their own in Y, and their weights."""
+        if self._bulk:
+            return np.array([np.mean(self._bulk)]), np.ones(1)
+        return self.values, self.weights
+
+    def negative_share(self, quadratic: Floats) -> Floats:
+        """Return the share of the s at which D is negative, for rows of real coefficients."""
+        return np.asarray((quadratic @ self._powers[:3].real < 0) @ self.weights)
+
+    def means(self, quadratic: Complexes) -> tuple[Complexes, Complexes]:
+        """Return ∫sʲ/D for j ≤ 2 and ∫sʲ/D² for j ≤ 4, for rows (d₀, d₁, d₂) of coefficients."""
+        first, second = (
+            np.empty((len(quadratic), 3), complex),
+            np.empty((len(quadratic), 5), complex),
+        )
+        step = max(_CHUNK // len(self.values), 8)
+        for start in range(0, len(quadratic), step):
+            span = slice(start, start + step)
+            inverse = 1 / (quadratic[span] @ self._powers[:3])
+            first[span], second[span] = inverse @ self._weighted[:, :3], inverse**2 @ self._weighted
+        if self._bulk:
+            self._correct(quadratic, first, second)
+        return first, second
+
+    def _correct(self, quadratic: Complexes, first: Complexes, second: Complexes) -> None:
+        """Add what the nodes miss at each root r of D = d₂(s − r)(s − r′)."""
+        assert self._bulk
+        (low, high), (d0, d1, d2) = self._bulk, quadratic.T
+        root = np.sqrt(d1 * d1 - 4 * d0 * d2)
+        half = -(d1 + np.where((d1.conj() * root).real < 0, -root, root)) / 2
+        roots = np.array([half / d2, d0 / half])
+        distance = np.abs(roots - np.clip(roots.real, low, high))
+        which, rows = np.nonzero((roots.real > 0) & (distance < _NEAR * (high - low)))
+        if not len(rows):
+            return
+
+        r, apart = roots[which, rows], roots[which, rows] - roots[1 - which, rows]
+        missed, missed_slope = self._missed(r)
+        powers, slope = r[:, None] ** _POWERS, (d2[rows] * apart)[:, None]
+        np.add.at(first, rows, powers[:, :3] * missed[:, None] / slope)
+        rise = _POWERS / r[:, None] - 2 / apart[:, None]
+        np.add.at(
+            second, rows, powers * (missed_slope[:, None] + rise * missed[:, None]) / slope**2
+        )
+
+    def _missed(self, r: Complexes) -> tuple[Complexes, Complexes]:
+        """Return ∫ρ/(s − r) less its sum over the nodes, and the derivative of that in r."""
+        scale = self._unit**2
+        exact = self._spectrum.transforms(r * r / scale)
+        inverse = 1 / ((r * r)[:, None] - self._powers[2])
+        error = exact.g / scale - inverse @ self._weighted[:, 0]
+        error_slope = exact.g_slope / scale**2 + inverse**2 @ self._weighted[:, 0]
+        return -2 * r * error, -2 * error - 4 * r * r * error_slope
+
+
+def _nodes(spectrum: GaussianProduct, low: float, high: float) -> tuple[Floats, Floats]:
+    """Return nodes and weights for a bulk and any atom at 0. They crowd towards an edge near 0."""
+    ends = np.array([0, 0.25, 0.5, 0.75, 1])
+    if low < high / 20:
+        ends = np.concatenate([[0], 4.0 ** np.arange(-6, -1), ends[1:]])
+    nodes, weights = legendre.leggauss(_NODES)
+    halves = np.pi / 4 * np.diff(ends)[:, None]
+    angles = (np.pi / 2 * ends[:-1, None] + halves * (1 + nodes)).ravel()
+    s = low + (high - low) * np.sin(angles) ** 2
+
+    density = 2 * s * spectrum.density(s * s)
+    masses = density * (high - low) * np.sin(2 * angles) * (halves * weights).ravel()
+    if spectrum.d > 1:
+        return np.append(0, s), np.append(1 - 1 / spectrum.d, masses)
+    return s, masses

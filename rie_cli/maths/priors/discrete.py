@@ -13,6 +13,7 @@ from rie_cli.maths.simulation import draws
 from rie_cli.maths.simulation.entries import haar
 from rie_cli.maths.simulation.instance import Instance
 from rie_cli.maths.theory.atoms import Atoms
+from rie_cli.maths.theory.covariance_law import GivenCovarianceLaw
 from rie_cli.maths.theory.discrete_rectangular import SingularValueLaw
 from rie_cli.maths.theory.discrete_symmetric import EigenvalueLaw
 from rie_cli.maths.theory.law import SpectralLaw
@@ -44,6 +45,13 @@ class DiscretePrior(Prior):
         values = self.values(True)
         return bool(values[0] >= -_COMPUTED_ZERO * values[-1])
 
+    def covariance_law(self, delta: float, q: float) -> SpectralLaw:
+        values, counts = np.unique(with_mean_one(self.values(True)) + delta, return_counts=True)
+        return GivenCovarianceLaw(delta, q, values, counts / counts.sum())
+
+    def population(self, rng: Generator, m: int) -> Floats:
+        return with_mean_one(self.quantiles(m, True))
+
     def law(self, r1: float, delta: float) -> SpectralLaw:
         return SingularValueLaw(r1, delta, _atoms(self, False))
 
@@ -67,6 +75,14 @@ class DiscretePrior(Prior):
 
     def draw_symmetric(self, rng: Generator, m: int, delta: float) -> Instance:
         return draws.with_eigenvalues(rng, _normalized(self.quantiles(m, True), True), delta)
+
+
+def with_mean_one(values: Floats) -> Floats:
+    """Scale a covariance's eigenvalues. Those that differ only by rounding become equal."""
+    values = values / values.max()
+    # The most negative value shows how far from 0 a computed 0 may be.
+    values = np.where(values <= -2 * values.min(), 0, values).round(13)
+    return np.asarray(values / values.mean())
 
 
 def _normalized(values: Floats, symmetric: bool) -> Floats:

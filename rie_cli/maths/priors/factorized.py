@@ -14,6 +14,7 @@ from rie_cli.maths.simulation import draws
 from rie_cli.maths.simulation.ensembles import wishart_eigenvalues
 from rie_cli.maths.simulation.entries import entries
 from rie_cli.maths.simulation.instance import Instance
+from rie_cli.maths.theory.covariance_law import WishartCovarianceLaw
 from rie_cli.maths.theory.factorized_law import FactorizedLaw
 from rie_cli.maths.theory.law import SpectralLaw
 from rie_cli.maths.theory.spectra import CentredWishart, GaussianProduct, OwnSpectrum
@@ -48,15 +49,29 @@ class Factorized(Prior):
         return WishartLaw(self.r2, delta)
 
     def draw_symmetric(self, rng: Generator, m: int, delta: float) -> Instance:
-        r = self.rank(m)
-        values = np.pad(wishart_eigenvalues(rng, m, r) / r, (0, max(m - r, 0)))
-        return draws.with_eigenvalues(rng, np.sqrt(self.r2) * (values - 1), delta)
+        return draws.with_eigenvalues(rng, np.sqrt(self.r2) * (self.population(rng, m) - 1), delta)
 
     def shift(self) -> float:
         return float(np.sqrt(self.r2))
 
     def is_semidefinite(self) -> bool:
         return True
+
+    def covariance_law(self, delta: float, q: float) -> SpectralLaw:
+        return WishartCovarianceLaw(delta, q, self.r2)
+
+    def population(self, rng: Generator, m: int) -> Floats:
+        r = self.rank(m)
+        return np.pad(wishart_eigenvalues(rng, m, r) / r, (0, max(m - r, 0)))
+
+    def dense_population(
+        self, rng: Generator, m: int, factors: str
+    ) -> tuple[Floats, Floats, Prior]:
+        r = self.rank(m)
+        f = entries(rng, factors, (m, r))
+        values, vectors = np.linalg.eigh(f @ f.T / r)
+        values[: max(m - r, 0)] = 0
+        return np.maximum(values, 0), vectors, self
 
     def check(self, symmetric: bool) -> None:
         check_range("r2", self.r2)

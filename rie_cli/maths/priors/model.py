@@ -83,6 +83,10 @@ class Model:
         """Return p for m rows."""
         return round(self.r1 * m)
 
+    def rows(self, m: int) -> int | None:
+        """Return the number n of samples, in a model that has any."""
+        return None
+
     def at_size(self, m: int) -> Self:
         """Return the model with the ratios that m rows really give, after rounding."""
         p = self.columns(m)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from rie_cli.arrays import Floats
+from rie_cli.maths.simulation.entries import haar
 from rie_cli.maths.simulation.instance import Instance
 from rie_cli.maths.theory.law import SpectralLaw
 from rie_cli.maths.theory.spectra import OwnSpectrum
@@ -61,6 +62,20 @@ class Prior(ABC):
     def is_semidefinite(self) -> bool:
         """Whether S + cI has no negative eigenvalue."""
         return False
+
+    def covariance_law(self, delta: float, q: float) -> SpectralLaw:
+        """Return the law of a sample covariance. This and the next two need `is_semidefinite`."""
+        raise NotImplementedError
+
+    def population(self, rng: Generator, m: int) -> Floats:
+        """Draw the eigenvalues of S + cI, scaled to a mean of 1."""
+        raise NotImplementedError
+
+    def dense_population(
+        self, rng: Generator, m: int, factors: str
+    ) -> tuple[Floats, Floats, "Prior"]:
+        """Draw them with their vectors, and return the prior that `paper` is told of those."""
+        return self.population(rng, m), haar(rng, m, m), self
 
     def band(self, side: int) -> int:
         """Return the width of the band that `draw` reduces this shorter side to, or 0."""

@@ -19,7 +19,6 @@ from rie_cli.denoising.source import Places, Source
 from rie_cli.denoising.warnings import SPARSE_ZEROS
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.experiments.problems import pose_with_model
-from rie_cli.experiments.problems.costs import dense_cost
 from rie_cli.experiments.problems.paper_model import ModelProblem
 from rie_cli.files.formats.alignment import aligned_sigma, axis_number
 from rie_cli.files.formats.frames import is_instance, unpack
@@ -43,14 +42,15 @@ def spectral_law(
     prior: str = "factorized",
     spectrum: ArrayLike | None = None,
     symmetric: bool = False,
+    samples: float | None = None,
     noise: str = "gaussian",
     noise_spectrum: ArrayLike | None = None,
 ) -> SpectralLaw:
     """Return the limiting law of Y = S + √Δ Z, with its density, support and shrinkage.
 
     Args:
-        r1, r2, delta, prior, spectrum, symmetric, noise, noise_spectrum: as for `mmse`, but single
-            numbers.
+        r1, r2, delta, prior, spectrum, symmetric, samples, noise, noise_spectrum: as for `mmse`,
+            but single numbers.
 
     Returns:
         A `SpectralLaw`.
@@ -67,6 +67,7 @@ def spectral_law(
         r1=_number("r1", r1),
         r2=_number("r2", r2),
         delta=_number("delta", delta),
+        samples=_number("samples", samples),
         spectrum=_spectrum(spectrum),
         noise=noise,
         noise_spectrum=_spectrum(noise_spectrum, "noise_spectrum"),
@@ -84,6 +85,7 @@ def mmse(
     symmetric: bool = False,
     observed: ArrayLike | None = None,
     measured: ArrayLike | None = None,
+    samples: ArrayLike | None = None,
     noise: str = "gaussian",
     noise_spectrum: ArrayLike | None = None,
 ) -> Floats:
@@ -100,12 +102,16 @@ def mmse(
             message passing reaches, and no theorem.
         measured: the random linear measurements of S for each of its free entries, in place of
             `observed`. With either, `delta` may be 0.
+        samples: n/m, in place of those. Y is then the sample cross-covariance of n rows, or if
+            `symmetric` their sample covariance, and the error is the least of any estimate that
+            keeps its vectors.
         noise: "gaussian", or one with a spectrum of its own: "orthogonal", "factorized r2=0.1" or
             "spectrum". The error is then the least of any rotationally invariant estimator.
         noise_spectrum: the noise's singular values (eigenvalues if symmetric), for "spectrum".
 
     Returns:
-        The error, from 0 to 1. The numeric arguments broadcast, and numbers give a number.
+        The error: from 0 to 1, unless it is a covariance's. The numeric arguments broadcast, and
+        numbers give a number.
 
     Example:
         >>> import rie_cli
@@ -113,6 +119,7 @@ def mmse(
         [0.072, 0.572]
     """
     given = {"r1": r1, "r2": r2, "delta": delta, "observed": observed, "measured": measured}
+    given["samples"] = samples
     keys = {"noise": noise, "noise_spectrum": _spectrum(noise_spectrum, "noise_spectrum")}
     return _broadcast(lambda problem: problem.mmse(), given, prior, spectrum, symmetric, **keys)
 
@@ -291,7 +298,8 @@ def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
         m: the number of rows.
         seed: the same seed and keys give the same matrices.
         keys: those of a config, with one value each: `r1`, `r2` or `rank`, `delta` or `delta_r2`,
-            `prior`, `spectrum`, `symmetric`, `observed`, `noise`, `noise_spectrum` and `factors`.
+            `prior`, `spectrum`, `symmetric`, `observed` or `samples`, `noise`, `noise_spectrum` and
+            `factors`. With `samples`, S is the true matrix and Y the sample's.
 
     Returns:
         S and Y, each with m rows and R1·m columns.
@@ -308,7 +316,7 @@ def draw(m: int, *, seed: int = 0, **keys: Any) -> tuple[Floats, Floats]:
     (point,) = points
     assert isinstance(point.problem, ModelProblem)
     # It needs about half of what an instance does, since nothing is decomposed.
-    needed = dense_cost(point.problem.model, point.m).bytes / 2
+    needed = point.problem.cost(point.m, [], with_matrices=True).bytes / 2
     require_memory(needed, f"m: a dense draw with m = {point.m:,}", "lower m")
     return point.problem.at_size(point.m).draw(point.generator(), point.m)
 

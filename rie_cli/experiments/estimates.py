@@ -12,7 +12,14 @@ import numpy as np
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError
 from rie_cli.maths.simulation.instance import Instance
-from rie_cli.maths.theory.law import SpectralLaw, moments_of
+from rie_cli.maths.simulation.samples import SampleInstance
+from rie_cli.maths.theory.covariance_law import (
+    CovarianceLaw,
+    Population,
+    keeps_definite,
+    population_of,
+)
+from rie_cli.maths.theory.law import SpectralLaw, energy_of, moments_of
 
 
 class Products(NamedTuple):
@@ -21,6 +28,21 @@ class Products(NamedTuple):
     both: float
     estimate: float
     signal: float
+
+
+class EigenMeans(NamedTuple):
+    """A covariance's estimate along its own eigenvectors, where it has the values f."""
+
+    mean: Callable[[Callable[[Floats, Floats], Floats]], float]
+    """Returns the mean of a term of f and of the true variance there. It needs every f > 0."""
+    is_definite: bool
+    truth: Population
+
+    @classmethod
+    def of(cls, values: Floats, variances: Floats, true_values: Floats) -> "EigenMeans":
+        """Return those of one instance."""
+        truth = Population.of(true_values, np.full(len(true_values), 1 / len(true_values)))
+        return cls(lambda term: float(np.mean(term(values, variances))), values.min() > 0, truth)
 
 
 class Estimate(ABC):
@@ -35,6 +57,15 @@ class Estimate(ABC):
         estimate, signal = self.matrices
         pairs = (estimate, signal), (estimate, estimate), (signal, signal)
         return Products(*(float(np.vdot(*pair)) for pair in pairs))
+
+    def eigen_means(self) -> EigenMeans:
+        """Return a covariance's. Only the symmetric part of an estimate counts."""
+        estimate, truth = self.matrices
+        values, vectors = np.linalg.eigh((estimate + estimate.T) / 2)
+        variances = np.sum(vectors * (truth @ vectors), axis=0)
+        return EigenMeans.of(
+            _zeros_exact(values), variances, _zeros_exact(np.linalg.eigvalsh(truth))
+        )
 
     def residual(self) -> float:
         """Return the mean squared residual of the data, in the units of Δ."""
@@ -81,6 +112,10 @@ class NewValues(Estimate):
         xi, instance = self.xi, self.instance
         return Products(float(xi @ instance.overlaps), float(xi @ xi), instance.energy)
 
+    def eigen_means(self) -> EigenMeans:
+        assert isinstance(self.instance, SampleInstance)
+        return EigenMeans.of(self.xi, self.instance.overlaps, self.instance.true_values)
+
     def residual(self) -> float:
         squares = np.sum((self.xi - self.instance.values) ** 2)
         return float(squares / math.sqrt(math.prod(self.instance.shape)))
@@ -115,15 +150,30 @@ class RuleLimit(Limit):
     """In a loop, the data are not the matrix that the rule sees."""
 
     def products(self) -> Products:
+        energy = energy_of(self.law)
         if self.rule is None or self.mse == 0:
-            return Products(1 - self.mse, 1 - self.mse, 1)
+            return Products(energy - self.mse, energy - self.mse, energy)
         both = moments_of(self.law, self.rule, lambda f, y, xi: f * xi)
-        return Products(both, moments_of(self.law, self.rule, lambda f, y, xi: f**2), 1)
+        return Products(both, moments_of(self.law, self.rule, lambda f, y, xi: f**2), energy)
+
+    def eigen_means(self) -> EigenMeans:
+        law, rule = self.law, self.rule
+        assert isinstance(law, CovarianceLaw)
+
+        def mean(term: Callable[[Floats, Floats], Floats]) -> float:
+            return moments_of(law, rule, lambda f, y, xi: term(f, xi))
+
+        return EigenMeans(mean, rule is None or keeps_definite(law, rule), population_of(law))
 
     def residual(self) -> float:
         if self.residual_in_loop:
             return self.residual_in_loop()
         return moments_of(self.law, self.rule, lambda f, y, xi: (f - y) ** 2, may_vanish=True)
+
+
+def _zeros_exact(values: Numbers) -> Floats:
+    """Set to 0 the eigenvalues that are 0 but for rounding."""
+    return np.where(values > len(values) * np.finfo(float).eps * values.max(), values, 0)
 
 
 def squared_error(estimate: Numbers, signal: Numbers) -> float:

@@ -32,11 +32,17 @@ class Metric:
     has_line: bool = False
     """Whether `score` also takes an estimate's limit, and so gives the theory."""
     needs_matrices: bool = False
+    needs: str = ""
+    """What a problem must offer, if not all problems have this metric."""
 
     @property
     def revision(self) -> str:
         """It changes whenever the scores would."""
         return ""
+
+    def fits(self, offers: set[str]) -> bool:
+        """Whether it has a meaning in a problem that offers these things."""
+        return not self.needs or self.needs in offers
 
     def of(self, run: Run) -> float:
         """Return the score of a run."""
@@ -87,13 +93,33 @@ def _spectral_error(estimate: Estimate) -> float:
     return float(np.linalg.norm(np.subtract(*estimate.matrices), 2))
 
 
+def _kl(estimate: Estimate) -> float:
+    """[tr(Ĉ⁻¹C) − ln det(Ĉ⁻¹C) − m]/2m. It is infinite if either matrix is singular."""
+    mean, is_definite, truth = estimate.eigen_means()
+    if not (is_definite and math.isfinite(truth.log)):
+        return math.inf
+    return max(mean(lambda f, true: true / f + np.log(f)) - truth.log - 1, 0) / 2
+
+
+def _portfolio(estimate: Estimate) -> float:
+    """tr(Ĉ⁻¹CĈ⁻¹) tr(C⁻¹)/tr(Ĉ⁻¹)²: the variance of Ĉ's safest portfolio, over the least."""
+    mean, is_definite, truth = estimate.eigen_means()
+    if not (is_definite and math.isfinite(truth.inverse)):
+        return math.inf
+    return mean(lambda f, true: true / f**2) * truth.inverse / mean(lambda f, true: 1 / f) ** 2
+
+
 MSE = Metric("mse", "MSE", _mse, has_line=True)
 METRICS = {
     metric.name: metric
     for metric in [
         MSE,
         Metric("overlap", "overlap", _overlap, has_line=True),
-        Metric("train_mse", "training error", _train_mse, has_line=True),
+        Metric("train_mse", "training error", _train_mse, has_line=True, needs="a residual"),
+        Metric("kl", "Kullback–Leibler loss", _kl, has_line=True, needs="a covariance"),
+        Metric(
+            "portfolio", "portfolio risk / least", _portfolio, has_line=True, needs="a covariance"
+        ),
         Metric("spectral_error", "spectral error", _spectral_error, needs_matrices=True),
         Seconds("seconds", "seconds", needs_matrices=True),
     ]

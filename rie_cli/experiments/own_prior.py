@@ -12,6 +12,7 @@ from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
 from rie_cli.experiments.usercode.code import Code
 from rie_cli.experiments.usercode.returns import real_array
+from rie_cli.maths.priors.discrete import with_mean_one
 from rie_cli.maths.priors.given_spectrum import GivenSpectrum
 from rie_cli.maths.priors.prior import Prior
 from rie_cli.maths.theory.law import SpectralLaw
@@ -53,20 +54,37 @@ class Drawn(Prior):
         """A plan that may run no code takes it on trust."""
         return not self.may_run or _draws_semidefinite(self)
 
-    def _centred(self, rng: Generator, m: int, p: int, symmetric: bool) -> tuple[Floats, float]:
-        """Return S, and the multiple of the identity that was taken off it."""
+    def covariance_law(self, delta: float, q: float) -> SpectralLaw:
+        return _typical_population(self).covariance_law(delta, q)
+
+    def dense_population(
+        self, rng: Generator, m: int, factors: str
+    ) -> tuple[Floats, Floats, Prior]:
+        values, vectors = np.linalg.eigh(self._matrix(rng, m, m, symmetric=True))
+        told = GivenSpectrum(tuple(values.tolist()))
+        if not told.is_semidefinite():
+            self._refuse("a matrix with negative eigenvalues", "a covariance")
+        return with_mean_one(told.values(True)), vectors, told
+
+    def _matrix(self, rng: Generator, m: int, p: int, symmetric: bool) -> Floats:
+        """Call the function, and scale its matrix to a largest entry of 1."""
         # A spawned generator seeds the global ones, and takes no number from `rng`.
         seed = int(rng.spawn(1)[0].integers(2**63))
         with self.code.one_run():
             returned = self.code(rng, m, p, seed=seed)
-        signal = real_array(self.name, returned, (m, p), f"a real {m} × {p} array")
-        if not signal.any():
+        matrix = real_array(self.name, returned, (m, p), f"a real {m} × {p} array")
+        if not matrix.any():
             self._refuse("only zeros", "a signal")
-        signal /= np.abs(signal).max()
+        matrix /= np.abs(matrix).max()
+        if symmetric and not np.allclose(matrix, matrix.T, rtol=0, atol=1e-9):
+            self._refuse("a matrix that is not symmetric", "one that is, or drop symmetric")
+        return matrix
+
+    def _centred(self, rng: Generator, m: int, p: int, symmetric: bool) -> tuple[Floats, float]:
+        """Return S, and the multiple of the identity that was taken off it."""
+        signal = self._matrix(rng, m, p, symmetric)
         shift = 0.0
         if symmetric:
-            if not np.allclose(signal, signal.T, rtol=0, atol=1e-9):
-                self._refuse("a matrix that is not symmetric", "one that is, or drop symmetric")
             shift = signal.trace() / m
             signal -= shift * np.eye(m)
             if np.abs(signal).max() < 1e-12:
@@ -116,5 +134,13 @@ def _typical(prior: Drawn, p: int, symmetric: bool) -> GivenSpectrum:
 
 @lru_cache(maxsize=16)
 def _draws_semidefinite(prior: Drawn) -> bool:
-    _, told = prior.drawn(np.random.default_rng(0), prior.size, prior.size, True, "")
-    return told.is_semidefinite()
+    matrix = prior._matrix(np.random.default_rng(0), prior.size, prior.size, symmetric=True)
+    return GivenSpectrum(tuple(_values(matrix, True).tolist())).is_semidefinite()
+
+
+@lru_cache(maxsize=16)
+def _typical_population(prior: Drawn) -> GivenSpectrum:
+    """Return the pooled eigenvalues of a few covariances."""
+    rng, count = np.random.default_rng(0), math.ceil(_POOLED / prior.size)
+    draws = [prior.dense_population(rng, prior.size, "")[0] for _ in range(count)]
+    return GivenSpectrum(tuple(np.concatenate(draws).tolist()))

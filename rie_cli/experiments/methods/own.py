@@ -35,13 +35,26 @@ class RuleContext:
     """A generator that is the same in every run of this instance."""
     shift: float
     """The c for which S + cI is a symmetric signal before its centring; else 0."""
+    n: int | None
+    """The number of samples, in a problem that has any."""
 
     @classmethod
     def of(cls, model: Model, m: int, seed: int) -> "RuleContext":
         """Describe a model with m rows."""
         sigma = float(np.sqrt(model.delta / m / np.sqrt(model.r1)))
         p, rng = max(model.columns(m), 1), np.random.default_rng([seed, 1])
-        return cls(m, p, model.delta, sigma, model.r1, model.r2, model.symmetric, rng, model.shift)
+        return cls(
+            m=m,
+            p=p,
+            delta=model.delta,
+            sigma=sigma,
+            r1=model.r1,
+            r2=model.r2,
+            symmetric=model.symmetric,
+            rng=rng,
+            shift=model.shift,
+            n=model.rows(m),
+        )
 
 
 @dataclass(frozen=True)

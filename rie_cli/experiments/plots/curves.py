@@ -11,7 +11,11 @@ from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.encoding import JOINED, Encoding
-from rie_cli.experiments.plots.hidden_dots import mark_dots_outside, outline_covered_dots
+from rie_cli.experiments.plots.hidden_dots import (
+    mark_dots_outside,
+    mark_infinities,
+    outline_covered_dots,
+)
 from rie_cli.experiments.plots.labels import y_label
 from rie_cli.experiments.plots.legend import (
     INCOMPLETE,
@@ -49,6 +53,7 @@ def draw_curves(axes: Axes, curves: list[Series]) -> list[Line2D]:
     _frame(axes, panel, panel.plot)
     legend += _shade_recovery(axes, curves)
     legend += mark_dots_outside(axes)
+    legend += mark_infinities(axes)
     legend += outline_covered_dots(axes)
     if encoding.bar:
         symbol = panel.parameters[str(encoding.colour)].symbol
@@ -133,7 +138,7 @@ def _draw_dots(
             means = Means(*(field[-1:] for field in means))
         x, y, standard_errors, unconverged, missing = means
         if len(x):
-            bars = standard_errors if standard_errors.any() else None
+            bars = np.nan_to_num(standard_errors) if standard_errors.any() else None
             style: dict[str, Any] = {"marker": look.marker, "color": look.colour, "mew": 0.6}
             joined = "none"
             if name in without_line and len(curves) == 1 and len(x) > 1:

@@ -51,6 +51,7 @@ def spectrum_figure(
             axes.set_xlabel(f"{'eigenvalue' if model.symmetric else 'singular value'} $y$")
             axes.legend(frameon=True, edgecolor="none", framealpha=0.9)
         values = {"r1": None if model.symmetric else model.r1, "r2": model.r2, "delta": model.delta}
+        values["samples"] = getattr(model, "samples", None)
         parts = [setting(parameters()[k], v) for k, v in values.items() if v is not None]
         title = ",  ".join([model.prior.name, *parts, setting(SIZE, m)])
         if model.noise != GAUSSIAN:

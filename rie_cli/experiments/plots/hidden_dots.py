@@ -28,11 +28,34 @@ def mark_dots_outside(axes: Axes) -> list[Line2D]:
         look: dict[str, Any] = {"marker": f"$\\{arrow}arrow$", "ms": 6, "mew": 0, "ls": "none"}
         for dots in all_dots:
             x, y = np.asarray(dots.get_xydata(), float).T
-            if len(outside := x[sign * y > sign * edge]):
+            if len(outside := x[(sign * y > sign * edge) & np.isfinite(y)]):
                 heights = np.full(len(outside), edge)
                 axes.plot(outside, heights, color=dots.get_color(), clip_on=False, **look)
                 entries[side] = legend_entry(f"dot {side} the frame", GREY, **look)
     return list(entries.values())
+
+
+def mark_infinities(axes: Axes) -> list[Line2D]:
+    """Put ∞ on the frame above each infinite dot, and a band where a line is infinite."""
+    look: dict[str, Any] = {"marker": r"$\infty$", "markersize": 7, "mew": 0, "linestyle": "none"}
+    on_frame: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+    entries = []
+    for line in list(axes.lines):
+        x, y = np.asarray(line.get_xydata(), float).T
+        if np.isinf(y).any():
+            heights = np.where(np.isinf(y), 1.0, np.nan)
+            if line.get_marker() in list(MARKERS):
+                axes.plot(x, heights, color=line.get_color(), **look, **on_frame)
+            else:
+                band: dict[str, Any] = {
+                    "alpha": 0.3,
+                    "linewidth": 5,
+                    "marker": "|",
+                    "markersize": 5,
+                }
+                axes.plot(x, heights, color=line.get_color(), **band, **on_frame)
+            entries = [legend_entry("infinite", GREY, **look)]
+    return entries
 
 
 def outline_covered_dots(axes: Axes) -> list[Line2D]:

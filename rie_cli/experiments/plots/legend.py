@@ -73,6 +73,7 @@ def _covered(line: Line2D) -> Floats:
     """Return points all along a line, in pixels."""
     points = line.get_transform().transform(np.asarray(line.get_xydata(), float))
     if line.get_linestyle() != "None" and len(points) > 1:
-        points = points[:-1] + _STEPS * np.diff(points, axis=0)
+        with np.errstate(invalid="ignore"):
+            points = points[:-1] + _STEPS * np.diff(points, axis=0)
     points = points.reshape(-1, 2)
     return np.asarray(points[np.isfinite(points).all(axis=1)])

@@ -24,6 +24,7 @@ from rie_cli.experiments.sweep.schema import THEORY_ONLY
 from rie_cli.files.figures import GREY, VERMILION, ink
 
 _CONTOURS = 7
+_INFINITE = "#BBBBBB"
 
 
 def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
@@ -58,7 +59,7 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
     legend = _draw_colours(axes, panel, x, y, shown, recovered, source)
     if has_dots:
         legend += _mark_cells(axes, curves, x, y, estimator)
-    _draw_contours(axes, panel, x, y, theory)
+    _draw_contours(axes, panel, x, y, np.where(np.isinf(theory), np.nan, theory))
     if panel.plot.xlim:
         axes.set_xlim(*panel.plot.xlim)
 
@@ -130,6 +131,10 @@ def _draw_colours(
         axes.pcolormesh(*corners, phase, cmap=ListedColormap([RECOVERED]), rasterized=True)
         label = "MMSE = 0, so no ratio" if panel.plot.y == "over_mmse" else "recovered exactly"
         legend.append(area_entry(label, RECOVERED))
+    if np.isinf(values).any():
+        phase = np.where(np.isinf(values), 1, np.nan)
+        axes.pcolormesh(*corners, phase, cmap=ListedColormap([_INFINITE]), rasterized=True)
+        legend.append(area_entry("infinite", _INFINITE))
     if (np.isnan(values) & ~recovered).any():
         label = "every run failed or is missing" if source == "simulation" else "no theory"
         legend.append(area_entry(label, to_hex(axes.get_facecolor())))

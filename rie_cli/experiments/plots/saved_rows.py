@@ -121,11 +121,12 @@ class Results:
         """Count each method's runs: all that are planned, the absent and the unconverged."""
         tallies: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
         for point in self.plan.points.values():
+            metrics = self.plan.metrics_of(point.problem).keys()
             for method in self.plan.methods_at[point.id]:
                 dot = self.dots.get((point.problem, point.m, method.name), {}).get(point.trial)
                 tally = tallies[method.name]
                 tally[0] += 1
-                tally[1] += dot is None or not self.plan.metrics.keys() <= dot.scores.keys()
+                tally[1] += dot is None or not metrics <= dot.scores.keys()
                 tally[2] += dot is not None and not dot.converged
         return tallies
 

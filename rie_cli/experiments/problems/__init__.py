@@ -11,9 +11,10 @@ from rie_cli.experiments.problems.completion import Completion
 from rie_cli.experiments.problems.denoising import Denoising
 from rie_cli.experiments.problems.paper_model import ModelProblem
 from rie_cli.experiments.problems.problem import Problem
+from rie_cli.experiments.problems.samples import FewSamples
 from rie_cli.experiments.problems.sensing import Sensing
 
-PROBLEMS: list[type[Problem]] = [Denoising, Completion, Sensing]
+PROBLEMS: list[type[Problem]] = [Denoising, Completion, Sensing, FewSamples]
 """The first is posed unless a config has the key of another."""
 
 

@@ -21,8 +21,8 @@ from rie_cli.experiments.problems.costs import Cost, dense_cost
 from rie_cli.experiments.problems.denoising import Denoising
 from rie_cli.experiments.problems.iterated import Effect, Iterated
 from rie_cli.experiments.problems.loop import Ending, Loop
+from rie_cli.experiments.problems.measurements import MeasuredTrial, Measurements
 from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
-from rie_cli.experiments.problems.paper_model import Measurements, ModelTrial
 from rie_cli.experiments.problems.problem import OwnPriors, Problem
 from rie_cli.experiments.problems.validation import validated
 from rie_cli.maths.message_passing import DAMPING, pass_message
@@ -105,7 +105,7 @@ class Completion(Iterated):
         return once._replace(seconds=count * _USUAL_ROUNDS * once.seconds)
 
 
-class CompletionTrial(ModelTrial):
+class CompletionTrial(MeasuredTrial):
     """S, and the entries of Y that are seen."""
 
     def __init__(self, problem: Completion, rng: Generator, m: int, seed: int) -> None:

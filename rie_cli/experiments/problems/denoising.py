@@ -8,13 +8,14 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimates import Estimate, NewValues, RuleLimit
+from rie_cli.experiments.estimates import Estimate, NewValues
 from rie_cli.experiments.methods.built_in import BUILT_IN
 from rie_cli.experiments.methods.method import Estimator, Method, Outcome, Trial
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.costs import Cost, decomposition_seconds, dense_cost, law_seconds
+from rie_cli.experiments.problems.measurements import MeasuredTrial, Measurements
 from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
-from rie_cli.experiments.problems.paper_model import Measurements, ModelProblem, ModelTrial
+from rie_cli.experiments.problems.paper_model import ModelProblem
 from rie_cli.maths.priors.ranges import check_range
 from rie_cli.maths.simulation.instance import Instance
 from rie_cli.maths.theory.limits import low_rank_limit, scalar_limit
@@ -31,7 +32,9 @@ class Denoising(ModelProblem):
 
     def check(self) -> None:
         if self.model.delta == 0:
-            raise InputError("delta: 0 needs observed or measured; add one, or make it positive")
+            raise InputError(
+                "delta: 0 needs observed or measured, or samples; add one, or make it positive"
+            )
         check_range("delta", self.model.delta)
 
     def mmse(self) -> float:
@@ -55,12 +58,7 @@ class Denoising(ModelProblem):
         return ("mutual_information",) if self.model.symmetric else ("mutual_information", "hciz")
 
     def line(self, method: Method, m: int) -> Estimate | None:
-        assert isinstance(method, Estimator)
-        law = self.model.cached_law()
-        if method.is_optimal:
-            return RuleLimit(law.mmse(), law, None)
-        rule = method.function(self.model, m)
-        return RuleLimit(law.mse(rule), law, rule) if rule else None
+        return self._line_in_law(method, m)
 
     def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
         return self.model.draw_dense(rng, m)[:2]
@@ -82,7 +80,7 @@ class Denoising(ModelProblem):
         return Cost(decomposition_seconds(side), 8 * 6 * side**2, side)
 
 
-class DenoisingTrial(ModelTrial):
+class DenoisingTrial(MeasuredTrial):
     """Where the model allows, only singular values and overlaps are drawn until more is needed."""
 
     def __init__(self, problem: Denoising, rng: Generator, m: int, seed: int) -> None:

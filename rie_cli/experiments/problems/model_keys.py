@@ -113,7 +113,7 @@ LAWS_OF_ENTRIES = (
 )
 
 
-def model_of(values: Values, own_priors: OwnPriors | None) -> Model:
+def model_of(values: Values, own_priors: OwnPriors | None, is_covariance: bool = False) -> Model:
     """Build the model, or raise `InputError`. Its problem checks the range of Δ."""
     symmetric, r1 = bool(values.get("symmetric")), values.get("r1")
     if symmetric and r1 not in (None, 1):
@@ -121,7 +121,11 @@ def model_of(values: Values, own_priors: OwnPriors | None) -> Model:
     for key in "rank", "delta_r2":
         if values.get(key, 1) <= 0:
             raise InputError(f"{key}: a value is not positive; use numbers above 0")
-    prior = _signal_prior(values, symmetric, own_priors)
+    if is_covariance and values.get("prior") == "spectrum" and "spectrum" in values:
+        # Its eigenvalues may all be equal, so they are checked as singular values are.
+        prior = _built_in("spectrum", False, spectrum=_of_a_covariance(values["spectrum"]))
+    else:
+        prior = _signal_prior(values, symmetric, own_priors)
     if r1 is None and not symmetric:
         raise InputError("r1: it is missing; give the aspect ratio p/m, such as 2")
 
@@ -154,6 +158,15 @@ def _signal_prior(values: Values, symmetric: bool, own_priors: OwnPriors | None)
         check_range("r2", values["rank"] / values["m"])
         return FixedRank(values["rank"] / values["m"], values["rank"])
     return _built_in(name, symmetric, **{key: values.get(key) for key in options_of(name)})
+
+
+@lru_cache(maxsize=16)
+def _of_a_covariance(spectrum: tuple[float, ...]) -> tuple[float, ...]:
+    if spectrum and min(spectrum) < 0 and not GivenSpectrum(spectrum).is_semidefinite():
+        raise InputError(
+            "spectrum: a covariance has no negative eigenvalue; use values of 0 or more"
+        )
+    return tuple(max(value, 0.0) for value in spectrum)
 
 
 def _noise_prior(

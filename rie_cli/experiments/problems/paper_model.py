@@ -2,18 +2,17 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import ClassVar, NamedTuple, Self
+from functools import lru_cache
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats
 from rie_cli.errors import InputError
-from rie_cli.experiments.estimates import Estimate, Whole
+from rie_cli.experiments.estimates import Estimate, RuleLimit
 from rie_cli.experiments.methods.method import Estimator, Method, Trial
 from rie_cli.experiments.methods.own import RuleContext
 from rie_cli.experiments.methods.solver import Solver
@@ -24,8 +23,6 @@ from rie_cli.experiments.problems.problem import OwnPriors, Problem, Threshold, 
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.prior import Prior
 
-Operator = Callable[[Floats], Floats]
-
 
 @dataclass(frozen=True)
 class ModelProblem(Problem):
@@ -34,15 +31,18 @@ class ModelProblem(Problem):
     model: Model
 
     columns: ClassVar[tuple[str, ...]] = ("scalar_mmse", "low_rank_mmse")
-    has_loop: ClassVar[bool] = False
 
     @classmethod
     def posed(cls, values: Values, own_priors: OwnPriors | None) -> Problem:
-        model = model_of(values, own_priors)
+        model = cls._model_of(values, own_priors)
         values = values | {"r1": model.r1, "r2": model.r2, "delta": model.delta}
         problem = cls(cls._settings(values), model)
         problem.check()
         return problem
+
+    @classmethod
+    def _model_of(cls, values: Values, own_priors: OwnPriors | None) -> Model:
+        return model_of(values, own_priors)
 
     @abstractmethod
     def check(self) -> None:
@@ -52,9 +52,9 @@ class ModelProblem(Problem):
     def scalar_mmse(self) -> float:
         """Return the line for independent Gaussian entries, which bounds every other."""
 
-    @abstractmethod
     def _estimators_cost(self, m: int, count: int) -> Cost:
         """Return what one instance takes, with so many methods."""
+        return dense_cost(self.model, m)
 
     def _with_solvers(self, cost: Cost, m: int) -> Cost:
         advice = "lower m, or drop the solvers, which need all the data whole"
@@ -71,6 +71,18 @@ class ModelProblem(Problem):
 
     def theory(self, information: bool) -> Values:
         return {"mmse": self.mmse(), "scalar_mmse": self.scalar_mmse()}
+
+    def offers(self) -> set[str]:
+        return {"a residual"}
+
+    def _line_in_law(self, method: Method, m: int) -> Estimate | None:
+        """Return the limit of a rule that is applied once, to the values of Y."""
+        assert isinstance(method, Estimator)
+        law = self.model.cached_law()
+        if method.is_optimal:
+            return RuleLimit(law.mmse(), law, None)
+        rule = method.function(self.model, m)
+        return RuleLimit(law.mse(rule), law, rule) if rule else None
 
     def draw(self, rng: Generator, m: int) -> tuple[Floats, Floats]:
         """Return S and Y whole, if what is observed is a matrix."""
@@ -166,20 +178,6 @@ def _digest(prior: Prior) -> str:
     return hashlib.sha256(prior.identity().encode()).hexdigest()
 
 
-class Measurements(NamedTuple):
-    """What is seen of a signal, and how: y = measure(S) + noise."""
-
-    y: Floats
-    measure: Operator
-    adjoint: Operator
-
-    @classmethod
-    def of_entries(cls, y: Floats) -> "Measurements":
-        """Return those of a matrix with NaN in any gaps."""
-        gaps = np.isnan(y)
-        return cls(y, lambda x: np.where(gaps, np.nan, x), lambda r: np.where(gaps, 0.0, r))
-
-
 @dataclass(frozen=True)
 class Description(RuleContext):
     """What a metric is told."""
@@ -189,30 +187,14 @@ class Description(RuleContext):
     """The value of the problem's key; 1 in denoising."""
 
 
-@dataclass(frozen=True)
-class SolverContext(Description):
-    """What a solver is told, besides y."""
-
-    measure: Callable[[ArrayLike], Floats]
-    adjoint: Callable[[ArrayLike], Floats]
-
-
 class ModelTrial(Trial):
-    """An instance whose data are linear measurements of S."""
+    """An instance of such a problem."""
 
     def __init__(self, problem: ModelProblem, told: Model, m: int, seed: int) -> None:
         """`told` is what the paper's estimator knows: of a user's prior, this signal's spectrum."""
         super().__init__(seed)
         self.problem = problem if told == problem.model else replace(problem, model=told)
         self.model, self.m = told, m
-
-    @cached_property
-    @abstractmethod
-    def measurements(self) -> Measurements:
-        """All that a solver sees."""
-
-    def data(self) -> Floats:
-        return self.measurements.y.copy()
 
     @property
     def sigma(self) -> float:
@@ -227,33 +209,5 @@ class ModelTrial(Trial):
             amount=self.problem.amount,
         )
 
-    def context(self) -> SolverContext:
-        seen = self.measurements
-        return SolverContext(
-            **vars(self.description()),
-            measure=_of_shape(seen.measure, "measure", self.signal.shape),
-            adjoint=_of_shape(seen.adjoint, "adjoint", seen.y.shape),
-        )
-
-    def estimate(self, matrix: Floats) -> Estimate:
-        return Whole(matrix, self.signal, self._residual)
-
-    def _residual(self, matrix: Floats) -> float:
-        residuals = self.measurements.y - self.measurements.measure(matrix)
-        seen = residuals[~np.isnan(residuals)]
-        return float(np.sum(seen**2) / max(len(seen), 1) / self.sigma**2)
-
     def mmse(self) -> float:
         return cached_mmse(self.problem)
-
-
-def _of_shape(
-    operator: Operator, name: str, shape: tuple[int, ...]
-) -> Callable[[ArrayLike], Floats]:
-    def checked(values: ArrayLike) -> Floats:
-        array = np.asarray(values, float)
-        if array.shape != shape:
-            raise ValueError(f"problem.{name} takes the shape {shape}, and not {array.shape}")
-        return operator(array)
-
-    return checked

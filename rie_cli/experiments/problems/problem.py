@@ -43,6 +43,8 @@ class Problem(ABC):
     estimators: ClassVar[Mapping[str, type[Method]]]
     columns: ClassVar[tuple[str, ...]] = ()
     """Those of its theory, besides `mmse`."""
+    has_loop: ClassVar[bool] = False
+    """Whether estimators run in a loop, which recovers a noiseless signal from enough data."""
     rounding: ClassVar[float] = 1e-6
     """Another processor may move a dot by this share."""
 
@@ -91,6 +93,10 @@ class Problem(ABC):
     def theory(self, information: bool) -> Values:
         """Return `mmse` and its `columns`, and if asked for, its `information`."""
         return {"mmse": self.mmse()}
+
+    def offers(self) -> set[str]:
+        """Return what it has of the things that some metrics need."""
+        return set()
 
     def information(self) -> tuple[str, ...]:
         """Return the columns that the key `information` adds."""

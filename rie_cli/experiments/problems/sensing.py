@@ -23,8 +23,8 @@ from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.problems.costs import Cost, dense_cost
 from rie_cli.experiments.problems.iterated import Effect, Iterated
 from rie_cli.experiments.problems.loop import Loop
+from rie_cli.experiments.problems.measurements import MeasuredTrial, Measurements
 from rie_cli.experiments.problems.model_keys import LAWS_OF_ENTRIES, SIGNAL
-from rie_cli.experiments.problems.paper_model import Measurements, ModelTrial
 from rie_cli.maths.message_passing import DAMPING
 from rie_cli.maths.shrinkers.soft import Exposure
 from rie_cli.maths.simulation.entries import GAUSSIAN, entries
@@ -131,7 +131,7 @@ class _Stored:
         return vector @ self._matrix
 
 
-class SensingTrial(ModelTrial):
+class SensingTrial(MeasuredTrial):
     """S, and the generator from which each method's measurements are drawn."""
 
     def __init__(self, problem: Sensing, rng: Generator, m: int, seed: int) -> None:

@@ -1,9 +1,11 @@
 """Refusing keys that do not go together."""
 
-from rie_cli.errors import InputError, listed, suggest
-from rie_cli.experiments.metrics import METRICS
+from collections.abc import Mapping
+
+from rie_cli.errors import InputError, suggest
+from rie_cli.experiments.metrics import METRICS, Metric
 from rie_cli.experiments.names import is_code
-from rie_cli.experiments.problems import parameters, problem_keys, require_takers
+from rie_cli.experiments.problems import parameters, require_takers
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.keywords import bare_keywords, taken_names
 from rie_cli.experiments.sweep.panel import Panel
@@ -104,10 +106,22 @@ def check_plot(panel: Panel, methods: list[str]) -> None:
         _check_y(view, panel, problems)
 
 
+def check_metrics(panels: list[Panel], metrics: Mapping[str, Metric]) -> None:
+    """Refuse a metric that has no meaning in any panel, or in one that shows it."""
+    offers = [panel.curves[0].steps[0].problem.offers() for panel in panels]
+    for name, metric in metrics.items():
+        fits = [metric.fits(offered) for offered in offers]
+        shows = [name in (p.plot.y, p.plot.inset and p.plot.inset.y) for p in panels]
+        if not any(fits) or any(shown and not fit for shown, fit in zip(shows, fits, strict=True)):
+            raise InputError(f"metrics: {name} needs {metric.needs}, which is not here; drop it")
+
+
 def _check_theory(panel: Panel, problems: list[Problem]) -> None:
     plot, fix = panel.plot, "it needs r2, and a noise of independent entries; remove it"
     if panel.config.information and not all(problem.information() for problem in problems):
-        raise InputError(f"information: it is for whole matrices; drop it, or {panel.kind.key}")
+        raise InputError(
+            f"information: it is for a whole matrix in Gaussian noise; drop it, or {panel.kind.key}"
+        )
     if derived := panel.parameters[panel.x].derived:
         for problem in problems:
             try:
@@ -132,8 +146,8 @@ def _check_y(view: View, panel: Panel, problems: list[Problem]) -> None:
         if not all(y in problem.information() for problem in problems):
             raise InputError(f"plot.y: {y} is for rectangular matrices; drop symmetric")
     elif y == RECOVERY:
-        if not panel.kind.key:
-            raise InputError(f"plot.inset: {y} needs one of {listed(problem_keys(), 4)}; add it")
+        if not panel.kind.has_loop:
+            raise InputError(f"plot.y: this problem has no threshold of {y}; choose another y")
     elif y not in ("mse", *RATIOS, *(config.metrics or [])):
         if y in METRICS or is_code(y):
             raise InputError(f"plot.y: {y} is not computed; add it to metrics")

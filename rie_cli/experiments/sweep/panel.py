@@ -17,7 +17,6 @@ from rie_cli.experiments.problems import (
     estimator_name,
     for_recovery,
     parameters,
-    problem_keys,
     rivals,
     selected,
     spelled,
@@ -184,7 +183,11 @@ class Panel:
     @property
     def marks_recovery(self) -> bool:
         """Whether it shows the amounts from which a noiseless signal is recovered."""
-        return bool(self.plot.thresholds) and not self.map and self.x in problem_keys()
+        return bool(self.plot.thresholds) and not self.map and self._is_along_amount
+
+    @property
+    def _is_along_amount(self) -> bool:
+        return self.kind.has_loop and self.x == self.kind.key
 
     @property
     def needs_recovery(self) -> bool:

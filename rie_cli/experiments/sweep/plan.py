@@ -20,7 +20,7 @@ from rie_cli.experiments.own_prior import Drawn
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.config import load_config, with_code
-from rie_cli.experiments.sweep.key_checks import check_grid, check_plot, check_takers
+from rie_cli.experiments.sweep.key_checks import check_grid, check_metrics, check_plot, check_takers
 from rie_cli.experiments.sweep.keywords import axis_name, taken_names
 from rie_cli.experiments.sweep.panel import Panel, Step
 from rie_cli.experiments.sweep.schema import MAX_POINTS, Config, PanelKeys
@@ -136,6 +136,11 @@ class Plan:
                 self._resolved[key] = problem.built_in(typed)
         return self._resolved[key]
 
+    def metrics_of(self, problem: Problem) -> dict[str, Metric]:
+        """Return the metrics that have a meaning in a problem."""
+        offers = problem.offers()
+        return {name: metric for name, metric in self.metrics.items() if metric.fits(offers)}
+
     def _metric(self, name: str) -> Metric:
         return OwnMetric(name, name, code=self.code[name]) if is_code(name) else METRICS[name]
 
@@ -152,6 +157,7 @@ class Plan:
             )
         for panel in self.panels:
             check_plot(panel, self.names)
+        check_metrics(self.panels, self.metrics)
 
     def _add_panel(self, panel_number: int, panel: Panel) -> None:
         for curve_number, curve in enumerate(panel.curves, 1):

@@ -109,8 +109,10 @@ class Store:
 
     def missing(self) -> Iterator[tuple[Point, Methods, tuple[Metric, ...]]]:
         """Yield each point that is not done, with the methods and the metrics that it lacks."""
-        metrics = self._plan.metrics
+        problem = None
         for instance, point in self._plan.points.items():
+            if point.problem is not problem:
+                problem, metrics = point.problem, self._plan.metrics_of(point.problem)
             methods, lacking = [], {MSE.name}
             for method in self._plan.methods_at[instance]:
                 dot = self.dots.get((instance, method.name))

@@ -117,9 +117,10 @@ class Theory:
 
     def _lines(self, problem: Problem, method: Method) -> Values:
         row: Values = {}
-        columns = line_columns([method], self.metrics)
+        metrics = [metric for metric in self.metrics if metric.fits(problem.offers())]
+        columns = line_columns([method], metrics)
         if limit := columns and problem.line(method, self.m):
-            for metric in self.metrics:
+            for metric in metrics:
                 if (column := line_column(metric.name, method)) in columns:
                     row[column] = metric.score(limit)
         if self.with_recovery and not method.is_optimal:

@@ -367,13 +367,11 @@ def plot(folder: str | PathLike[str], *, style: str | PathLike[str] | None = Non
     """
     from rie_cli.experiments.plots.figure import sweep_figure
     from rie_cli.experiments.plots.saved_rows import Results
-    from rie_cli.files.figures import plain_warnings, read_style, styled
+    from rie_cli.files.figures import read_style
 
     results, look = Results(at_home(folder)), read_style(style)
     figure = sweep_figure(results, look)
-    with styled(look) as complaints:
-        figure.draw_without_rendering()
-    for warning in results.warnings() + plain_warnings(complaints):
+    for warning in results.warnings() + figure.warnings:
         warnings.warn(warning, RieWarning, stacklevel=2)
     return figure
 

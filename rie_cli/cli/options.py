@@ -26,6 +26,9 @@ Symmetric = Annotated[bool, Option("--symmetric", help="A symmetric signal and n
 Formats = Annotated[
     str, Option("--format", metavar="LIST", help="Figure formats, from pdf, png and svg.")
 ]
+StyleName = Annotated[
+    str | None, Option(metavar="FILE", help="A Matplotlib style: its file, or its name.")
+]
 Overwrite = Annotated[bool, Option("--force", help="Overwrite existing files.")]
 Source = Annotated[
     Path,

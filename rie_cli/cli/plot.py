@@ -15,9 +15,7 @@ def plot(
         Option("--out", "-o", metavar="DIR", help="Where to draw [default: the same folder]"),
     ] = None,
     formats: options.Formats = "pdf,png",
-    style: Annotated[
-        str | None, Option(metavar="FILE", help="A Matplotlib style: its file, or its name.")
-    ] = None,
+    style: options.StyleName = None,
     settings: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Change a plot key, as in plot.size=7,3."),
@@ -38,7 +36,8 @@ def plot(
     results = Results(folder, dict(map(options.key_and_value, settings or [])))
     for warning in results.warnings():
         echo(f"warning: {warning}", err=True)
+    figure = sweep_figure(results, look)
     paths[0].parent.mkdir(parents=True, exist_ok=True)
-    for warning in save(sweep_figure(results, look), paths, look):
+    for warning in save(figure, paths):
         echo(f"warning: {warning}", err=True)
     echo("wrote " + ", ".join(map(str, paths)))

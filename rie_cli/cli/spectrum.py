@@ -24,6 +24,7 @@ def spectrum(
         "results/spectrum"
     ),
     formats: options.Formats = "pdf,png",
+    style: options.StyleName = None,
     force: options.Overwrite = False,
 ) -> None:
     """Compare the limiting spectrum and shrinkage with one instance.
@@ -36,7 +37,7 @@ def spectrum(
     from rie_cli.experiments.problems import pose_with_model
     from rie_cli.experiments.sweep.plan import points_of
     from rie_cli.experiments.sweep.tasks import Simulation
-    from rie_cli.files.figures import figure_paths, save
+    from rie_cli.files.figures import figure_paths, read_style, save
     from rie_cli.maths.theory.plotting_grid import plotting_grid
     from rie_cli.system.atomic import write_csv
 
@@ -54,7 +55,7 @@ def spectrum(
     (point,) = points_of(problem, [m], 1, seed)
     Simulation(point, ()).require_room()
     model = problem.model.at_size(m)
-    figures = figure_paths(out / "spectrum", formats)
+    figures, look = figure_paths(out / "spectrum", formats), read_style(style)
     names = [out / f"{name}.csv" for name in ("spectrum", "instance", "support")]
     options.refuse_existing(names + figures, force)
 
@@ -68,7 +69,8 @@ def spectrum(
     for path, table in zip(names, (curve, dots, edges), strict=True):
         rows = zip(*(column.tolist() for column in table.values()), strict=True)
         write_csv(path, list(table), (dict(zip(table, row, strict=True)) for row in rows))
-    for warning in save(spectrum_figure(curve, dots, support, law.atoms(), model, m), figures):
+    figure = spectrum_figure(curve, dots, support, law.atoms(), model, m, look)
+    for warning in save(figure, figures):
         echo(f"warning: {warning}", err=True)
     shown = ", ".join(f"[{low:.6g}, {high:.6g}]" for low, high in support[:4])
     if len(support) > 4:

@@ -1,5 +1,6 @@
-"""The look of every figure, and saving it. It needs neither LaTeX nor a display."""
+"""The look of every figure, and saving it. It needs no display, and LaTeX only if asked."""
 
+import io
 import logging
 import re
 import shutil
@@ -16,12 +17,12 @@ from typing import Any, cast
 
 import matplotlib
 import matplotlib.style
+from matplotlib.backend_bases import RendererBase
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
 from matplotlib.rcsetup import cycler
 
-from rie_cli.errors import InputError
+from rie_cli.errors import InputError, suggest
 from rie_cli.system.atomic import replacing
 from rie_cli.system.charsets import decode
 from rie_cli.system.paths import at_home
@@ -39,7 +40,6 @@ _STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
-    "legend.fontsize": 9,
     "lines.linewidth": 1.2,
     "lines.markersize": 3,
     "figure.constrained_layout.use": True,
@@ -47,6 +47,10 @@ _STYLE: dict[str, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "rie",
 }
+_OF_THE_FILE = ("figure.constrained_layout.use", "savefig.dpi", "pdf.fonttype", "svg.hashsalt")
+"""These are no part of the look, so even the style `default` keeps them."""
+_LEGEND_SHARE = 0.9
+"""A legend's font over the text's, unless a style gives it."""
 _PLAIN_WARNINGS = {
     "glyph": "the font lacks some characters, which show as boxes; write the labels without them, "
     "or give 'rie plot' a --style whose font.family has them",
@@ -71,6 +75,9 @@ def read_style(name: str | PathLike[str] | None) -> Style:
         return {}
     path = at_home(name)
     if not path.is_file():
+        if str(name) == "default":
+            defaults: Any = matplotlib.rcParamsDefault
+            return {key: defaults[key] for key in _STYLE if key not in _OF_THE_FILE}
         if str(name) in matplotlib.style.library:
             return cast(Style, matplotlib.style.library[str(name)])
         raise InputError(f"style: there is no file {path}; give one, or a name such as ggplot")
@@ -83,6 +90,9 @@ def read_style(name: str | PathLike[str] | None) -> Style:
     if complaints:
         cause = re.sub(r" in file \S+|\n.*", "", complaints[0].strip())
         raise InputError(f"{path}: {cause:.200}; correct that line, or remove it")
+    if (colour_map := style.get("image.cmap", "viridis")) not in matplotlib.colormaps:
+        fix = suggest(colour_map, matplotlib.colormaps, 5)
+        raise InputError(f"{path}: image.cmap: '{colour_map}' is unknown; {fix}")
     if style.get("text.usetex") and not shutil.which("latex"):
         raise InputError(f"{path}: text.usetex needs LaTeX; install it, or remove that line")
     return cast(Style, style)
@@ -94,8 +104,53 @@ def styled(style: Style | None = None) -> Iterator[list[str]]:
 
     Yields a list that afterwards holds what Matplotlib had to say.
     """
-    with _complaints() as found, matplotlib.style.context(["default", _STYLE, dict(style or {})]):
+    with _complaints() as found, _in_style(style or {}):
         yield found
+
+
+@contextmanager
+def _in_style(style: Style) -> Iterator[None]:
+    settings = _STYLE | dict(style)
+    settings.setdefault("legend.fontsize", _LEGEND_SHARE * settings["font.size"])
+    try:
+        with matplotlib.style.context(["default", settings]):
+            yield
+    except (RuntimeError, FileNotFoundError) as error:
+        if not settings.get("text.usetex"):
+            raise
+        raise InputError(_latex_failure(str(error))) from None
+
+
+def _latex_failure(report: str) -> str:
+    cause = re.search(r"^! (.*)", report, re.M)
+    if cause and "not found" not in cause[1]:
+        text = report.splitlines()[1].removeprefix("b")
+        return f"LaTeX cannot set {text:.80}: {cause[1].rstrip('.')}; correct that text"
+    lacking = cause[1] if cause else report.splitlines()[0]
+    return f"text.usetex: {lacking.rstrip('.'):.120}; complete LaTeX's installation, or drop it"
+
+
+class StyledFigure(Figure):
+    """A figure that keeps its style whenever it is drawn or saved, and shows in any notebook."""
+
+    def __init__(self, style: Style, inches: tuple[float, ...]) -> None:
+        super().__init__(figsize=cast(tuple[float, float], inches), layout="constrained")
+        self.style = style
+        self.warnings: list[str] = []
+        """What a reader should know of how it was drawn."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with _in_style(self.style):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _in_style(self.style):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=self.dpi)
+        return picture.getvalue()
 
 
 @contextmanager
@@ -127,38 +182,9 @@ def plain_warnings(complaints: list[str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def colours(count: int) -> list[str]:
-    """Return the style's colours, or steps along viridis if it has too few."""
-    palette = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", [])
-    if count <= len(palette):
-        return [to_hex(colour) for colour in palette[:count]]
-    steps = max(count - 1, 1)
-    return [to_hex(matplotlib.colormaps["viridis"](0.9 * i / steps)) for i in range(count)]
-
-
 def ink() -> str:
     """Return the colour of the style's text, which shows on its background. It is usually black."""
     return to_hex(matplotlib.rcParams["text.color"])
-
-
-def user_text(text: str) -> str:
-    """Keep each $...$ that is valid maths, and make every other $ a plain sign.
-
-    As in Pandoc, maths has no space just inside its signs and no digit just after them, so
-    "$5 to $10" is two prices.
-    """
-
-    def escape(match: re.Match[str]) -> str:
-        if match[1]:
-            try:
-                MathTextParser("path").parse(match[0])
-            except ValueError:
-                pass
-            else:
-                return match[0]
-        return match[0].replace(r"\$", "$").replace("$", r"\$")
-
-    return re.sub(r"\\\$|\$(?!\s)([^$\n]+)(?<![\s\\])\$(?!\d)|\$", escape, text)
 
 
 def figure_paths(stem: Path, formats: str) -> list[Path]:
@@ -170,9 +196,9 @@ def figure_paths(stem: Path, formats: str) -> list[Path]:
     return [stem.with_name(f"{stem.name}.{kind}") for kind in kinds]
 
 
-def save(figure: Figure, paths: list[Path], style: Style | None = None) -> list[str]:
+def save(figure: Figure, paths: list[Path]) -> list[str]:
     """Write a figure atomically, in the format of each path's ending. Return any warnings."""
-    with styled(style) as complaints:
+    with styled(getattr(figure, "style", None)) as complaints:
         # Laid out once, so that a file does not depend on which others are written.
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
@@ -180,7 +206,7 @@ def save(figure: Figure, paths: list[Path], style: Style | None = None) -> list[
             kind = path.suffix[1:].lower()
             with replacing(path) as temporary:
                 figure.savefig(temporary, format=kind, metadata=_METADATA[kind])
-    return plain_warnings(complaints)
+    return plain_warnings(getattr(figure, "warnings", []) + complaints)
 
 
 def shortened(labels: list[str], most: int) -> list[str]:

@@ -8,9 +8,9 @@ m: 400
 estimators: [paper, data-driven, linear, sample]
 metrics: [kl, portfolio]
 line_points: 121
-plot: {yscale: log}
+plot: {yscale: log, letters: true}
 title: eigenvalues 1, 3, 3, 10, 10;  $m$ = 400
 panels:
   - plot: {y: mse, title: ""}
-  - plot: {y: kl, ylim: [0.01, 2], title: ""}
+  - plot: {y: kl, ylim: [0.007, 2], title: ""}
   - plot: {y: portfolio, yscale: linear, ylim: [1, 3], title: ""}

@@ -5,4 +5,4 @@ delta: {log: [1e-3, 1e2], points: 64}
 m: 2000
 trials: 1
 seed: 0
-plot: {limit: scalar, xlim: [1e-3, 1e2], ylim: [0, 1]}
+plot: {colours: distinct, limit: scalar, xlim: [1e-3, 1e2], ylim: [0, 1]}

@@ -3,7 +3,7 @@ delta_r2: {log: [1e-3, 1e2], points: 64}
 m: 2000
 trials: 1
 seed: 0
-plot: {limit: low_rank, xlim: [1e-3, 1e2], ylim: [0, 1]}
+plot: {colours: distinct, limit: low_rank, xlim: [1e-3, 1e2], ylim: [0, 1]}
 panels:
   - r1: 1
     r2: [0.05, 0.2, 1, 2]

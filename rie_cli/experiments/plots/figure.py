@@ -1,68 +1,181 @@
-"""A sweep's figure: its panels, and their legends."""
+"""A sweep's figure: its panels, their labels and their legends."""
 
 import math
+import warnings
+from string import ascii_lowercase
+from typing import Any, NamedTuple
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+import matplotlib
+import numpy as np
 
+from rie_cli.errors import InputError
 from rie_cli.experiments.plots.curves import draw_curves
-from rie_cli.experiments.plots.labels import method_label, shared_settings, wrapped, x_label
-from rie_cli.experiments.plots.legend import place_below, place_inside
-from rie_cli.experiments.plots.maps import draw_map
+from rie_cli.experiments.plots.entries import PanelAxes
+from rie_cli.experiments.plots.labels import method_label, shared_settings, x_label, y_label
+from rie_cli.experiments.plots.legend import groups_of
+from rie_cli.experiments.plots.maps import draw_map, drop_crowded_labels
 from rie_cli.experiments.plots.saved_rows import Results
 from rie_cli.experiments.plots.series import Series
+from rie_cli.experiments.plots.ticks import thin_ticks
 from rie_cli.experiments.sweep.panel import Panel
-from rie_cli.experiments.sweep.schema import INFORMATION
-from rie_cli.files.figures import Style, styled, user_text
+from rie_cli.experiments.sweep.schema import INFORMATION, RECOVERY, PanelKeys
+from rie_cli.files.figures import Style, StyledFigure, plain_warnings, styled
+from rie_cli.files.typesetting import typeset
 
 _WIDTH, _HEIGHT = 4.9, 3.7
+"""A panel's inches, unless the figure's size is given."""
+_SMALL_PANEL, _SMALL_FONT = (4.0, 2.9), 8
+"""A panel that is narrower or lower than this gets this font, unless the style has its own."""
+_MARGIN_LETTERS = 5.8
+"""The ticks and the label of an axis take about so many times the size of the font."""
 
 
-def sweep_figure(results: Results, style: Style | None = None) -> Figure:
-    """Draw every panel, up to three a row. A map is drawn once for each estimator."""
-    frames = []
-    for number, panel in enumerate(results.plan.panels, 1):
-        has_several_maps = panel.map and panel.plot.y not in INFORMATION
-        groups = [[name] for name in panel.methods] if has_several_maps else [panel.methods]
-        frames += [(panel, Series.all_of(results, panel, number), shown) for shown in groups]
-    columns = 2 if len(frames) == 4 else min(len(frames), 3)
+class Frame(NamedTuple):
+    """One set of axes: a panel of curves, or one method's map."""
+
+    panel: Panel
+    curves: list[Series]
+    methods: list[str]
+    has_own_legend: bool
+
+
+def sweep_figure(results: Results, style: Style | None = None) -> StyledFigure:
+    """Draw every panel, by default up to three a row. A map is drawn once for each method."""
+    frames, shared = _frames(results), results.plan.panels[0].plot
+    columns = min(shared.columns or (2 if len(frames) == 4 else 3), len(frames))
     rows = math.ceil(len(frames) / columns)
 
-    size = results.plan.panels[0].plot.size or (style or {}).get("figure.figsize")
+    style = dict(style or {})
+    given_size = shared.size or style.get("figure.figsize")
+    size = np.array(given_size or (_WIDTH * columns + 0.3, _HEIGHT * rows), float)
+    cell = size / (columns, rows)
+    if (cell < _SMALL_PANEL).any():
+        style.setdefault("font.size", _SMALL_FONT)
 
-    with styled(style):
-        width, height = size or (_WIDTH * columns + 0.3, _HEIGHT * rows)
-        figure = Figure(figsize=(width, height))
-        legends = []
-        for place, (panel, curves, shown) in enumerate(frames, 1):
-            axes = figure.add_subplot(rows, columns, place)
-            handles = draw_map(axes, curves, shown[0]) if panel.map else draw_curves(axes, curves)
-            if handles:
-                legends.append((axes, handles, bool(panel.map)))
-            _label(axes, panel, shown, width / columns)
-        if results.plan.config.title:
-            figure.suptitle(wrapped(user_text(results.plan.config.title), width))
-        figure.draw_without_rendering()
-        # Unless its size is given, the figure grows by what legends take below the axes.
-        extra = 0.0
-        for axes, handles, is_map in legends:
-            if is_map or not place_inside(axes, handles):
-                extra = max(extra, place_below(axes, handles))
-        if not size:
-            figure.set_figheight((_HEIGHT + extra) * rows)
+    with styled(style) as complaints:
+        figure = StyledFigure(style, tuple(size))
+        panels = _draw_panels(figure, frames, (rows, columns), bool(shared.letters))
+        if title := results.plan.config.title:
+            font = matplotlib.rcParams["figure.titlesize"]
+            figure.suptitle(typeset(title, size[0] - 0.2, font))
+        _place_legends(figure, frames, panels, rows, is_fixed=bool(given_size))
+    figure.warnings = plain_warnings(complaints)
     return figure
 
 
-def _label(axes: Axes, panel: Panel, estimators: list[str], inches: float) -> None:
-    """Write a panel's title and its axes' labels, within its width."""
-    plot = panel.plot
-    axes.set_xlabel(x_label(panel))
-    if plot.xlabel is not None:
-        axes.set_xlabel(wrapped(user_text(plot.xlabel), inches))
-    if plot.ylabel is not None:
-        axes.set_ylabel(wrapped(user_text(plot.ylabel), inches * _HEIGHT / _WIDTH))
+def _frames(results: Results) -> list[Frame]:
+    frames, own_keys = [], results.plan.config.panels or [PanelKeys()]
+    for number, (panel, own) in enumerate(zip(results.plan.panels, own_keys, strict=True), 1):
+        has_several_maps = panel.map and panel.plot.y not in INFORMATION
+        groups = [[name] for name in panel.methods] if has_several_maps else [panel.methods]
+        has_own_legend = bool(own.plot and own.plot.legend_at)
+        curves = Series.all_of(results, panel, number)
+        frames += [Frame(panel, curves, methods, has_own_legend) for methods in groups]
+    return frames
 
-    title = shared_settings(panel, estimators) if plot.title is None else user_text(plot.title)
-    if plot.title is not None and estimators != panel.methods:
-        title += f": {method_label(panel, estimators[0])}"
-    axes.set_title(wrapped(title, inches))
+
+def _draw_panels(
+    figure: StyledFigure, frames: list[Frame], grid: tuple[int, int], has_letters: bool
+) -> list[tuple[PanelAxes, int]]:
+    """Return each panel's axes, and how many of its entries are not notes."""
+    panels, reasons = [], []
+    cells = figure.add_gridspec(*grid)
+    for place, frame in enumerate(frames):
+        axes = figure.add_subplot(cells[place], axes_class=PanelAxes)
+        assert isinstance(axes, PanelAxes)
+        count = 0
+        if frame.panel.map:
+            draw_map(axes, frame.curves, frame.methods[0])
+        elif not (count := draw_curves(axes, frame.curves)):
+            reasons.append(_why_empty(frame.panel))
+            warnings.warn(f"panel {place + 1} is empty: {reasons[-1]}", stacklevel=1)
+
+        letter = ascii_lowercase[place % 26] * (1 + place // 26) if has_letters else ""
+        _label(axes, frame, letter, figure.get_size_inches() / grid[::-1])
+        panels.append((axes, count))
+    if len(reasons) == len(frames):
+        raise InputError(f"the figure would be empty: {reasons[0]}")
+    return panels
+
+
+def _why_empty(panel: Panel) -> str:
+    y = panel.plot.y or "mse"
+    if y in INFORMATION:
+        return f"{y} is known only for Gaussian noise and factors; change plot.y"
+    if y == RECOVERY:
+        return "no estimator here has a threshold of recovery; add one, such as nuclear"
+    if not panel.sizes:
+        return f"{y} has no theory here, and the sweep has no size; add m"
+    return f"no run has a value of {y}; run the sweep, or change plot.y"
+
+
+def _label(axes: PanelAxes, frame: Frame, letter: str, cell: np.ndarray) -> None:
+    """Write a panel's title, its axes' labels and its entries, within its width and height."""
+    panel, plot, rc = frame.panel, frame.panel.plot, matplotlib.rcParams
+    margin = _MARGIN_LETTERS * rc["font.size"] / 72
+    across, down = np.maximum(cell - (margin * (1 + len(axes.colour_bars)), margin), cell / 3)
+
+    vertical = y_label(panel, plot.y, plot.yfactor)
+    if panel.map:
+        vertical = panel.parameters[panel.map].symbol
+    labels = x_label(panel), vertical
+    given = plot.xlabel, plot.ylabel
+    x, y = (usual if text is None else text for text, usual in zip(given, labels, strict=True))
+    axes.set_xlabel(typeset(x, across, rc["axes.labelsize"]))
+    axes.set_ylabel(typeset(y, down, rc["axes.labelsize"]))
+    for bar in axes.colour_bars:
+        bar.set_ylabel(typeset(bar.get_ylabel(), down, rc["axes.labelsize"]))
+
+    title = shared_settings(panel, frame.methods) if plot.title is None else plot.title
+    if plot.title is not None and frame.methods != panel.methods:
+        title += f": {method_label(panel, frame.methods[0])}"
+    if letter:
+        axes.set_title(typeset(f"({letter})  {title}", across, rc["axes.titlesize"]), loc="left")
+    else:
+        axes.set_title(typeset(title, across, rc["axes.titlesize"]))
+
+    for entry in axes.entries:
+        entry.set_label(typeset(str(entry.get_label()), min(across, 3.2), rc["legend.fontsize"]))
+    axes.explained = [*axes.lines, *axes.containers]
+
+
+def _place_legends(
+    figure: StyledFigure,
+    frames: list[Frame],
+    panels: list[tuple[PanelAxes, int]],
+    rows: int,
+    is_fixed: bool,
+) -> None:
+    """Unless its size is given, the figure grows by what legends take outside the axes."""
+    wishes = []
+    for frame, (axes, count) in zip(frames, panels, strict=True):
+        plot = frame.panel.plot
+        # A map has no free place inside.
+        place = plot.legend_at or ("below" if frame.panel.map else None)
+        wishes.append((axes, count, place, not (plot.ylim or frame.panel.map)))
+    alone = [wish for wish, frame in zip(wishes, frames, strict=True) if frame.has_own_legend]
+    groups = groups_of([wish for wish in wishes if wish not in alone])
+    groups += [group for wish in alone for group in groups_of([wish])]
+
+    # A legend outside changes the layout, and with it the room for those inside.
+    inside, taken = groups, [(0.0, 0.0)]
+    size = figure.get_size_inches().copy()
+    while True:
+        _lay_out(figure)
+        outside = [group for group in inside if not group.place_inside()]
+        if not outside:
+            return
+        inside = [group for group in inside if group not in outside]
+        taken += [group.place_outside(figure, is_fixed) for group in outside]
+        if not is_fixed:
+            rows_below = len({group.row for group in groups if group not in inside})
+            figure.set_size_inches(size + np.max(taken, axis=0) * (1, min(rows_below, rows)))
+
+
+def _lay_out(figure: StyledFigure) -> None:
+    figure.draw_without_rendering()
+    every: list[Any] = [*figure.axes, *(inset for axes in figure.axes for inset in axes.child_axes)]
+    while any([thin_ticks(axes) for axes in every]):  # noqa: C419 (all of them must run)
+        figure.draw_without_rendering()
+    for axes in figure.axes:
+        drop_crowded_labels(axes)

@@ -1,17 +1,13 @@
-"""The words and the numbers on a sweep's figure."""
+"""The words and the numbers on a sweep's figure, before they are typeset."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
-
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import TextToPath
 
 from rie_cli.experiments.metrics import METRICS
 from rie_cli.experiments.parameters import Parameter
 from rie_cli.experiments.sweep.panel import Panel
 from rie_cli.experiments.sweep.schema import RECOVERY, THEORY_ONLY
-from rie_cli.files.figures import shortened, user_text
+from rie_cli.files.figures import shortened
 
 _Y_LABELS = {
     "over_scalar": "MSE / scalar MMSE",
@@ -21,9 +17,6 @@ _Y_LABELS = {
 }
 _LONGEST_NAME = 40
 """A legend with names of this length fits inside a panel."""
-_LEGEND_INCHES, _MARGIN_INCHES = 4.0, 0.8
-_PIECE = re.compile(r"(?<!\\)\$[^$]+\$|\s+|\\\$|[^\s$]{1,20}|.")
-"""A formula, a space, a dollar sign, or up to 20 letters: no line breaks within one."""
 
 
 def x_label(panel: Panel) -> str:
@@ -45,7 +38,7 @@ def y_label(panel: Panel, y: str | None, factor: float | None) -> str:
     elif y is None or y in METRICS:
         label = METRICS[y or "mse"].label
     else:
-        label = _Y_LABELS.get(y) or user_text(y)
+        label = _Y_LABELS.get(y, y)
     return _times(factor, label)
 
 
@@ -63,7 +56,7 @@ def setting(parameter: Parameter, value: Any, among: Sequence[Any] = ()) -> str:
     symbol = parameter.symbol
     if isinstance(value, str):
         words = [symbol, _short(value, among)]
-        return user_text(" ".join(words if symbol.endswith("=") else words[::-1]).strip())
+        return " ".join(words if symbol.endswith("=") else words[::-1]).strip()
     if isinstance(value, int):
         return f"{symbol} = {value}"
     digits = 3
@@ -82,7 +75,12 @@ def shared_settings(panel: Panel, estimators: Sequence[str]) -> str:
         is_usual = parameter.kind == "word" and values == [parameter.default]
         is_idle = name in panel.assumed or (name == "m" and panel.plot.y in THEORY_ONLY)
         if len(values) == 1 and not (is_usual or is_idle):
-            parts.append(setting(parameter, values[0]))
+            # A setting is not broken across lines.
+            parts.append(
+                setting(parameter, values[0]).replace(
+                    " = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
+                )
+            )
     if len(estimators) == 1 and panel.methods != ["paper"]:
         parts.append(method_label(panel, estimators[0]))
     return ",  ".join(parts)
@@ -91,21 +89,5 @@ def shared_settings(panel: Panel, estimators: Sequence[str]) -> str:
 def method_label(panel: Panel, name: str) -> str:
     """Return the text that the config gives an estimator or a solver, or else its name."""
     if name in (texts := panel.plot.legend or {}):
-        return wrapped(user_text(texts[name]), _LEGEND_INCHES)
-    return user_text(_short(name, panel.methods))
-
-
-def wrapped(text: str, inches: float) -> str:
-    """Break text into lines that fit a frame of this width."""
-    font, most = FontProperties(), 72 * (inches - _MARGIN_INCHES)
-    measure = TextToPath().get_text_width_height_descent
-    lines, used = [""], 0.0
-    for piece in _PIECE.findall(text):
-        # A formula is about as wide as its text, with one letter for each command.
-        shown = re.sub(r"\\[a-zA-Z]+(?=[a-zA-Z])|[$_^{}]", "", piece) if piece[0] == "$" else piece
-        width = measure(re.sub(r"\s", "i", shown) or "$", font, False)[0]
-        if "\n" in piece or (used and used + width > most):
-            lines, used = [*lines, ""], 0.0
-        lines[-1] += piece
-        used += width
-    return "\n".join(line.strip() for line in lines)
+        return texts[name]
+    return _short(name, panel.methods)

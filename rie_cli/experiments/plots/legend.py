@@ -1,79 +1,247 @@
-"""Placing a legend where it hides nothing."""
+"""Placing legends where they hide nothing, and leave the data their room."""
 
+import math
+import warnings
+from dataclasses import dataclass
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.transforms import Bbox, ScaledTranslation, blended_transform_factory
 
 from rie_cli.arrays import Floats
-from rie_cli.files.figures import GREY
+from rie_cli.experiments.plots.entries import PanelAxes
 
-RECOVERED = "#F4D9C6"
-"""The colour of exact recovery, which is in no colour map here."""
-UNCONVERGED, INCOMPLETE = "a run did not converge", "a run failed or is missing"
-MARKS: dict[str, dict[str, Any]] = {
-    UNCONVERGED: {"marker": "x", "markersize": 7, "mew": 0.8, "linestyle": "none"},
-    INCOMPLETE: {"marker": "+", "markersize": 9, "mew": 0.8, "linestyle": "none"},
-}
-"""What is drawn over a dot, or in a map's cell, whose runs are not all there and converged."""
-_PLACES: list[Any] = [
+_PLACES = [
     *("upper left", "upper right", "lower right", "lower left"),
     *("center left", "center right", "upper center", "lower center"),
 ]
+_COMPACT = {"columnspacing": 0.9, "handletextpad": 0.4, "labelspacing": 0.2, "borderpad": 0.2}
 _STEPS = np.linspace(0, 1, 60)[:, None, None]
 """Where along each segment of a line it is tested for lying under a legend."""
-_MARGIN = 2
-"""The pixels that a legend keeps clear around it."""
+_MOST_SHARE = 0.25
+"""In a figure of a given size, a legend outside shrinks until it takes this share of its panel."""
+_LEAST_FONT = 5.0
+"""In points. Journals print nothing smaller."""
 
 
-def legend_entry(label: str, colour: str, **look: Any) -> Line2D:
-    """Return a line that appears only in a legend."""
-    return Line2D([], [], color=colour, label=label, **look)
+@dataclass(eq=False)
+class Group:
+    """The panels that share one legend."""
 
+    members: list[PanelAxes]
+    entries: list[Line2D]
+    place: str | None
+    """As the config gives it, or None for the first that hides nothing."""
+    may_grow: bool = False
+    """Whether the y axis may be stretched to make room."""
 
-def area_entry(label: str, colour: str) -> Line2D:
-    """Return a square that stands for an area."""
-    return legend_entry(label, colour, marker="s", markersize=9, mec=GREY, mew=0.4, ls="none")
+    @property
+    def row(self) -> int:
+        """That of its last panel."""
+        _, columns, place, _ = _geometry(self.members[-1])
+        return place // columns
 
-
-def place_inside(axes: Axes, handles: list[Line2D]) -> bool:
-    """Put the legend in the first free place, if there is one. The figure must be laid out."""
-    points = np.vstack([np.empty((0, 2)), *map(_covered, axes.lines)])
-    frame = axes.get_window_extent()
-    insets = [box for inset in axes.child_axes if (box := inset.get_tightbbox())]
-    for place in _PLACES:
-        legend = axes.legend(handles=handles, loc=place)
+    def _legend(self, axes: PanelAxes, **options: Any) -> Legend:
+        labels = [entry.get_label() for entry in self.entries]
+        legend = axes.legend(self.entries, labels, **options)
         legend.set_in_layout(False)
-        box = legend.get_window_extent().padded(_MARGIN)
-        fits = box.width < frame.width and box.height < frame.height
-        if fits and not box.count_contains(points) and not box.count_overlaps(insets):
+        return legend
+
+    def place_inside(self) -> bool:
+        """Put it in the first free place, if there is one. The figure must be laid out."""
+        if self.place in ("below", "right"):
+            return False
+        if self.place:
+            self._into_corner(self.members[0], self.place)
             return True
-    return False
+        return any(self._find_room(axes, _PLACES, with_lines=True) for axes in self.members)
 
+    def _find_room(self, axes: PanelAxes, places: list[str], with_lines: bool) -> bool:
+        frame, taken = axes.get_window_extent(), _taken(axes, with_lines)
+        insets = [box for inset in axes.child_axes if (box := inset.get_tightbbox())]
+        for options in {}, _COMPACT, _COMPACT | {"ncols": 2}, _COMPACT | {"ncols": 3}:
+            for place in places:
+                box = self._legend(axes, loc=place, **options).get_window_extent()
+                if frame.padded(1).count_contains(box.corners()) < 4:
+                    break
+                covers = any(box.padded(margin).count_contains(points) for points, margin in taken)
+                if not (covers or box.count_overlaps(insets)):
+                    return True
+        _remove_legend(axes)
+        return False
 
-def place_below(axes: Axes, handles: list[Line2D]) -> float:
-    """Put the legend under the axes, in as many columns as fit. Return its height in inches."""
-    width = axes.get_window_extent().width
-    for columns in 4, 3, 2, 1:
-        legend = axes.legend(
-            handles=handles,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=columns,
-            borderaxespad=4,
-            columnspacing=1.2,
+    def _into_corner(self, axes: PanelAxes, corner: str) -> None:
+        """Stretch the y axis until the corner is free, but keep half of it for the data."""
+        limits, to_data = axes.get_ylim(), axes.transAxes + axes.transData.inverted()
+        stretches = np.linspace(0, 1, 11) if self.may_grow else np.zeros(1)
+        is_upper = corner.startswith("upper")
+        heights = 1 + stretches if is_upper else -stretches
+        ends = to_data.transform(np.column_stack([0 * heights, heights]))[:, 1]
+        for stretch, end in zip(stretches, ends, strict=True):
+            if stretch:
+                axes.set_ylim((limits[0], end) if is_upper else (end, limits[1]))
+            if self._find_room(axes, [corner], with_lines=self.may_grow and stretch < 1):
+                return
+        axes.set_ylim(limits)
+        self._legend(axes, loc=corner, **_COMPACT)
+        warnings.warn(
+            f"in the {corner} the legend hides dots, or does not fit; change plot.legend_at",
+            stacklevel=1,
         )
-        if legend.get_window_extent().width < 1.1 * width:
-            break
-    return float(legend.get_window_extent().height / axes.figure.dpi)
+
+    def place_outside(self, figure: Figure, is_fixed: bool) -> tuple[float, float]:
+        """Put it below or beside its last panel. Return the inches taken across and down."""
+        last = self.members[-1]
+        rows, columns, place, _ = _geometry(last)
+        cell = figure.get_size_inches() / (columns, rows)
+        if self.place == "right":
+            return self._place_right(last, cell, is_fixed), 0
+
+        # It may be as wide as the cells that its panels fill in the last of their rows.
+        places, first = [_geometry(axes)[2] for axes in self.members], place
+        while first - 1 in places and first % columns:
+            first -= 1
+        if place == max(_geometry(one)[2] for one in figure.axes if isinstance(one, PanelAxes)):
+            place += columns - 1 - place % columns if len(places) > 1 else 0
+        middle = (first % columns + place % columns + 1) / 2 / columns
+        most = cell[1] * _MOST_SHARE if is_fixed else math.inf
+        return 0, self._place_below(last, middle, (place - first + 1) * cell[0], most)
+
+    def _place_below(self, axes: PanelAxes, middle: float, inches: float, most: float) -> float:
+        figure = axes.figure
+        assert isinstance(figure, Figure)
+        labels = axes.xaxis.get_tightbbox() or axes.bbox
+        gap = (axes.bbox.y0 - labels.y0) / figure.dpi + 0.03
+        at_foot = blended_transform_factory(figure.transFigure, axes.transAxes)
+        anchor = at_foot + ScaledTranslation(0, -gap, figure.dpi_scale_trans)
+        options = _COMPACT | {"loc": "upper center", "borderaxespad": 0}
+        options |= {"bbox_to_anchor": (middle, 0), "bbox_transform": anchor}
+
+        count = len(self.entries)
+        for size in _font_sizes():
+            # As many columns as fit.
+            for columns in sorted({math.ceil(count / rows) for rows in range(1, count + 1)})[::-1]:
+                box = self._legend(
+                    axes, ncols=columns, fontsize=size, **options
+                ).get_window_extent()
+                across, down = box.width / figure.dpi, box.height / figure.dpi
+                if across < inches - 0.06:
+                    break
+            if across < inches - 0.06 and down <= most:
+                break
+        _reserve(axes, (0.5, 0), (0, -gap - down))
+        return float(down + 0.03)
+
+    def _place_right(self, axes: PanelAxes, cell: Floats, is_fixed: bool) -> float:
+        figure = axes.figure
+        # A colour bar stands between the panel and its legend.
+        bars = axes.colour_bars
+        boxes = [one.get_tightbbox() or one.bbox for one in [axes, *bars]]
+        gap = (Bbox.union(boxes).x1 - axes.bbox.x1) / figure.dpi + 0.03
+        anchor = axes.transAxes + ScaledTranslation(gap, 0, figure.dpi_scale_trans)
+        options = _COMPACT | {"loc": "center left", "borderaxespad": 0}
+        options |= {"bbox_to_anchor": (1, 0.5), "bbox_transform": anchor}
+
+        for size in _font_sizes():
+            for columns in range(1, len(self.entries) + 1):
+                box = self._legend(
+                    axes, ncols=columns, fontsize=size, **options
+                ).get_window_extent()
+                if box.height < axes.bbox.height:
+                    break
+            across = float(box.width / figure.dpi)
+            if not is_fixed or across < 1.4 * _MOST_SHARE * cell[0]:
+                break
+        outermost = bars[-1] if bars else axes
+        beyond = gap - (outermost.bbox.x1 - axes.bbox.x1) / figure.dpi
+        _reserve(outermost, (1, 0.5), (beyond + across, 0))
+        return across + 0.03
 
 
-def _covered(line: Line2D) -> Floats:
-    """Return points all along a line, in pixels."""
-    points = line.get_transform().transform(np.asarray(line.get_xydata(), float))
-    if line.get_linestyle() != "None" and len(points) > 1:
-        with np.errstate(invalid="ignore"):
-            points = points[:-1] + _STEPS * np.diff(points, axis=0)
-    points = points.reshape(-1, 2)
-    return np.asarray(points[np.isfinite(points).all(axis=1)])
+def groups_of(panels: list[tuple[PanelAxes, int, str | None, bool]]) -> list[Group]:
+    """Join panels whose entries agree. Each comes with the count of its entries that are not notes.
+
+    The two other fields are those of `Group`. Notes, such as "infinite", may differ.
+    """
+    groups: list[tuple[Group, set[object]]] = []
+    for axes, count, place, may_grow in panels:
+        main = {(entry.get_label(), _swatch(entry)) for entry in axes.entries[:count]}
+        for group, known in groups:
+            is_same = place == group.place and (main <= known or known <= main)
+            if is_same and (entries := _united(group.entries, axes.entries, len(known) < count)):
+                group.members.append(axes)
+                group.entries = entries
+                known |= main
+                break
+        else:
+            groups.append((Group([axes], list(axes.entries), place, may_grow), set(main)))
+    return [group for group, _ in groups if group.entries and group.place != "none"]
+
+
+def _united(old: list[Line2D], new: list[Line2D], new_leads: bool) -> list[Line2D] | None:
+    """Return all entries once, or None if a label would have two looks, or a look two labels."""
+    both = [*new, *old] if new_leads else [*old, *new]
+    pairs = {(entry.get_label(), _swatch(entry)): entry for entry in both}
+    labels, swatches = zip(*pairs, strict=True) if pairs else ((), ())
+    return list(pairs.values()) if len(set(labels)) == len(set(swatches)) == len(pairs) else None
+
+
+def _swatch(entry: Line2D) -> tuple[object, ...]:
+    line = (
+        entry.get_linestyle(),
+        str(vars(entry).get("_unscaled_dash_pattern")),
+        entry.get_linewidth(),
+    )
+    return entry.get_color(), *line, entry.get_marker(), entry.get_fillstyle()
+
+
+def _font_sizes() -> list[float]:
+    size = FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
+    return [size, *np.arange(math.ceil(2 * size) / 2 - 0.5, _LEAST_FONT - 0.1, -0.5).tolist()]
+
+
+def _geometry(axes: Axes) -> tuple[int, int, int, int]:
+    cell = axes.get_subplotspec()
+    assert cell
+    return cell.get_geometry()
+
+
+def _remove_legend(axes: Axes) -> None:
+    if legend := axes.get_legend():
+        legend.remove()
+
+
+def _reserve(axes: Axes, anchor: tuple[float, float], inches: tuple[float, float]) -> None:
+    """Have the layout keep room up to a point outside the axes.
+
+    The legend itself would push on all sides, and squeeze a panel that is narrower than it.
+    """
+    place = axes.transAxes + ScaledTranslation(*inches, axes.figure.dpi_scale_trans)
+    axes.add_artist(Rectangle(anchor, 1e-9, 1e-9, transform=place, alpha=0, clip_on=False))
+
+
+def _taken(axes: Axes, with_lines: bool) -> list[tuple[Floats, float]]:
+    """Return points of all that is drawn, in pixels, with the margin that each lot needs."""
+    taken = []
+    for line in axes.lines:
+        points = line.get_transform().transform(np.asarray(line.get_xydata(), float))
+        if line.get_marker() not in ("", "None"):
+            taken.append((points, 1 + line.get_markersize() / 2 * axes.figure.dpi / 72))
+        if with_lines and line.get_linestyle() != "None":
+            taken.append((_along(points), 2))
+    for bars in axes.collections:
+        for ends in getattr(bars, "get_segments", list)():
+            taken.append((_along(axes.transData.transform(np.reshape(ends, (-1, 2)))), 2))
+    return [(points[np.isfinite(points).all(axis=1)], margin) for points, margin in taken]
+
+
+def _along(points: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        return np.asarray(points[:-1] + _STEPS * np.diff(points, axis=0)).reshape(-1, 2)

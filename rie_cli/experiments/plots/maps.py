@@ -6,18 +6,21 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from rie_cli.arrays import Floats, Mask
-from rie_cli.experiments.plots.labels import y_label
-from rie_cli.experiments.plots.legend import (
+from rie_cli.experiments.plots.entries import (
     INCOMPLETE,
-    MARKS,
-    RECOVERED,
     UNCONVERGED,
+    PanelAxes,
     area_entry,
     legend_entry,
+    mark,
 )
+from rie_cli.experiments.plots.labels import y_label
+from rie_cli.experiments.plots.looks import RECOVERED, font, width
 from rie_cli.experiments.plots.series import Series
+from rie_cli.experiments.plots.ticks import label_short_log_axis
 from rie_cli.experiments.problems.problem import EXACT, Problem
 from rie_cli.experiments.sweep.panel import Panel, scale_of
 from rie_cli.experiments.sweep.schema import THEORY_ONLY
@@ -27,8 +30,8 @@ _CONTOURS = 7
 _INFINITE = "#BBBBBB"
 
 
-def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
-    """Draw one estimator's map, and return the entries of its legend."""
+def draw_map(axes: PanelAxes, curves: list[Series], estimator: str) -> None:
+    """Draw one method's map, and set the entries of its legend."""
     panel = curves[0].panel
     assert panel.map
     heights = panel.values_of(panel.map)
@@ -68,8 +71,21 @@ def draw_map(axes: Axes, curves: list[Series], estimator: str) -> list[Line2D]:
         thresholds = panel.kind.key in (panel.x, panel.map)
     if axes.texts:
         label = "contours: theory" if has_own_line else "contours: MMSE"
-        legend.append(legend_entry(label, GREY, linewidth=0.7))
-    return legend + (_draw_boundary(axes, x, y, curves) if thresholds else [])
+        legend.append(legend_entry(label, GREY, linewidth=width(0.7)))
+    axes.entries = legend + (_draw_boundary(axes, x, y, curves) if thresholds else [])
+    label_short_log_axis(axes.xaxis)
+    label_short_log_axis(axes.yaxis)
+
+
+def drop_crowded_labels(axes: Axes) -> None:
+    """Hide a contour's label that touches an earlier one or the frame. The layout must be done."""
+    kept: list[Bbox] = []
+    for text in (text for text in axes.texts if text.get_visible()):
+        box = text.get_window_extent()
+        if box.count_overlaps(kept) or axes.bbox.count_contains(box.corners()) < 4:
+            text.set_visible(False)
+        else:
+            kept.append(box)
 
 
 def _theory(curves: list[Series], x: Floats, name: str | None) -> Floats:
@@ -104,17 +120,23 @@ def _mark_cells(
         rows, columns = np.nonzero(_dots(curves, x, y, estimator, field) > 0)
         if len(rows):
             outline = [withStroke(linewidth=2, foreground="white")]
-            axes.plot(x[columns], y[rows], color="black", path_effects=outline, **MARKS[label])
-            legend.append(legend_entry(label, ink(), **MARKS[label]))
+            axes.plot(x[columns], y[rows], color="black", path_effects=outline, **mark(label))
+            legend.append(legend_entry(label, ink(), **mark(label)))
     return legend
 
 
 def _draw_colours(
-    axes: Axes, panel: Panel, x: Floats, y: Floats, values: Floats, recovered: Mask, source: str
+    axes: PanelAxes,
+    panel: Panel,
+    x: Floats,
+    y: Floats,
+    values: Floats,
+    recovered: Mask,
+    source: str,
 ) -> list[Line2D]:
     """Colour the cells, and return the legend's entries for those outside the colour bar."""
     xscale, yscale = panel.xscale, scale_of(y.tolist())
-    axes.set(xscale=xscale, yscale=yscale, ylabel=panel.parameters[str(panel.map)].symbol)
+    axes.set(xscale=xscale, yscale=yscale)
     low, high = panel.plot.ylim or (None, None)
     norm = panel.plot.yscale or "linear"
     corners = _edges(x, xscale), _edges(y, yscale)
@@ -123,7 +145,9 @@ def _draw_colours(
     if np.isfinite(rest).any():
         mesh = axes.pcolormesh(*corners, rest, norm=norm, vmin=low, vmax=high, rasterized=True)
         label = y_label(panel, panel.plot.y, panel.plot.yfactor)
-        axes.figure.colorbar(mesh, ax=axes, label=f"{label} ({source})")
+        bar = axes.figure.colorbar(mesh, ax=axes, label=f"{label} ({source})")
+        label_short_log_axis(bar.ax.yaxis)
+        axes.colour_bars.append(bar.ax)
 
     legend = []
     if recovered.any():
@@ -149,8 +173,8 @@ def _draw_contours(axes: Axes, panel: Panel, x: Floats, y: Floats, theory: Float
     if np.nanmin(theory) == 0 and norm == "linear":
         # A contour at 0 would only trace the grid around the region of exact recovery.
         levels = np.asarray(MaxNLocator(_CONTOURS).tick_values(0, np.nanmax(theory)))[1:]
-    lines = axes.contour(x, y, theory, levels, norm=norm, colors="white", linewidths=0.7)
-    for text in axes.clabel(lines, fontsize=7, fmt="%g"):
+    lines = axes.contour(x, y, theory, levels, norm=norm, colors="white", linewidths=width(0.7))
+    for text in axes.clabel(lines, fontsize=font(0.7), fmt="%g"):
         text.set_path_effects([withStroke(linewidth=1.2, foreground=GREY)])
 
 
@@ -179,5 +203,5 @@ def _draw_boundary(axes: Axes, x: Floats, y: Floats, curves: list[Series]) -> li
     label, ratio = found[0].label, np.reshape([cell.place for cell in found], (len(y), len(x)))
     if not ratio.min() < 1 < ratio.max():
         return []
-    axes.contour(x, y, np.log(ratio.clip(min=1e-300)), [0], colors=VERMILION, linewidths=1.6)
-    return [legend_entry(label, VERMILION, linewidth=1.6)]
+    axes.contour(x, y, np.log(ratio.clip(min=1e-300)), [0], colors=VERMILION, linewidths=width(1.6))
+    return [legend_entry(label, VERMILION, linewidth=width(1.6))]

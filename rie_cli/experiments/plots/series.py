@@ -65,6 +65,12 @@ class Series:
         problem = (step or self.curve.steps[0]).problem
         return self.results.plan.method(self.panel, name, values, problem)
 
+    def optimal_method(self) -> str | None:
+        """Return the method that gets the MMSE as its line, if the panel has one."""
+        optimal = [name for name in self.panel.methods if self.method(name).is_optimal]
+        # The oracle only reaches it as m → ∞, so the paper's rule comes first.
+        return max(optimal, default=None)
+
     def values_for(self, name: str | None) -> Values:
         """Return the curve's fixed values, less the keywords that neither it nor a method has."""
         words = [word for word in self.curve.fixed.values() if isinstance(word, str)]

@@ -1,5 +1,6 @@
 """Reading a config file, and writing it back resolved."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,19 @@ def load_config(path: Path, changes: Mapping[str, object] | None = None) -> Conf
     try:
         return checked_config(data, path.parent, changes)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise located(error, path, changes) from None
+
+
+def located(error: InputError, path: Path, changes: Mapping[str, object] | None) -> InputError:
+    """Return an error with its source: the file, or the flag that set the key which it names."""
+    key = re.split(r"[:\[ ]", str(error))[0]
+    unknown = re.search(r"unknown key '(\w+)'", str(error))
+    for changed in changes or {}:
+        if f"{changed}.".startswith(f"{key}.") and key != "m" and not unknown:
+            return InputError(f"--set {error}")
+        if unknown and unknown[1] in changed.split("."):
+            return InputError(f"--set {changed}: {error}")
+    return InputError(f"{path}: {error}")
 
 
 def checked_config(

@@ -87,8 +87,9 @@ def _check_pairs(panel: Panel) -> None:
 def check_plot(panel: Panel, methods: list[str]) -> None:
     """Refuse a plot that its grid cannot give. `methods` are those of all panels."""
     plot, config = panel.plot, panel.config
-    if plot.size != (config.plot.size if config.plot else None):
-        raise InputError("plot.size: it is that of the whole figure; move it out of the panel")
+    for key in "size", "columns", "letters":
+        if getattr(plot, key) != getattr(config.plot, key, None):
+            raise InputError(f"plot.{key}: it is for the whole figure; move it out of the panel")
     for name in plot.legend or {}:
         if name not in methods:
             raise InputError(f"plot.legend: the sweep has no '{name}'; {suggest(name, methods)}")

@@ -19,7 +19,7 @@ from rie_cli.experiments.names import is_code, parsed
 from rie_cli.experiments.own_prior import Drawn
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.problems.problem import Problem
-from rie_cli.experiments.sweep.config import load_config, with_code
+from rie_cli.experiments.sweep.config import load_config, located, with_code
 from rie_cli.experiments.sweep.key_checks import check_grid, check_metrics, check_plot, check_takers
 from rie_cli.experiments.sweep.keywords import axis_name, taken_names
 from rie_cli.experiments.sweep.panel import Panel, Step
@@ -227,4 +227,4 @@ def load_plan(path: Path, changes: Mapping[str, object] | None = None, run: bool
     try:
         return runnable_plan(config, path.parent, {}) if run else Plan(config)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise located(error, path, changes) from None

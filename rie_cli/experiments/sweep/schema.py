@@ -188,6 +188,9 @@ Axis = Annotated[Range | list[float], PlainValidator(_axis), _DUMP]
 Sizes = Annotated[Range | list[float], PlainValidator(_sizes), _DUMP]
 KeywordAxis = Annotated[list[Any], PlainValidator(_keyword_axis)]
 Factor = Annotated[Number, Field(gt=0)]
+LegendPlace = Literal[
+    "upper left", "upper right", "lower left", "lower right", "below", "right", "none"
+]
 Scale = Literal["linear", "log"]
 
 
@@ -227,6 +230,10 @@ class Plot(View):
     """The text that stands for each estimator or solver."""
     size: Annotated[list[Number], BeforeValidator(_listed), AfterValidator(_inches)] | None = None
     """The width and the height of the whole figure."""
+    columns: Annotated[Whole, Field(ge=1)] | None = None
+    letters: StrictBool | None = None
+    legend_at: LegendPlace | None = None
+    colours: Literal["ordered", "distinct"] | None = None
 
 
 class PanelKeys(Section):

@@ -1,0 +1,52 @@
+"""Marks on a panel's frame for what lies beyond it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from rie_cli.experiments.plots.entries import Trace, legend_entry
+from rie_cli.experiments.plots.looks import size, width
+from rie_cli.files.figures import GREY
+
+
+def mark_dots_outside(axes: Axes, dots: list[Trace]) -> list[Line2D]:
+    """Put an arrow on the frame for each dot above or below it, and return the legend's entries."""
+    bottom, top = sorted(axes.get_ylim())
+    entries = {}
+    for side, arrow, edge, sign in ("above", "up", top, 1), ("below", "down", bottom, -1):
+        look = _sign(f"$\\{arrow}arrow$", 6)
+        for artist, _, _ in dots:
+            x, y = np.asarray(artist.get_xydata(), float).T
+            if len(outside := x[(sign * y > sign * edge) & np.isfinite(y) & _in_view(axes, x)]):
+                heights = np.full(len(outside), edge)
+                axes.plot(outside, heights, color=artist.get_color(), clip_on=False, **look)
+                entries[side] = legend_entry(f"dot {side} the frame", GREY, **look)
+    return list(entries.values())
+
+
+def mark_infinities(axes: Axes, lines: list[Trace], dots: list[Trace]) -> list[Line2D]:
+    """Put ∞ on the frame above each infinite dot, and a band where a line is infinite."""
+    band: dict[str, Any] = {"alpha": 0.25, "linewidth": width(6), "solid_capstyle": "round"}
+    on_frame: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+    entries = []
+    for traces, look in (lines, band), (dots, _sign(r"$\infty$", 7)):
+        for artist, _, _ in traces:
+            x, y = np.asarray(artist.get_xydata(), float).T
+            is_infinite = np.isinf(y) & _in_view(axes, x)
+            if is_infinite.any():
+                # Each point stands twice, so that a lone one shows too.
+                heights = np.where(is_infinite, 1.0, np.nan).repeat(2)
+                axes.plot(x.repeat(2), heights, color=artist.get_color(), **look, **on_frame)
+                entries = [legend_entry("infinite", GREY, **look)]
+    return entries
+
+
+def _sign(marker: str, usual: float) -> dict[str, Any]:
+    return {"marker": marker, "markersize": size(usual), "mew": 0, "linestyle": "none"}
+
+
+def _in_view(axes: Axes, x: Any) -> Any:
+    low, high = sorted(axes.get_xlim())
+    return (x >= low * (1 - 1e-9)) & (x <= high * (1 + 1e-9))

@@ -6,7 +6,7 @@ samples:
   log: [0.25, 16.0]
   points: 13
 m: [400]
-plot: {yscale: log}
+plot: {yscale: log, letters: true}
 spectrum: [1.0, 3.0, 3.0, 10.0, 10.0]
 trials: 1
 seed: 0
@@ -21,7 +21,7 @@ panels:
     title: ""
 - plot:
     y: kl
-    ylim: [0.01, 2.0]
+    ylim: [0.007, 2.0]
     title: ""
 - plot:
     y: portfolio

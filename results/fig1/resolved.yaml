@@ -10,18 +10,21 @@ plot:
   xlim: [0.001, 100.0]
   ylim: [0.0, 1.0]
   limit: scalar
+  colours: distinct
 trials: 1
 seed: 0
 estimators: [paper]
 information: false
 panels:
 - r2: [0.2]
+  plot: {legend_at: upper left}
 - r2: [2.0]
   plot:
     inset:
       y: over_scalar
       xlim: [0.001, 10.0]
       ylim: [0.9, 1.0]
+    legend_at: upper left
 versions:
   rie: "0.5.0"
   numpy: "2.4.6"

@@ -11,6 +11,7 @@ plot:
   xlim: [0.001, 100.0]
   ylim: [0.0, 1.0]
   limit: scalar
+  colours: distinct
 trials: 1
 seed: 0
 estimators: [paper]

@@ -39,7 +39,7 @@ def drawn_dots(folder):
 
 
 def keys_of(axes):
-    return [text.get_text() for text in axes.get_legend().get_texts()]
+    return axes.get_legend_handles_labels()[1]
 
 
 @pytest.mark.parametrize("key", ["measured", "observed"])

@@ -18,6 +18,7 @@ from rie_cli.denoising.gaps.interpolation import interpolate, is_ordered
 from rie_cli.denoising.gaps.kriging import krige
 from rie_cli.denoising.gaps.method import column_moments
 from rie_cli.denoising.gaps.patterns_of_gaps import unlinked
+from rie_cli.denoising.gaps.thin_rows import thin_rows
 from rie_cli.denoising.noise.levels import refit_variances
 from rie_cli.denoising.noise.spikes import are_crowded, find_spikes
 from rie_cli.maths.linear.scaling import balance
@@ -170,7 +171,8 @@ def _variances_around_gaps(data: Data, known: Mask) -> Floats:
     """Return the noise's variance, from the residuals of the known entries.
 
     The rounds start from the columns' whole variance. A squared residual has the mean σ²(1 − h/q),
-    for the leverage h and the share q that is known of the entry's row and column.
+    for the leverage h and the share q that is known of the entry's row and column. A row or
+    column with too few entries for a level of its own gets the median one.
     """
     seen = known.astype(float)
     share = np.outer(*balance(seen))
@@ -180,6 +182,8 @@ def _variances_around_gaps(data: Data, known: Mask) -> Floats:
         fit = Fit(data, NoiseCovariance.of(levels, 1.0))
         free = np.maximum(1 - fit.leverage() / share, 0.1) * seen
         before, levels = levels, refit_variances(squared(fit.residual()) * seen, free, levels)
+        for level, is_thin in zip(levels, (thin_rows(known), thin_rows(known.T)), strict=True):
+            level[is_thin] = np.median(level[~is_thin])
         moved = sum(np.log(new / old).mean() for new, old in zip(levels, before, strict=True))
         if abs(moved) < _ROUGH:
             break

@@ -22,8 +22,8 @@ class Upshot(NamedTuple):
     """Whether what is kept is no more than the noise that its components let through."""
 
 
-def outcome_of(analysis: Analysis, removed: float) -> Upshot:
-    """Describe a result that lost this share of its variation."""
+def outcome_of(analysis: Analysis, removed: float, has_exception: bool) -> Upshot:
+    """Describe a result that lost this share of its variation, and maybe far more in a column."""
     model, settings = analysis.model, analysis.settings
     is_given = settings.knows_sigma or settings.levels is not None
     is_bound = model.is_capped or not model.fit.sigma
@@ -31,6 +31,8 @@ def outcome_of(analysis: Analysis, removed: float) -> Upshot:
 
     if removed < _NEXT_TO_NOTHING and is_bound:
         what = "the known cells" if analysis.gaps else "the data"
+        if has_exception:
+            what = f"most of {what}"
         how = "next to nothing was removed" if removed else "nothing was removed"
         sentence = f"{how}: {what} were left as they were, since {_why_idle(analysis)}"
         return Upshot(sentence, is_bound, is_idle=True)

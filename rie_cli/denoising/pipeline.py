@@ -17,6 +17,9 @@ from rie_cli.denoising.screening import screen
 from rie_cli.denoising.settings import Settings
 from rie_cli.denoising.source import Source
 from rie_cli.denoising.submatrix import Submatrix
+from rie_cli.maths.linear.failures import solving
+
+_FIX = "leave out the rows and columns that are nearly empty or extreme, or use --noise white"
 
 
 def denoise_array(
@@ -26,6 +29,7 @@ def denoise_array(
     return conclude(analyse(source, settings, report))
 
 
+@solving(_FIX)
 def analyse(source: Source, settings: Settings, report: Callable[[str], None] = silent) -> Analysis:
     """Screen the matrix, predict its gaps, and choose its noise."""
     part = screen(source, settings, report)
@@ -58,6 +62,7 @@ def _again_from_logarithms(
     return log_gaps if model.kind.relative else gaps, model
 
 
+@solving(_FIX)
 def conclude(analysis: Analysis) -> Denoised:
     """Estimate the signal, write it in the matrix's place, and report."""
     written = write_estimate(analysis)

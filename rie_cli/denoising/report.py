@@ -39,7 +39,8 @@ def report_result(analysis: Analysis, written: Written) -> Denoised:
         was_known = True if part.data.known is None else part.data.known
         spikes = part.whole_mask(was_known & ~analysis.gaps.known)
 
-    outcome = outcome_of(analysis, written.change.removed)
+    most_changed = _most_changed(analysis, written)
+    outcome = outcome_of(analysis, written.change.removed, bool(most_changed))
     has_signal = fit.shrunk.bulk and not outcome.keeps_nothing
     shape = np.moveaxis(source.array, source.axis, -1).shape
     return Denoised(
@@ -53,7 +54,7 @@ def report_result(analysis: Analysis, written: Written) -> Denoised:
         noise=str(analysis.model.kind),
         reason=reason_for(analysis),
         rank=0 if part.is_noiseless else fit.shrunk.rank,
-        gaps=0 if part.known is None else filled - int(part.known.sum()),
+        gaps=0 if part.known is None else int(np.sum(~part.known & ~np.isnan(part.matrix))),
         spikes=0 if spikes is None else int(spikes.sum()),
         held_out_rmse=_held_out_rmse(analysis),
         removed=written.change.removed,
@@ -66,7 +67,7 @@ def report_result(analysis: Analysis, written: Written) -> Denoised:
         _spikes=spikes,
         _axis=source.axis,
         is_bound=outcome.is_bound,
-        _outcome=outcome.sentence + _most_changed(analysis, written),
+        _outcome=outcome.sentence + most_changed,
     )
 
 

@@ -53,8 +53,22 @@ _PARTS = {"_noise": Variances, "_errors": Variances, "_repack": Repack}
 class Denoised:
     """The result of `denoise`, in the data's own units.
 
-    Its main attributes are `matrix`, the estimate; `sigma` and `rmse`, the error of an entry before
-    and after; `noise` and `reason`, the kind of noise and why it was taken; and `warnings`.
+    Attributes:
+        matrix: the estimate of the signal. `as_input()` gives it as the frame that came in.
+        noise, reason: the noise model, and why it was taken.
+        sigma: as given or as estimated; the root mean square if it is uneven.
+        rmse: the estimated error left in an entry; ‖S − Ŝ‖² is about `rmse**2 * y.size`.
+        noise_levels, standard_errors: `sigma` and `rmse` for each entry.
+        rank: the components above the noise.
+        is_bound: whether `sigma` is only a bound, on which `rank` and the errors then rest.
+        removed: the squared change, as a share of the variation within columns.
+        smoothed_axes: the axes whose order `smooth` used.
+        gaps, held_out_rmse: the entries filled, and the error on hidden ones.
+        spikes, spike_mask: how many entries `despike` replaced, and which.
+        singular_values, denoised_values: of the whitened matrix, before and after, largest first.
+        core_shape: the shape that those belong to, without constant or repeated rows and columns.
+        unchanged_columns: the places of a frame's labels and lone variables in `matrix`.
+        warnings: why the result may be wrong. Each is raised as a `RieWarning` too.
 
     Example:
         >>> import numpy as np, rie_cli

@@ -29,7 +29,7 @@ class Submatrix:
     known: Mask | None
     """The entries of the whole matrix that came in, if some did not."""
     unchanged: Mask
-    """The columns whose known entries are returned as they came."""
+    """The columns that are returned as they came, gaps and all."""
     bounds: Bounds
     holds_counts: bool
     is_constant: bool

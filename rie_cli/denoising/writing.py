@@ -39,7 +39,7 @@ class Writer:
         after = self._bounds.clip(after, span, self._tall)
         if self._unchanged.any():
             stays = self._unchanged[:, None] if self._tall else self._unchanged[span]
-            after = np.where(stays & ~np.isnan(before), before, after)
+            after = np.where(stays, before, after)
         self.change.add(span, before, after, noise)
         self._target.write(span, after)
 

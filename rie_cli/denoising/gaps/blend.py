@@ -16,8 +16,8 @@ from rie_cli.denoising.gaps.interpolation import Interpolation, is_ordered
 from rie_cli.denoising.gaps.least_squares import LeastSquares
 from rie_cli.denoising.gaps.method import STEP_BUDGET, GapMethod, column_moments
 from rie_cli.denoising.gaps.shrinkage import Shrinkage
+from rie_cli.denoising.gaps.thin_rows import from_like_rows, thin_rows
 from rie_cli.denoising.gaps.time_series import Cycles, TimeSeries
-from rie_cli.errors import InputError
 from rie_cli.maths.linear.streams import private_stream
 
 METHODS: tuple[type[GapMethod], ...] = (
@@ -36,7 +36,9 @@ _LARGE = 5e7
 _BEYOND, _PROVEN = 0.5, 0.25
 """A prediction is wild if it leaves the range of the known entries by this share of it, unless the
 method has cut the squared error of their mean to this share, as under a detector's ceiling."""
-_FAILURES = FloatingPointError, np.linalg.LinAlgError, InputError
+_FAILURES = ArithmeticError, ValueError
+"""What a method raises once its numbers are not finite. Floating-point flags are no sign of that,
+since Apple's Accelerate sets them in sound products (NumPy's issue 28687)."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +120,27 @@ def _predict(
         )
         for weight, trials in zip(weights, by_method, strict=True)
     ]
-    return np.array(at_gaps), misses, weights
+    leaders = [trials[0] for trials in by_method]
+    return _safe_where_thin(np.array(at_gaps), leaders, weights, y, known), misses, weights
+
+
+def _safe_where_thin(
+    at_gaps: Floats, trials: list[_Trial], weights: Floats, y: Floats, known: Mask
+) -> Floats:
+    """Replace the predictions in thin rows and columns, but those from neighbours in order."""
+    gaps, filled = np.nonzero(~known), y.copy()
+    filled[gaps] = weights @ at_gaps
+    for axis in 0, 1:
+        turned = known.swapaxes(0, axis)
+        is_thin = thin_rows(turned)[gaps[axis]]
+        if not is_thin.any():
+            continue
+        filled = from_like_rows(filled.swapaxes(0, axis), turned).swapaxes(0, axis)
+        for predictions, trial in zip(at_gaps, trials, strict=True):
+            is_in_order = trial.method and trial.method.uses_order and trial.transposed == axis
+            if not is_in_order:
+                predictions[is_thin] = filled[gaps][is_thin]
+    return at_gaps
 
 
 def _predict_complex(
@@ -181,14 +203,14 @@ def _run(
         return None
 
     entries, best, idle = y[known], None, 0
-    with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
+    with suppress(*_FAILURES), np.errstate(all="ignore"):
         method = kind(y.T, seen.T) if transposed else kind(y, seen)
         for number in range(1, 12 * kind.patience + 1):
             report(f"filling by {kind.name}, round {number}")
             prediction = _step(method, transposed, seen)
             at_hidden, at_gaps = prediction[hidden], prediction[gaps]
             error = float(np.mean((at_hidden - truth) ** 2))
-            if _is_wild(at_gaps, error, entries):
+            if not np.isfinite(prediction).all() or _is_wild(at_gaps, error, entries):
                 break
             idle = idle + 1 if best and error > (1 - _LEAST_GAIN) * best.error else 0
             if not best or error < best.error:
@@ -201,7 +223,7 @@ def _run(
 def _is_wild(predictions: Floats, error: float, entries: Floats) -> bool:
     slack = _BEYOND * np.ptp(entries)
     leaves = predictions.min() < entries.min() - slack or predictions.max() > entries.max() + slack
-    return bool(leaves and error > _PROVEN * entries.var())
+    return bool(leaves and error > _PROVEN * entries.var()) or not np.isfinite(error)
 
 
 def _step(method: GapMethod, transposed: bool, known: Mask) -> Floats:
@@ -224,7 +246,7 @@ def _finished(trial: _Trial, y: Floats, known: Mask) -> Floats:
     at_gaps = trial.at_gaps
     if trial.method is None:
         return at_gaps
-    with suppress(*_FAILURES), np.errstate(over="raise", invalid="raise", divide="raise"):
+    with suppress(*_FAILURES), np.errstate(all="ignore"):
         for _ in range(2):
             moved = _step(trial.method, trial.transposed, known)[~known]
             is_near = np.mean((moved - trial.at_gaps) ** 2) < trial.error

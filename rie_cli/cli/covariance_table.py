@@ -22,7 +22,7 @@ _DATE = re.compile(r"[12]\d{3}\D?[01]\d")
 
 def read(source: Path, reading: Reading, is_covariance: bool, weights: str | None) -> Table:
     """Read samples, or a covariance. The column of weights is set aside."""
-    reading = replace(reading, constants_are_data=True)
+    reading = replace(reading, any_size=True)
     picks_cells = any([reading.only, reading.keep, reading.keep_rows, reading.missing])
     if is_covariance and not picks_cells:
         reading = replace(reading, first_try=read_square)

@@ -50,11 +50,17 @@ def run(source: Path, reading: Reading, request: Request) -> None:
     out, plot = request.out, request.plot
     check_targets(source, [out] if out else [], plot, request.force)
     table = read(source, reading, request.samples is not None, request.weights)
+    said: list[str] = []
+
+    def warn(warning: str) -> None:
+        if warning not in said:
+            said.append(warning)
+            echo(f"warning: {warning}", err=True)
+
     try:
         with steps() as report:
-            result, names = _cleaned(
-                table, replace(request, options=replace(request.options, report=report))
-            )
+            options = replace(request.options, report=report, warn=warn)
+            result, names = _cleaned(table, replace(request, options=options))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -78,7 +84,7 @@ def run(source: Path, reading: Reading, request: Request) -> None:
             echo(f"warning: {warning}", err=True)
 
     for warning in result.warnings:
-        echo(f"warning: {warning}", err=True)
+        warn(warning)
     facts = {
         "data": what_was_taken(table, len(table.values), table.data_columns),
         "notes": notes,

@@ -1,14 +1,16 @@
 """`Covariance`: scikit-learn's conventions around the cleaning."""
 
 import warnings
+from copy import deepcopy
 from dataclasses import asdict
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rie_cli.arrays import Floats, as_reals
-from rie_cli.covariances.frames import aligned_weights, row_names, rows_like, variables_of
+from rie_cli.covariances.frames import is_reordered, row_names, rows_like, variables_of
 from rie_cli.covariances.inputs import Names, clean_samples, with_constants
 from rie_cli.covariances.normal import Normal
 from rie_cli.covariances.rounds import Options
@@ -16,6 +18,17 @@ from rie_cli.covariances.weights import checked_weights
 from rie_cli.errors import InputError, RieWarning
 from rie_cli.pickles import State, has_version, old_states, public, with_version, without_version
 from rie_cli.scikit import ScikitEstimator
+
+_UNCHANGED = "$UNCHANGED$"
+"""scikit-learn's word for a request that is to stay as it is."""
+
+
+def _request(owner: object, alias: bool | str | None) -> Any:
+    """Return scikit-learn's record of a request for weights. It refuses a bad alias."""
+    routing = import_module("sklearn.utils.metadata_routing")
+    request = routing.MetadataRequest(owner=type(owner).__name__)
+    request.fit.add_request(param="sample_weight", alias=alias)
+    return request
 
 
 @public
@@ -48,6 +61,8 @@ class Covariance(ScikitEstimator):
         True
     """
 
+    _weights_request: bool | str | None = None
+
     def __init__(
         self, standardize: bool = True, robust: bool = False, definite: bool = False
     ) -> None:
@@ -58,7 +73,8 @@ class Covariance(ScikitEstimator):
     def fit(self, X: Any, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Estimate from an array or frame with a sample in each row, and NaN in any gaps.
 
-        `sample_weight` has a weight for each row, in any unit, as `aweights` of `np.cov` does.
+        `sample_weight` has a weight for each row by position, in any unit, as `np.cov`'s
+        `aweights` do.
         """
         for name, value in self.get_params().items():
             if not isinstance(value, bool | np.bool_):
@@ -66,10 +82,22 @@ class Covariance(ScikitEstimator):
         rows, labels, cautions = variables_of(X)
         weights = np.ones(len(rows))
         if sample_weight is not None:
-            given = aligned_weights(sample_weight, X)
-            weights = checked_weights("sample_weight", as_reals("sample_weight", given), len(rows))
+            given = as_reals("sample_weight", sample_weight)
+            weights = checked_weights("sample_weight", given, len(rows))
+        if is_reordered(sample_weight, X):
+            cautions.append(
+                "sample_weight has X's labels in another order, and is taken by position; "
+                "to go by label, give sample_weight.loc[X.index]"
+            )
         names = Names([str(label) for label in labels or ()], row_names(X))
-        options = Options(self.standardize, self.robust, self.definite)
+        said: list[str] = []
+
+        def warn(warning: str) -> None:
+            if warning not in said:
+                said.append(warning)
+                warnings.warn(warning, RieWarning, stacklevel=3)
+
+        options = Options(self.standardize, self.robust, self.definite, warn=warn)
         result = clean_samples(rows, weights, names, options)
 
         self._law, self._varies = result.law, result.varies
@@ -78,8 +106,25 @@ class Covariance(ScikitEstimator):
         self._remember_columns(labels, rows.shape[1])
         self.warnings_, self.notes_ = cautions + result.warnings, result.notes
         for warning in self.warnings_:
-            warnings.warn(warning, RieWarning, stacklevel=2)
+            warn(warning)
         return self
+
+    def set_fit_request(self, *, sample_weight: bool | str | None = _UNCHANGED) -> Self:
+        """Say whether scikit-learn's routing of metadata is to pass weights, or by which name."""
+        if sample_weight != _UNCHANGED:
+            _request(self, sample_weight)
+            self._weights_request = sample_weight
+        return self
+
+    def get_metadata_routing(self) -> Any:
+        """Return what `fit` takes. Weights that are routed but not requested are an error."""
+        return _request(self, self._weights_request)
+
+    def __sklearn_clone__(self) -> Self:
+        clone = type(self)(**deepcopy(self.get_params()))
+        if self._weights_request is not None:
+            clone._weights_request = self._weights_request
+        return clone
 
     @property
     def precision_(self) -> Floats:

@@ -6,8 +6,7 @@ import numpy as np
 
 from rie_cli.arrays import Floats
 from rie_cli.covariances.inputs import in_words, left_out_warning, too_short
-from rie_cli.errors import InputError
-from rie_cli.files.formats.frames import Unpacked, is_instance
+from rie_cli.files.formats.frames import Unpacked, is_instance, label_columns
 from rie_cli.files.tables.missing import gap_codes
 from rie_cli.scikit import rows_of
 
@@ -15,11 +14,12 @@ from rie_cli.scikit import rows_of
 def variables_of(X: Any) -> tuple[Floats, list[Any] | None, list[str]]:
     """Return the numbers, their labels in a frame, and warnings. Booleans are variables too."""
     unpacked, rows = _numbers(X, None)
-    if unpacked.columns is None or unpacked.places is None or unpacked.labels is None:
+    if unpacked.columns is None or unpacked.places is None:
         return rows, None, _code_warnings(rows)
 
     warnings, names = [], [str(label) for label in X.columns]
-    is_suspect = unpacked.labels & (np.fmax.reduce(rows) > np.fmin.reduce(rows))
+    is_label = label_columns(rows, unpacked.columns, any_size=True)
+    is_suspect = is_label & (np.fmax.reduce(rows) > np.fmin.reduce(rows))
     if is_suspect.any():
         suspects = in_words(names, np.array(unpacked.places)[is_suspect])
         warnings.append(f"took {suspects} as data, unlike the command; drop any that is a label")
@@ -49,16 +49,10 @@ def row_names(X: Any) -> list[str]:
     return list(X.index.to_flat_index().map(str)) if is_instance(X, "pandas", "DataFrame") else []
 
 
-def aligned_weights(weights: Any, X: Any) -> Any:
-    """Put a series of weights in the order of a frame's rows, if it has their labels."""
+def is_reordered(weights: Any, X: Any) -> bool:
+    """Whether a series of weights has the labels of a frame's rows, in another order."""
     is_labelled = is_instance(weights, "pandas", "Series") and is_instance(X, "pandas", "DataFrame")
-    if not is_labelled or weights.index.equals(X.index) or set(weights.index) != set(X.index):
-        return weights
-    if not weights.index.is_unique:
-        raise InputError(
-            "sample_weight: its labels repeat, in another order than X's; give an array"
-        )
-    return weights.loc[X.index]
+    return is_labelled and not weights.index.equals(X.index) and set(weights.index) == set(X.index)
 
 
 def _numbers(X: Any, places: list[int] | None) -> tuple[Unpacked, Floats]:

@@ -14,10 +14,12 @@ from rie_cli.covariances.rounds import Moments, Options, estimate, moments
 from rie_cli.covariances.row_checks import (
     are_levels,
     distinct_rows,
+    has_fixed_step,
     has_heavy_tails,
     has_run_of_zeros,
 )
 from rie_cli.errors import InputError, counted, listed
+from rie_cli.maths.linear.failures import solving
 from rie_cli.system.memory import require_memory, require_side
 
 FEWEST_SAMPLES = 3
@@ -36,6 +38,11 @@ _FEW_REPEATS = 0.05
 """Under this share of repeated rows cannot explain an excess."""
 _NO_VARIANCE = 1e-16
 """Where nothing varies, `definite` gives this share of the values' size as the variance."""
+_FIX = "leave out the columns that are nearly empty or extreme"
+_DEPENDENT = (
+    "the rows may be filtered, interpolated, overlapping or detrended, or have outliers; "
+    "give them as they were measured, or for a series of levels give its returns"
+)
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,7 @@ def left_out_warning(names: Sequence[str], chosen: Mask) -> str:
     return f"left out {in_words(names, chosen)}, with under 2 entries"
 
 
+@solving(_FIX)
 def clean_samples(x: Floats, weights: Floats, names: Names, options: Options) -> Cleaned:
     """Clean the covariance of the rows of x, in which NaN marks a gap."""
     _require_room(*x.shape)
@@ -113,7 +121,11 @@ def clean_samples(x: Floats, weights: Floats, names: Names, options: Options) ->
     is_used = ~np.isnan(x[:, varies]).all(axis=1)
     if not (is_used.all() and varies.all()):
         x, weights, places = x[np.ix_(is_used, varies)], weights[is_used], places[is_used]
+    cautions = _cautions(x, np.flatnonzero(varies), names)
+    for caution in cautions:
+        options.warn(caution)
     result = _clean_varying(x, weights, options)
+    result.warnings[:0] = cautions
     location[varies] = result.location
     result = replace(result, varies=varies, location=location)
     result.wild_rows = places[result.wild_rows].tolist()
@@ -128,6 +140,19 @@ def clean_samples(x: Floats, weights: Floats, names: Names, options: Options) ->
             "if those are gaps, make them NaN, or use --missing 0"
         )
     return _finished(result, names.columns, options)
+
+
+def _cautions(x: Floats, places: Indices, names: Names) -> list[str]:
+    """Return the warnings that need no fit, and so can come before a long one."""
+    cautions = []
+    if are_levels(x):
+        cautions.append(f"each row is much like the one before; {_DEPENDENT}")
+    if (is_stepped := has_fixed_step(x)).any():
+        cautions.append(
+            f"the entries of {in_words(names.columns, places[is_stepped])} come at a fixed step, "
+            "as monthly returns do among daily ones; if so, bring all columns to one period"
+        )
+    return cautions
 
 
 def _clean_varying(x: Floats, weights: Floats, options: Options) -> Cleaned:
@@ -187,11 +212,6 @@ def _explain(result: Cleaned, fit: Moments, x: Floats, weights: Floats) -> None:
             "the draws into the gaps have not settled, so the correlations are rough; "
             "leave out the columns with the most gaps"
         )
-    advice = (
-        "the rows may be filtered, interpolated, overlapping or detrended, or have outliers; "
-        "give them as they were measured, or for a series of levels give its returns"
-    )
-    finding, is_alarming = "each row is much like the one before", are_levels(x)
     if fit.excess and (np.ptp(weights) or result.repeats > _FEW_REPEATS * len(x)):
         result.notes.append(
             "weights or repeats leave fewer rows, so held-out ones set the eigenvalues"
@@ -202,11 +222,10 @@ def _explain(result: Cleaned, fit: Moments, x: Floats, weights: Floats) -> None:
             f"held-out rows vary {times} times as much as independent rows would, "
             "so they set the eigenvalues"
         )
-        is_alarming |= fit.excess >= _ALARMING
-        if not is_alarming:
+        if fit.excess >= _ALARMING and not are_levels(x):
+            result.warnings.append(f"{finding}; {_DEPENDENT}")
+        else:
             result.notes.append(finding)
-    if is_alarming:
-        result.warnings.append(f"{finding}; {advice}")
 
 
 def _without_variance(location: Floats, samples: int) -> Cleaned:
@@ -218,6 +237,7 @@ def _without_variance(location: Floats, samples: int) -> Cleaned:
     return result
 
 
+@solving(_FIX)
 def clean_matrix(matrix: Floats, samples: int, names: Sequence[str], options: Options) -> Cleaned:
     """Clean a covariance or correlation matrix, or one triangle of it, of this many samples."""
     if matrix.shape[0] != matrix.shape[1]:

@@ -89,6 +89,18 @@ def has_run_of_zeros(x: Floats) -> Mask:
     return found
 
 
+def has_fixed_step(x: Floats) -> Mask:
+    """Mark the columns that are seen every so many rows, and never in neighbouring ones."""
+    found, known = np.zeros(x.shape[1], bool), ~np.isnan(x)
+    counts = known.sum(axis=0)
+    for column in np.flatnonzero((counts >= _LONG_RUN) & (2 * counts <= len(x) + 1)):
+        steps = np.diff(np.flatnonzero(known[:, column]))
+        usual = np.median(steps)
+        # A month or two may be missing.
+        found[column] = steps.min() > 1 and np.quantile(np.abs(steps - usual), 0.9) < usual / 2
+    return found
+
+
 def are_levels(x: Floats) -> bool:
     """Whether each row is nearly the one before. A few columns hide that from the folds."""
     sample = x[:, :: 1 + x.shape[1] // _COLUMNS]

@@ -5,7 +5,7 @@ No library is imported here: an object of one of them shows that it is loaded al
 
 import numbers
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from decimal import Decimal
@@ -107,10 +107,16 @@ def _frame(
     if places:
         return Unpacked(matrix, repack, names, places)
 
+    variables = ~family([str(name) for name in names])
+    return Unpacked(matrix, repack, names, list(data), variables, label_columns(matrix, names))
+
+
+def label_columns(matrix: Numbers, names: Sequence[object], any_size: bool = False) -> Mask:
+    """Mark the columns that a file's reader would set aside. See `strangers` for `any_size`."""
     sample, words = matrix[:_SAMPLE].real.astype(float), [str(name) for name in names]
     labels = np.array(judge(sample, len(sample), words, starts_table=True)) == "label"
-    labels |= strangers(matrix[:: 1 + len(matrix) // _SAMPLE].real.astype(float), words)
-    return Unpacked(matrix, repack, names, list(data), ~family(words), labels & ~labels.all())
+    labels |= strangers(matrix[:: 1 + len(matrix) // _SAMPLE].real.astype(float), words, any_size)
+    return np.asarray(labels & ~labels.all())
 
 
 def _read_as_numbers(values: list[object]) -> Numbers | None:

@@ -51,14 +51,19 @@ def _stems(name: str) -> list[tuple[str, str]]:
     return stems
 
 
-def strangers(values: Floats, names: Sequence[str]) -> Mask:
-    """Mark the columns of a sample that stand outside the family, and are no data."""
+def strangers(values: Floats, names: Sequence[str], any_size: bool = False) -> Mask:
+    """Mark the columns of a sample that stand outside the family, and are no data.
+
+    With `any_size`, as in a covariance, the size of its values makes no column a stranger.
+    """
     # Columns with no entry have no say in which names are the most.
     members = family(names, np.asarray(np.isfinite(values).any(axis=0)))
     if not members.any():
         return members
     if _stems(names[int(members.argmax())]) == [_AXIS]:
         return ~members
+    if any_size:
+        return np.zeros(len(members), bool)
     return ~members & ~are_like(values, values[:, members])
 
 

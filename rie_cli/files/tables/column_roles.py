@@ -63,12 +63,14 @@ def column_roles(
         kept |= _index_columns(sample.names, first) - named
     if reading.labels is False and roles[first] == "data" and first not in kept:
         named.add(first)
-    if reading.constants_are_data:
+    if reading.any_size:
         is_constant = (values == values[0]).all(axis=0) & (np.array(roles) == "data")
         named |= set(np.flatnonzero(is_constant).tolist()) - kept
 
     # The user's choices come last, so that one answer never raises another question.
-    doubts = [] if reading.labels is False else _mark_labels(roles, values, sample, first)
+    doubts = []
+    if reading.labels is not False:
+        doubts = _mark_labels(roles, values, sample, first, reading.any_size)
     if doubts := [column for column in doubts if column not in kept | named]:
         questions.append(_question(doubts, sample, first))
     for index in kept | named:
@@ -120,7 +122,9 @@ def _by_type(extent: Extent, sample: ColumnSample, values: Floats) -> list[Role]
     return roles
 
 
-def _mark_labels(roles: list[Role], values: Floats, sample: ColumnSample, first: int) -> list[int]:
+def _mark_labels(
+    roles: list[Role], values: Floats, sample: ColumnSample, first: int, any_size: bool
+) -> list[int]:
     """Set aside the columns that follow a pattern or are unlike the others. Return any in doubt."""
     data = [i for i, role in enumerate(roles) if role == "data"]
     if not data:
@@ -133,7 +137,7 @@ def _mark_labels(roles: list[Role], values: Floats, sample: ColumnSample, first:
             roles[column] = "label"
 
     rest = [i for i in data if roles[i] == "data"]
-    for column in np.array(rest)[strangers(values[:, rest], sample.names_of(rest))]:
+    for column in np.array(rest)[strangers(values[:, rest], sample.names_of(rest), any_size)]:
         roles[column] = "label"
     return [column for column, verdict in zip(data, verdicts, strict=True) if verdict == "doubt"]
 

@@ -95,6 +95,9 @@ def _is_header_of_numbers(
     if row.is_typed_text and not others[-1].is_typed_text:
         return True
 
+    if _has_gaps(extent, row, is_first=not count) and not _is_axis(row):
+        return False
+
     verdict = _verdict(extent, row.padded(extent.width), others, is_first=not count)
     if verdict == "doubt":
         header, data = f"--header-rows {count + 1}", f"--header-rows {count}"
@@ -104,6 +107,19 @@ def _is_header_of_numbers(
         text = f"{where} may be a header of numbers; use {header} if so, or {data} if it is data"
         questions.append(Question(text, *header.split()))
     return verdict != "data"
+
+
+def _has_gaps(extent: Extent, row: Row, is_first: bool) -> bool:
+    """Whether a row lacks numbers as a sample does. A first header is blank under merged cells."""
+    is_number = np.isfinite(reals(row.cells))
+    places = np.flatnonzero(is_number)
+    for place in np.flatnonzero(~is_number):
+        cell = row.cells[place].strip()
+        if cell and not extent.is_word(cell) and place:
+            return True
+        if not (cell or is_first) and len(places) and places[0] < place < places[-1]:
+            return True
+    return False
 
 
 def _is_axis(row: Row) -> bool:

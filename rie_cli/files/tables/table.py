@@ -42,8 +42,8 @@ class Reading:
     data_rows: Sequence[str] = ()
     missing: Sequence[str] = ()
     not_missing: Sequence[str] = ()
-    constants_are_data: bool = False
-    """Whether a column of one number is data, as it is in a covariance."""
+    any_size: bool = False
+    """Whether a column is data whatever its size and spread, even 0, as it is in a covariance."""
     any_shape: bool = False
     """Whether one row or column will do, as it does for noise levels."""
     first_try: "Callable[[Grid, Reading], Table | None] | None" = None

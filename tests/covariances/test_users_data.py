@@ -1,0 +1,71 @@
+"""Weights as scikit-learn means them, and tables of returns as they come."""
+
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from sklearn.exceptions import UnsetMetadataPassedError
+from sklearn.model_selection import GridSearchCV
+
+from rie_cli import Covariance, RieWarning
+from rie_cli.covariances import inputs
+
+ROWS = np.random.default_rng(0).normal(size=(90, 8))
+WEIGHTS = (np.arange(90) % 3) * 1.0
+
+
+def test_weights_go_by_position():
+    frame = pd.DataFrame(ROWS).sort_values(0)
+    with pytest.warns(RieWarning, match="by position"):
+        fit = Covariance().fit(frame, sample_weight=pd.Series(WEIGHTS))
+    np.testing.assert_allclose(fit.location_, np.average(frame, axis=0, weights=WEIGHTS))
+
+
+def test_routed_weights_arrive_or_are_refused():
+    grid = {"standardize": [True, False]}
+    with sklearn.config_context(enable_metadata_routing=True):
+        with pytest.raises(UnsetMetadataPassedError):
+            GridSearchCV(Covariance(), grid, cv=2).fit(ROWS, sample_weight=WEIGHTS)
+        search = GridSearchCV(Covariance().set_fit_request(sample_weight="w"), grid, cv=2)
+        found = search.fit(ROWS, w=WEIGHTS).best_estimator_.location_
+    np.testing.assert_allclose(found, np.average(ROWS, axis=0, weights=WEIGHTS))
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e3])
+def test_no_column_is_left_out_for_its_size(rie, size):
+    frame = pd.DataFrame(ROWS[:, 1:]).add_prefix("fund").assign(bills=size * (3 + ROWS[:, 0]))
+    frame.to_csv("r.csv", index=False)
+    assert json.loads(rie("covariance r.csv --json").ok())["variables"] == 8
+    assert not Covariance().fit(frame).warnings_
+
+
+@pytest.mark.parametrize("gap", ["n/a", ""])
+def test_a_first_sample_with_gaps_is_no_header(rie, gap):
+    cells = np.random.default_rng(1).normal(size=(30, 40)).round(3).astype(str)
+    cells[0, 1:6], cells[0, 10:] = gap, "0"
+    lines = [[f"v{i}" for i in range(40)], *cells]
+    Path("r.csv").write_text("\n".join(map(",".join, lines)))
+    assert json.loads(rie("covariance r.csv --json").ok())["samples"] == 30
+
+
+def test_a_fixed_step_is_named_and_chance_gaps_are_not():
+    rng = np.random.default_rng(2)
+    x = rng.normal(size=(600, 5))
+    x[np.setdiff1d(np.arange(600), np.cumsum(rng.integers(19, 24, 25))), 4] = np.nan
+    x[rng.random(600) < 0.9, 3] = np.nan
+    with warnings.catch_warnings(action="ignore"):
+        found = Covariance().fit(x).warnings_
+    assert sum("column 4 come at a fixed step" in warning for warning in found) == 1
+
+
+def test_levels_are_named_before_the_work(monkeypatch):
+    def stop(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(inputs, "estimate", stop)
+    with pytest.warns(RieWarning, match="series of levels"), pytest.raises(KeyboardInterrupt):
+        Covariance().fit(np.random.default_rng(3).normal(size=(500, 6)).cumsum(axis=0))

@@ -345,9 +345,10 @@ def run(
     """
     from rie_cli.experiments.sweep.from_python import run_plan
 
-    if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
+    if jobs is not None and not (isinstance(jobs, int | np.integer) and jobs > 0):
         raise InputError(f"jobs: {jobs!r} is not a number of cores; give 1 or more")
-    return run_plan(_plan(config, for_workers=True), None if out is None else at_home(out), jobs)
+    cores = None if jobs is None else int(jobs)
+    return run_plan(_plan(config, for_workers=True), None if out is None else at_home(out), cores)
 
 
 def plot(folder: str | PathLike[str], *, style: str | PathLike[str] | None = None) -> "Figure":

@@ -59,7 +59,8 @@ def root(
 def run() -> int:
     """Run the command named by the arguments, and return its exit status."""
     try:
-        return int(app(prog_name="rie", standalone_mode=False) or 0)
+        # On Windows, Typer would match even a quoted pattern against the files in the folder.
+        return int(app(prog_name="rie", standalone_mode=False, windows_expand_args=False) or 0)
     except Exception as error:
         # Typer has no public name for its parser's errors; they all have this method.
         if not hasattr(error, "format_message"):

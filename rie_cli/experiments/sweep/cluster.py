@@ -8,7 +8,6 @@ import logging
 import re
 import socket
 from collections.abc import Iterator
-from functools import cache
 from importlib import import_module
 from itertools import islice
 from typing import Any, Self
@@ -162,11 +161,6 @@ def _result_of(future: Any, task: Task) -> TaskResult:
 def _in_worker(task: Task, release: str) -> TaskResult:
     if release != __version__:
         return TaskResult.lost(task, f"a new worker has rie {__version__}; install {release}")
-    _single_threaded()
-    return task()
-
-
-@cache
-def _single_threaded() -> None:
-    """A Dask thread stands for one core, so BLAS gets no more."""
+    # A Dask thread stands for one core. Some builds of BLAS keep this limit for each thread.
     threadpool_limits(1)
+    return task()

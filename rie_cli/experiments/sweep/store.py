@@ -34,6 +34,7 @@ from rie_cli.experiments.sweep.rows import (
 )
 from rie_cli.experiments.usercode.code import PYTHON, origin_of
 from rie_cli.system.atomic import replacing, write_csv
+from rie_cli.system.in_use import patient
 
 _SYNC_SECONDS = 1.0
 _SAME_THEORY = 1e-10
@@ -122,6 +123,7 @@ class Store:
             if methods:
                 yield point, tuple(methods), tuple(metrics[k] for k in metrics if k in lacking)
 
+    @patient
     def begin(self) -> None:
         """Lay the folder out for this plan. At every step each saved row is in some file."""
         for leftover in self.folder.glob(".*.tmp"):
@@ -167,8 +169,10 @@ class Store:
             del self._columns
             self.finish()
             return
-        rows = [row for row in self._rows_of(point) if row["estimator"] in dots]
+        self._append([row for row in self._rows_of(point) if row["estimator"] in dots])
 
+    @patient
+    def _append(self, rows: list[Values]) -> None:
         path = self.folder / result_files.SIMULATION
         try:
             with path.open("a", encoding="utf-8", newline="") as file:
@@ -181,6 +185,7 @@ class Store:
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(path)) from error
 
+    @patient
     def finish(self) -> None:
         """Rewrite `simulation.csv` in the plan's order, whatever order the points came in."""
         write_csv(self.folder / result_files.SIMULATION, self._columns, self._rows())
@@ -216,6 +221,7 @@ class Store:
                 yield row
 
 
+@patient
 def _write_if_changed(path: Path, columns: list[str], rows: list[Values]) -> None:
     """Write a table, unless the file has the same one to within `_SAME_THEORY`."""
     with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8", newline="") as file:

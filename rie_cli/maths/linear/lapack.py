@@ -38,6 +38,9 @@ def lapack(name: str, *arguments: _Argument) -> None:
 
 @cache
 def _routine(library: str, name: str, count: int) -> Any:
+    # The package comes first. A thread that began with its module could hold that module's lock,
+    # and wait for another thread that is importing the package and needs the module.
+    import_module("scipy.linalg")
     capsule = import_module(f"scipy.linalg.cython_{library}").__pyx_capi__[name]
     signature = _NAME(capsule)
     if signature.count(b"*") != count or b"int *" not in signature:

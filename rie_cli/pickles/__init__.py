@@ -4,6 +4,7 @@ So private code is free to move. Releases 0.1.0 to 0.4.0 pickled private classes
 lets those load, and `old_states.py` turns them into states of version 1.
 """
 
+from importlib import import_module
 from typing import Any, TypeVar
 
 from rie_cli.errors import InputError
@@ -17,9 +18,25 @@ _Class = TypeVar("_Class", bound=type)
 
 
 def public(cls: _Class) -> _Class:
-    """Have pickles name a class as `rie_cli.Name`, wherever it is defined."""
-    cls.__module__ = "rie_cli"
+    """Have pickles of a class's objects give its name in `rie_cli`, wherever it is defined."""
+
+    def reduce(self: Any, protocol: int) -> Any:
+        if type(self) is not cls:
+            return object.__reduce_ex__(self, protocol)
+        return blank, (cls.__name__,), self.__getstate__()
+
+    cls.__reduce_ex__ = reduce  # type: ignore[assignment,method-assign]
     return cls
+
+
+def blank(name: str) -> object:
+    """Return an object of a public class, for a state to fill. Pickles call this by its name."""
+    return object.__new__(getattr(import_module("rie_cli"), name))
+
+
+def law(state: State) -> object:
+    """Return the `SpectralLaw` that has this state. Pickles call this by its name."""
+    return import_module("rie_cli").SpectralLaw._from_state(state)
 
 
 def with_version(state: State) -> State:

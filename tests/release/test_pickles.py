@@ -1,5 +1,6 @@
 """What each release pickled gives the answers that it gave. New pickles name nothing private."""
 
+import inspect
 import io
 import pickle
 import subprocess
@@ -20,8 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::rie_cli.RieWarning")
 class OnlyPublic(pickle.Unpickler):
     def find_class(self, module, name):
         if module.startswith("rie_cli"):
-            assert module == "rie_cli"
-            assert name in rie_cli.__all__
+            assert (module, name) in {("rie_cli.pickles", "blank"), ("rie_cli.pickles", "law")}
         return super().find_class(module, name)
 
 
@@ -73,3 +73,8 @@ def test_a_later_state_is_refused(kind):
     state["rie_state"] += 1
     with pytest.raises(rie_cli.InputError, match="upgrade rie"):
         kind().__setstate__(state)
+
+
+@pytest.mark.parametrize("name", ["Covariance", "Denoiser", "Denoised", "SpectralLaw"])
+def test_a_public_class_shows_its_source(name):
+    assert f"class {name}" in inspect.getsource(getattr(rie_cli, name))

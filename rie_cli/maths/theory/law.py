@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from rie_cli.arrays import Complexes, Floats
 from rie_cli.errors import InputError, SolverError
 from rie_cli.maths.theory.quadrature import fixed_nodes, integrate
-from rie_cli.pickles import State, public, with_version, without_version
+from rie_cli.pickles import State, law, with_version, without_version
 
 _RULE_TOLERANCE = 1e-7
 """A rule may jump, and each further digit then costs three more rounds."""
@@ -36,7 +36,6 @@ class Sample(NamedTuple):
     """∫ρ(y′) log|y² − y′²| dy′ when asked for; for eigenvalues, of log|y − y′|."""
 
 
-@public
 class SpectralLaw(ABC):
     """The limiting law of the singular values of Y, or of its eigenvalues if it is symmetric.
 
@@ -71,11 +70,11 @@ class SpectralLaw(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = with_version({"kind": self._kind, "arguments": self._arguments()})
-        return SpectralLaw._from_state, (state,)
+        return law, (state,)
 
     @classmethod
     def _from_state(cls, stored: State) -> "SpectralLaw":
-        """Pickles call this, so it must keep its name."""
+        """Pickles of release 0.5.0 call this, so it must keep its name."""
         state = without_version(stored)
         return cls._classes[state["kind"]]._from_arguments(**state["arguments"])
 

@@ -54,3 +54,18 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_path_in_the_docs_exists(page):
+    text = page.read_text()
+    paths = re.findall(r"(?<![\w./-])(?:rie_cli|tests|configs|docs|\.ci)/[\w./-]*\w", text)
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+    if page.name == "architecture.md":
+        # It gives paths from the folder that it is speaking of.
+        ours = [path.as_posix() for top in ("rie_cli", "tests") for path in (ROOT / top).rglob("*")]
+        for path in re.findall(r"`([\w/]+(?:\.py|/))`", text):
+            assert (
+                any(f"{one}/".endswith(f"/{path.rstrip('/')}/") for one in ours)
+                or (ROOT / path).exists()
+            ), path

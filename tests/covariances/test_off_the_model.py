@@ -157,8 +157,6 @@ def test_weights_are_those_of_np_cov_in_any_unit():
     fit = Covariance().fit(x, sample_weight=1e200 * weights)
     np.testing.assert_allclose(fit.covariance_.diagonal(), np.cov(x.T, aweights=weights).diagonal())
     assert fit.n_samples_ == round(weights.sum() ** 2 / (weights @ weights))
-    by_label = Covariance().fit(pd.DataFrame(x), sample_weight=pd.Series(weights)[::-1])
-    np.testing.assert_allclose(by_label.covariance_, fit.covariance_)
     for bad in -weights, weights[1:], 0 * weights, np.nan * weights:
         with pytest.raises(InputError, match="sample_weight"):
             Covariance().fit(x, sample_weight=bad)

@@ -13,7 +13,7 @@ from rie_cli.arrays import Floats
 from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.plots import entries
 from rie_cli.experiments.plots.encoding import METHOD, Encoding
-from rie_cli.experiments.plots.entries import PanelAxes, Trace, area_entry, legend_entry
+from rie_cli.experiments.plots.entries import PanelAxes, Stroke, area_entry, legend_entry
 from rie_cli.experiments.plots.frame_marks import mark_dots_outside, mark_infinities
 from rie_cli.experiments.plots.labels import y_label
 from rie_cli.experiments.plots.looks import FAINT, JOINED, RECOVERED, font, size, width
@@ -73,8 +73,8 @@ class _Drawing:
     def __init__(self, axes: Axes, curves: list[Series], encoding: Encoding, view: View) -> None:
         self._axes, self._curves, self._encoding, self._view = axes, curves, encoding, view
         self._first, self._panel = curves[0], curves[0].panel
-        self.lines: list[Trace] = []
-        self.dots: list[Trace] = []
+        self.lines: list[Stroke] = []
+        self.dots: list[Stroke] = []
         self._bounds: list[tuple[Line2D, list[Line2D]]] = []
         """The entries of the MMSE and of a limit, each with its lines."""
         self._notes: dict[str, dict[str, Any]] = {}
@@ -122,7 +122,7 @@ class _Drawing:
             if (~np.isnan(points[:, 1])).any() and not is_repeat:
                 look, label = self._encoding.look(point), self._encoding.label(point)
                 line = self._line(points, label, color=look.colour, linestyle=look.line)
-                self.lines.append(Trace(line, self._encoding.completed(point), label))
+                self.lines.append(Stroke(line, self._encoding.completed(point), label))
 
         if not optimal and self._first.metric == "mse":
             lines = []
@@ -146,7 +146,9 @@ class _Drawing:
             name = point[METHOD]
             means = series.dots(sizes, name)
             if (~np.isnan(means.y)).any():
-                has_theory = name in with_line or series.method(name).is_optimal
+                # The best methods share one line, if this quantity has any.
+                is_best = series.method(name).is_optimal
+                has_theory = name in with_line or (is_best and bool(with_line))
                 point = point if is_along_m else {"m": sizes[0]} | point
                 self._draw_means(means, point, not has_theory, series.is_level(name))
 
@@ -164,7 +166,7 @@ class _Drawing:
         bars = np.nan_to_num(errors) if errors.any() else None
         style: dict[str, Any] = {"linewidth": width(0.8), "linestyle": "none", **look.dots}
         drawn = self._axes.errorbar(x, y, bars, color=look.colour, label=label, **style)
-        self.dots.append(Trace(drawn.lines[0], self._encoding.completed(point), label))
+        self.dots.append(Stroke(drawn.lines[0], self._encoding.completed(point), label))
 
         for note, counts in (entries.UNCONVERGED, unconverged), (entries.INCOMPLETE, missing):
             if counts.any():

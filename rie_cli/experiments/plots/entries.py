@@ -38,7 +38,7 @@ class PanelAxes(Axes):
         return super().legend(*arguments, **options)
 
 
-class Trace(NamedTuple):
+class Stroke(NamedTuple):
     """A line or a set of dots that has been drawn."""
 
     artist: Line2D
@@ -63,7 +63,7 @@ def mark(label: str) -> dict[str, Any]:
     return {"marker": marker, "markersize": size(usual), "mew": width(0.8), "linestyle": "none"}
 
 
-def entries_of(keys: list[Key], lines: list[Trace], dots: list[Trace]) -> list[Line2D]:
+def entries_of(keys: list[Key], lines: list[Stroke], dots: list[Stroke]) -> list[Line2D]:
     """Return an entry for each key, which shows only what can be seen. Limits must be set."""
     entries = []
     for key in keys:
@@ -89,7 +89,7 @@ def entries_of(keys: list[Key], lines: list[Trace], dots: list[Trace]) -> list[L
     return entries
 
 
-def cover_of(line: Line2D, others: list[Trace]) -> str | None:
+def cover_of(line: Line2D, others: list[Stroke]) -> str | None:
     """Return the label of a line that is drawn over all of this one, if there is any."""
     assert line.axes
     to_axes, order = line.axes.transScale + line.axes.transLimits, list(line.axes.lines)

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from rie_cli.experiments.plots.entries import Trace, legend_entry
+from rie_cli.experiments.plots.entries import Stroke, legend_entry
 from rie_cli.experiments.plots.looks import size, width
 from rie_cli.files.figures import GREY
 
 
-def mark_dots_outside(axes: Axes, dots: list[Trace]) -> list[Line2D]:
+def mark_dots_outside(axes: Axes, dots: list[Stroke]) -> list[Line2D]:
     """Put an arrow on the frame for each dot above or below it, and return the legend's entries."""
     bottom, top = sorted(axes.get_ylim())
     entries = {}
@@ -26,7 +26,7 @@ def mark_dots_outside(axes: Axes, dots: list[Trace]) -> list[Line2D]:
     return list(entries.values())
 
 
-def mark_infinities(axes: Axes, lines: list[Trace], dots: list[Trace]) -> list[Line2D]:
+def mark_infinities(axes: Axes, lines: list[Stroke], dots: list[Stroke]) -> list[Line2D]:
     """Put ∞ on the frame above each infinite dot, and a band where a line is infinite."""
     band: dict[str, Any] = {"alpha": 0.25, "linewidth": width(6), "solid_capstyle": "round"}
     on_frame: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}

@@ -95,7 +95,7 @@ def shade(colour: str, step: float) -> str:
     base = np.array(to_rgb(colour))
     pale, deep = (
         0.5 * base + 0.5 * np.array(to_rgb(_paper())),
-        0.55 * base + 0.45 * np.array(to_rgb(ink())),
+        0.75 * base + 0.25 * np.array(to_rgb(ink())),
     )
     return to_hex(tuple(pale + step * (deep - pale)))
 

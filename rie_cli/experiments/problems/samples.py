@@ -30,7 +30,7 @@ from rie_cli.maths.priors.sample_model import SampleModel
 from rie_cli.maths.shrinkers.covariance import by_the_rule
 from rie_cli.maths.shrinkers.cross import cleaned_singular_values
 from rie_cli.maths.simulation.instance import Instance
-from rie_cli.maths.simulation.samples import Rows, SampleInstance, variances_of
+from rie_cli.maths.simulation.samples import SampleInstance, SampleRows, variances_of
 from rie_cli.maths.theory.sample_law import SampleLaw, linear_shrinkage
 
 SAMPLES = Parameter(
@@ -177,7 +177,7 @@ class SamplesTrial(ModelTrial):
         self._instance, self._rng = replace(instance, seed=seed), rng
 
     @cached_property
-    def _rows(self) -> Rows:
+    def _rows(self) -> SampleRows:
         return self._instance.rows.in_random_bases(self._rng)
 
     @cached_property

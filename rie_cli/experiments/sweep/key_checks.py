@@ -154,5 +154,10 @@ def _check_y(view: View, panel: Panel, problems: list[Problem]) -> None:
             raise InputError(f"plot.y: {y} is not computed; add it to metrics")
         # What a solver reports is known only once it has run.
         if not panel.solvers or y in taken_names():
-            known = [*METRICS, *RATIOS, *INFORMATION, RECOVERY]
+            known = [
+                *dict.fromkeys([*METRICS, *(config.metrics or [])]),
+                *RATIOS,
+                *INFORMATION,
+                RECOVERY,
+            ]
             raise InputError(f"plot.y: '{y}' is unknown; {suggest(y, known)}")

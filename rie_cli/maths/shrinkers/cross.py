@@ -5,10 +5,12 @@ import scipy
 
 from rie_cli.arrays import Complexes, Floats
 from rie_cli.maths.linear.blocks import spans
-from rie_cli.maths.simulation.samples import Variances
+from rie_cli.maths.simulation.samples import SideVariances
 
 
-def cleaned_singular_values(y: Floats, sides: tuple[Variances, Variances], n: int) -> Floats:
+def cleaned_singular_values(
+    y: Floats, sides: tuple[SideVariances, SideVariances], n: int
+) -> Floats:
     """Return ξ for ascending y, by the formula of Benaych-Georges, Bouchaud and Potters.
 
     Take the values that are not 0. Let aⱼ and bⱼ be the two sides' variances along their vectors,

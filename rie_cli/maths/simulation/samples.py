@@ -15,7 +15,7 @@ from rie_cli.maths.simulation.instance import Instance
 
 
 @dataclass(frozen=True)
-class Rows:
+class SampleRows:
     """The truth, and one array of rows for a covariance or two for a cross-covariance."""
 
     truth: Floats
@@ -52,7 +52,7 @@ class Rows:
 class SampleInstance(Instance):
     """An instance that knows its rows. Values in a null space are exactly 0."""
 
-    rows: Rows
+    rows: SampleRows
     true_values: Floats
     """The eigenvalues of a covariance."""
 
@@ -73,7 +73,7 @@ def reduced_covariance(rng: Generator, values: Floats, n: int) -> SampleInstance
     m = len(values)
     factor = wishart_factor(rng, m, n)
     factor *= np.sqrt(values)
-    rows = Rows(np.diag(values), (factor[max(m - n, 0) :].copy(),), n, is_reduced=True)
+    rows = SampleRows(np.diag(values), (factor[max(m - n, 0) :].copy(),), n, is_reduced=True)
     y, vectors = partial_eigh(gram_of_triangle(factor), m)
     return _of_covariance(rows, values, y / n, np.einsum("j,ji,ji->i", values, vectors, vectors))
 
@@ -83,15 +83,17 @@ def dense_covariance(
 ) -> SampleInstance:
     """Draw the rows √C z, where z has independent entries of this law."""
     root = vectors * np.sqrt(values) @ vectors.T
-    rows = Rows(root @ root, (entries(rng, law, (n, len(values))) @ root,), n)
+    rows = SampleRows(root @ root, (entries(rng, law, (n, len(values))) @ root,), n)
     y, basis = np.linalg.eigh(rows.sample)
     return _of_covariance(rows, values, y, np.sum(basis * (rows.truth @ basis), axis=0))
 
 
-def _of_covariance(rows: Rows, true_values: Floats, y: Floats, overlaps: Floats) -> SampleInstance:
+def _of_covariance(
+    rows: SampleRows, true_values: Floats, y: Floats, overlaps: Floats
+) -> SampleInstance:
     """No basis of a null space is better than another, so its overlaps are their mean."""
     m = len(y)
-    # Rows of signs may be dependent by chance, which only the values show.
+    # SampleRows of signs may be dependent by chance, which only the values show.
     rank = min(rows.n, np.count_nonzero(true_values), np.sum(y > np.finfo(float).eps * y[-1]))
     if rank < m:
         y[: m - rank], overlaps[: m - rank] = 0, overlaps[: m - rank].mean()
@@ -111,7 +113,7 @@ def reduced_cross(
     right[:, :count] = normals[:, :count] * shared + normals[:, m : m + count] * own
     truth = np.zeros((m, p))
     np.fill_diagonal(truth, s)
-    return _of_cross(Rows(truth, (left, right), n, is_reduced=True))
+    return _of_cross(SampleRows(truth, (left, right), n, is_reduced=True))
 
 
 def dense_cross(rng: Generator, signal: Floats, delta: float, n: int, law: str) -> SampleInstance:
@@ -122,10 +124,10 @@ def dense_cross(rng: Generator, signal: Floats, delta: float, n: int, law: str) 
         common @ basis + np.sqrt(delta) * entries(rng, law, (n, basis.shape[1]))
         for basis in (left.T, right)
     )
-    return _of_cross(Rows(signal, tuple(sides), n))
+    return _of_cross(SampleRows(signal, tuple(sides), n))
 
 
-def _of_cross(rows: Rows) -> SampleInstance:
+def _of_cross(rows: SampleRows) -> SampleInstance:
     plain = Instance.of(rows.truth, rows.sample, 0, symmetric=False)
     null = slice(max(len(plain.values) - rows.n, 0))
     # A null vector's sign is arbitrary, so its mean overlap is 0.
@@ -133,18 +135,18 @@ def _of_cross(rows: Rows) -> SampleInstance:
     return SampleInstance(**vars(plain), rows=rows, true_values=np.empty(0))
 
 
-class Variances(NamedTuple):
+class SideVariances(NamedTuple):
     """One side's sample variances along Y's vectors, in ascending order of y, and its trace."""
 
     along: Floats
     trace: float
 
 
-def variances_of(rows: Rows) -> tuple[Variances, Variances]:
+def variances_of(rows: SampleRows) -> tuple[SideVariances, SideVariances]:
     """Return those of both sides of a cross-covariance."""
     left, _, right = np.linalg.svd(rows.sample, full_matrices=False)
     first, second = (
-        Variances(np.sum((side @ basis) ** 2, axis=0)[::-1] / rows.n, np.sum(side**2) / rows.n)
+        SideVariances(np.sum((side @ basis) ** 2, axis=0)[::-1] / rows.n, np.sum(side**2) / rows.n)
         for side, basis in zip(rows.sides, (left, right.T), strict=True)
     )
     return first, second

@@ -230,7 +230,7 @@ def test_what_cannot_be_drawn_is_explained(rie):
     config = "r1: 2\nr2: 0.5\ndelta: [1, 2]\nm: 60\nestimators: [paper, oracle]\nline_points: 0"
     (axes,) = figure_of(rie, config + "\nplot: {ylim: [0.5, 3]}").axes
     assert "dot below the frame" in texts(axes)
-    (axes,) = figure_of(rie, config).axes
+    (axes,) = figure_of(rie, config.replace("oracle", "data-driven")).axes
     assert "dots joined, with no theory" in texts(axes)
 
 

@@ -139,9 +139,9 @@ def test_a_figure_says_what_is_infinite(tmp_path):
     run(COVARIANCE | LOSSES | config | {"panels": panels}, out=tmp_path)
     curves, cells, *_ = plot(tmp_path).axes
     for axes in curves, cells:
-        assert "infinite" in [text.get_text() for text in axes.get_legend().get_texts()]
+        assert "infinite" in axes.get_legend_handles_labels()[1]
     (marks,) = (line.get_xydata() for line in curves.lines if "infty" in str(line.get_marker()))
-    assert marks[np.isfinite(marks[:, 1]), 0].tolist() == [0.5]
+    assert set(marks[np.isfinite(marks[:, 1]), 0]) == {0.5}
 
 
 def test_the_commands_take_samples(rie):

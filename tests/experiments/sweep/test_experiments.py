@@ -67,7 +67,7 @@ def test_an_edit_recomputes_its_own_rows_and_plot_runs_no_code(sweep, rie):
         ("x = (\n", "mine.py, line 1: SyntaxError"),
         ("\nimport absent\n", "mine.py, line 2: ModuleNotFoundError"),
         ("def rules(y, problem): ...", "did you mean 'rules'"),
-        ("def rule(y, problem):\n    return y / problem.n\n", "mine.py, line 2: AttributeError"),
+        ("def rule(y, problem):\n    return y / problem.rows\n", "mine.py, line 2: AttributeError"),
         ("def rule(y, problem):\n    raise SystemExit\n", "mine.py, line 2: SystemExit"),
         (
             "def rule(y, problem):\n    return y[:3]\n",

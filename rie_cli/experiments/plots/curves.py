@@ -146,9 +146,10 @@ class _Drawing:
             name = point[METHOD]
             means = series.dots(sizes, name)
             if (~np.isnan(means.y)).any():
-                # The best methods share one line, if this quantity has any.
+                # The best methods share one line, if this metric has any.
                 is_best = series.method(name).is_optimal
-                has_theory = name in with_line or (is_best and bool(with_line))
+                metric = series.results.plan.metrics.get(series.metric)
+                has_theory = name in with_line or bool(is_best and metric and metric.has_line)
                 point = point if is_along_m else {"m": sizes[0]} | point
                 self._draw_means(means, point, not has_theory, series.is_level(name))
 

@@ -93,7 +93,7 @@ def _of_covariance(
 ) -> SampleInstance:
     """No basis of a null space is better than another, so its overlaps are their mean."""
     m = len(y)
-    # SampleRows of signs may be dependent by chance, which only the values show.
+    # Rows of signs may be dependent by chance, which only the values show.
     rank = min(rows.n, np.count_nonzero(true_values), np.sum(y > np.finfo(float).eps * y[-1]))
     if rank < m:
         y[: m - rank], overlaps[: m - rank] = 0, overlaps[: m - rank].mean()

@@ -1,5 +1,6 @@
 """Least squares with a penalty: the best one, or a given one."""
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import ClassVar, Self
@@ -49,13 +50,20 @@ class Penalized(Estimator):
         assert function
         return function(instance.values)
 
+    @abstractmethod
+    def proximal(self, model: Model, y: Floats, step: float) -> Floats:
+        """Return the values s that minimize ½‖y − s‖² + step·(its norm of s)."""
+
 
 class Linear(Penalized):
     """Ridge regression, with the norm ½‖S‖². The best rule is y/(1 + Δ)."""
 
     def function(self, model: Model, m: int) -> Function:
         theta = model.delta if self.penalty is None else self.exposure.ridge(self.penalty)
-        return lambda y: y / (1 + theta)
+        return lambda y: self.proximal(model, y, theta)
+
+    def proximal(self, model: Model, y: Floats, step: float) -> Floats:
+        return y / (1 + step)
 
 
 class Nuclear(Penalized):
@@ -76,6 +84,9 @@ class Nuclear(Penalized):
 
     def function(self, model: Model, m: int) -> Function:
         return _in_the_limit(self, model)
+
+    def proximal(self, model: Model, y: Floats, step: float) -> Floats:
+        return self.rule(model).at(step)(y)
 
     def apply_in_loop(self, instance: Instance, model: Model) -> Floats:
         """θ rests on the slope that the loop uses, so that its fixed point is the minimum."""

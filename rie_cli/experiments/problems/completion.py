@@ -16,6 +16,7 @@ from numpy.random import Generator
 
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.experiments.methods.method import Estimator, Outcome, Trial
+from rie_cli.experiments.methods.penalized import Penalized
 from rie_cli.experiments.parameters import Parameter, Values
 from rie_cli.experiments.problems.costs import Cost, dense_cost
 from rie_cli.experiments.problems.denoising import Denoising
@@ -27,7 +28,7 @@ from rie_cli.experiments.problems.problem import OwnPriors, Problem
 from rie_cli.experiments.problems.validation import validated
 from rie_cli.maths.message_passing import DAMPING, pass_message
 from rie_cli.maths.priors.model import Model
-from rie_cli.maths.shrinkers.soft import Exposure
+from rie_cli.maths.splitting import fit_entries
 
 OBSERVED = Parameter(
     "observed",
@@ -51,7 +52,7 @@ still above that. Rows with few entries lag behind the others, and this waits fo
 
 
 class Completion(Iterated):
-    """Dots come from message passing, with the estimator as its denoiser."""
+    """Dots come from message passing, or for a given penalty from a convex solver."""
 
     parameters = (*SIGNAL, OBSERVED, *LAWS_OF_ENTRIES)
     key = OBSERVED.name
@@ -121,10 +122,15 @@ class CompletionTrial(MeasuredTrial):
         return Measurements.of_entries(self._y)
 
     def apply(self, estimator: Estimator) -> Outcome:
-        """Only the optimal rule is validated, since another may truly be worse than answering 0."""
-        run = partial(_pass_messages, model=self.model, estimator=estimator, seed=self.seed)
-        if estimator.is_optimal:
-            ending = validated(self._y, self.model.symmetric, run, self.seed)
+        model = self.model
+        run = partial(_pass_messages, model=model, estimator=estimator, seed=self.seed)
+        if isinstance(estimator, Penalized) and estimator.penalty is not None:
+            # Without noise the loop's threshold would fall to 0 before the gaps are filled.
+            proximal = partial(estimator.proximal, model)
+            ending = Ending(*fit_entries(self._y, model.symmetric, estimator.penalty, proximal))
+        elif estimator.is_optimal:
+            # Another rule may truly be worse than answering 0, so only this one is validated.
+            ending = validated(self._y, model.symmetric, run, self.seed)
         else:
             ending = run(self._y)
         return Outcome(self.estimate(ending.estimate), ending.has_settled)
@@ -144,7 +150,6 @@ def _pass_messages(y: Floats, model: Model, estimator: Estimator, seed: int) -> 
     y, weights = np.where(seen, y, 0), seen / share
     damping = min(_LEAST_DAMPING + share, DAMPING)
 
-    estimator = estimator.exposed(Exposure(share, of_entries=True))
     loop = Loop(model, estimator, y.shape, _MOST_ROUNDS, (1 + model.delta) / share, seed)
     prediction: Numbers = np.zeros_like(y)
     while not loop.is_over:

@@ -7,8 +7,7 @@ import numpy as np
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.experiments.estimates import squared_error
 from rie_cli.experiments.methods.method import Estimator
-from rie_cli.maths.linear.blocks import Blocks
-from rie_cli.maths.linear.svd import decompose, rebuild
+from rie_cli.maths.linear.svd import with_new_values
 from rie_cli.maths.priors.model import Model
 from rie_cli.maths.priors.ranges import RANGES
 from rie_cli.maths.shrinkers.divergence import mean_slope
@@ -94,19 +93,15 @@ class Loop:
         return Ending(self.estimate if self._has_settled else self._best, self._has_settled)
 
     def _shrunk(self, y: Numbers, level: float) -> tuple[Numbers, float]:
-        symmetric = self._model.symmetric
-        turn = np.transpose if y.shape[0] > y.shape[1] else np.asarray
-        blocks = Blocks.whole(turn(y))
-        values, vectors = decompose(blocks, symmetric)
+        symmetric, shape = self._model.symmetric, (min(y.shape), max(y.shape))
 
-        unknown: Floats = np.full(len(values), np.nan)
-        instance = Instance(blocks.shape, level, symmetric, values, unknown, np.nan, self._seed)
-        xi = np.where(
-            values == 0, 0, self._estimator.apply_in_loop(instance, self._model.in_noise(level))
-        )
-        estimate = np.empty_like(y)
-        for span, block in rebuild(blocks, values, vectors, xi, symmetric):
-            turn(estimate)[:, span] = block
+        def rule(values: Floats) -> Floats:
+            unknown = np.full(len(values), np.nan)
+            instance = Instance(shape, level, symmetric, values, unknown, np.nan, self._seed)
+            xi = self._estimator.apply_in_loop(instance, self._model.in_noise(level))
+            return np.where(values == 0, 0, xi)
+
+        estimate, values, xi = with_new_values(y, symmetric, rule)
         return estimate, mean_slope(values, xi, y.shape, symmetric)
 
     def _is_flat(self) -> bool:

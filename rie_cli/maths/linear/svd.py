@@ -1,6 +1,6 @@
 """The singular values and left vectors of a wide matrix, as fast as its conditioning allows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -72,3 +72,21 @@ def rebuild(
     gain = left @ right if 2 * used.sum() > len(values) else None
     for span, block in blocks:
         yield span, left @ (right @ block) if gain is None else gain @ block
+
+
+def with_new_values(
+    matrix: Numbers, symmetric: bool, rule: Callable[[Floats], Floats]
+) -> tuple[Numbers, Floats, Floats]:
+    """Return a wide or tall matrix with a rule applied to its values, and the old and the new."""
+    turn = np.transpose if matrix.shape[0] > matrix.shape[1] else np.asarray
+    blocks = Blocks.whole(turn(matrix))
+    values, vectors = decompose(blocks, symmetric)
+
+    xi = rule(values)
+    if not symmetric:
+        # A singular value of 0 has no vector on the longer side.
+        xi = np.where(values == 0, 0, xi)
+    result = np.empty_like(matrix)
+    for span, block in rebuild(blocks, values, vectors, xi, symmetric):
+        turn(result)[:, span] = block
+    return result, values, xi

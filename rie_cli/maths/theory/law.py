@@ -19,6 +19,8 @@ _RULE_TOLERANCE = 1e-7
 """A rule may jump, and each further digit then costs three more rounds."""
 _INSIDE = 1e-5
 """ξ at an edge is taken this share of the bulk inside it."""
+_SLIVER = 1e-6
+"""No cut is made within this share of a piece from its end, where rounding would be all to see."""
 _TABLE_NODES = 1024
 """A threshold that is best on so many points is within about 1e-6 of the least error."""
 
@@ -233,7 +235,10 @@ class SpectralLaw(ABC):
             if np.searchsorted(self._support.ravel(), y) % 2:
                 t = self._parameter_at(y)
                 place = int(np.searchsorted(pieces.ravel(), t))
-                if place % 2:
+                if place % 2 == 0:
+                    continue
+                low, high = pieces[place // 2]
+                if min(t - low, high - t) > _SLIVER * (high - low):
                     pieces = np.insert(pieces.ravel(), place, [t, t]).reshape(-1, 2)
         return pieces
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from rie_cli import InputError, run
 from rie_cli.experiments.problems import pose
 from tests.commands import ROOT, rows
-from tests.posing import line_of, trial_of
+from tests.posing import line_of, scored, trial_of
 
 
 def limit_of(problem, name):
@@ -119,6 +119,27 @@ def test_a_dot_is_the_minimum_that_a_convex_solver_finds(data, shape, name, more
     assert outcome.converged
     expected = minimum(trial, name, 0.1, bool(more))
     assert np.linalg.norm(outcome.estimate.matrices[0] - expected) < 1e-3 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("data", [{"observed": 0.75}, {"measured": 0.7}])
+@pytest.mark.parametrize("shape", [{"r1": 0.5}, {"symmetric": True}])
+def test_the_fit_of_least_norm_recovers_a_noiseless_signal(data, shape):
+    score = scored(pose(r2=0.1, delta=0, **shape, **data), "nuclear penalty=0", 60, 0)
+    assert score.converged
+    assert score.mse < 1e-9
+
+
+def test_a_threshold_at_an_edge_of_the_spectrum_has_a_line():
+    """At half the entries, the search for θ tries the edge itself."""
+    problem = pose(r1=1, r2=0.3, delta=0, observed=0.5)
+    above = line_of(problem, "nuclear penalty=1e-6")
+    assert line_of(problem, "nuclear penalty=0") == pytest.approx(above, abs=1e-6)
+
+    # The quarter circle ends at 4, and a threshold there leaves the whole signal as the error.
+    problem = pose(r1=1, prior="gaussian", delta=3)
+    for digits in range(4, 12):
+        limit = limit_of(problem, f"nuclear penalty={4 - 10**-digits:.12g}")
+        assert (limit.error(), limit.products().both) == pytest.approx((1, 0), abs=1e-7)
 
 
 @pytest.mark.parametrize(("name", "amount"), [("nuclear", 0.5717), ("nuclear psd=true", 0.5111)])

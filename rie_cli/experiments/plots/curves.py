@@ -1,5 +1,6 @@
 """A panel of curves. Lines are theory, dots are instances, and black is a limit."""
 
+import warnings
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.parameters import Values
@@ -17,14 +18,14 @@ from rie_cli.experiments.plots.entries import PanelAxes, Stroke, area_entry, leg
 from rie_cli.experiments.plots.frame_marks import mark_dots_outside, mark_infinities
 from rie_cli.experiments.plots.labels import y_label
 from rie_cli.experiments.plots.looks import FAINT, JOINED, RECOVERED, font, size, width
+from rie_cli.experiments.plots.room import inset_box
 from rie_cli.experiments.plots.series import Means, Series
 from rie_cli.experiments.plots.thresholds import thresholds_of
-from rie_cli.experiments.plots.ticks import label_short_log_axis, plain_number, scale_for
+from rie_cli.experiments.plots.ticks import PlainNumbers, label_short_log_axis, scale_for
 from rie_cli.experiments.sweep.schema import INFORMATION, View
 from rie_cli.files.figures import GREY, ink
 from rie_cli.files.typesetting import user_text
 
-_INSET_BOX = (0.68, 0.11, 0.32, 0.32)
 _MOST_WHOLE_TICKS = 8
 
 
@@ -58,7 +59,7 @@ def draw_curves(axes: PanelAxes, curves: list[Series]) -> int:
 
 def _draw_inset(axes: Axes, curves: list[Series], encoding: Encoding, view: View) -> None:
     """An inset has the theory, and the dots of methods that have none."""
-    inset = axes.inset_axes(_INSET_BOX)
+    inset = axes.inset_axes(inset_box(axes))
     if view.y or view.yfactor:
         curves = [replace(one, y=view.y or one.y, factor=view.yfactor or 1) for one in curves]
     _Drawing(inset, curves, encoding, view).draw(dots_beside_lines=False)
@@ -107,8 +108,12 @@ class _Drawing:
         return list(found.values())
 
     def _line(self, points: Floats, label: str, **look: Any) -> Line2D:
-        """Draw a line; a single point shows as a short dash."""
-        marker: dict[str, Any] = {"marker": "_" if len(points) == 1 else "", "markersize": size(20)}
+        """Draw a line; a point that has no neighbour shows as a short dash."""
+        is_finite = np.pad(np.isfinite(points[:, 1]), 1)
+        is_alone = is_finite[1:-1] & ~is_finite[:-2] & ~is_finite[2:]
+        marker: dict[str, Any] = {"marker": ""}
+        if is_alone.any():
+            marker = {"marker": "_", "markersize": size(20), "markevery": is_alone.tolist()}
         (line,) = self._axes.plot(*points.T, label=label, **marker, **look)
         return line
 
@@ -194,7 +199,9 @@ class _Drawing:
         drawn, lines = np.empty((0, 2)), []
         for series, point in self._once_each([None]):
             points = series.line(f"{limit}_mmse")
-            is_repeat = points.shape == drawn.shape and np.allclose(points, drawn, atol=0)
+            is_repeat = points.shape == drawn.shape and np.allclose(
+                points, drawn, atol=0, equal_nan=True
+            )
             if len(points) and not is_repeat:
                 dashes = self._encoding.look(point).line
                 lines.append(
@@ -206,10 +213,20 @@ class _Drawing:
 
     def _frame(self) -> None:
         axes, panel, view = self._axes, self._panel, self._view
-        heights = [np.asarray(trace.artist.get_ydata(), float) for trace in self.lines + self.dots]
-        chosen = "linear" if view.ylim or not heights else scale_for(np.concatenate(heights))
+        drawn = [np.asarray(one.artist.get_xydata(), float) for one in self.lines + self.dots]
+        x, y = np.concatenate([np.empty((0, 2)), *drawn]).T
         axes.set_xscale(view.xscale or panel.xscale)
-        axes.set_yscale(view.yscale or chosen)
+        axes.set_yscale(view.yscale or ("linear" if view.ylim else scale_for(y)))
+        if axes.get_xscale() == "log" and (x <= 0).any():
+            warnings.warn(
+                f"a log axis leaves out {panel.x} of 0 or less; set plot.xscale to linear",
+                stacklevel=1,
+            )
+
+        # An infinite value is marked on the frame, so its place must lie within it.
+        axes.update_datalim([(place, 1) for place in x[np.isinf(y)]], updatey=False)
+        if len(y) and not (np.isfinite(y).any() or view.ylim):
+            axes.set_yticks([])
         axes.autoscale_view()
         axes.set_xlim(*(view.xlim or axes.get_xlim()))
         axes.set_ylim(*(view.ylim or axes.get_ylim()))
@@ -223,7 +240,7 @@ class _Drawing:
         ticks, (low, high) = panel.drawn(panel.values_of(panel.x)), sorted(axes.get_xlim())
         if panel.parameters[panel.x].kind == "whole" and len(ticks) <= _MOST_WHOLE_TICKS:
             axes.set_xticks(np.sort(ticks[(ticks >= low) & (ticks <= high)]))
-            axes.xaxis.set_major_formatter(FuncFormatter(plain_number))
+            axes.xaxis.set_major_formatter(PlainNumbers())
             axes.xaxis.set_minor_locator(NullLocator())
 
     def draw_thresholds(self, main: list[Line2D]) -> list[Line2D]:

@@ -28,6 +28,8 @@ _SMALL_PANEL, _SMALL_FONT = (4.0, 2.9), 8
 """A panel that is narrower or lower than this gets this font, unless the style has its own."""
 _MARGIN_LETTERS = 5.8
 """The ticks and the label of an axis take about so many times the size of the font."""
+_LEAST_SHARE = 0.2
+"""Axes with less of the figure than this draw a warning. They usually keep 0.4 to 0.7."""
 
 
 class Frame(NamedTuple):
@@ -37,6 +39,12 @@ class Frame(NamedTuple):
     curves: list[Series]
     methods: list[str]
     has_own_legend: bool
+    settings: list[str]
+    """What its title says, unless the config gives one."""
+
+    def without(self, common: list[str]) -> "Frame":
+        """Return it without the settings that the figure's title has."""
+        return self._replace(settings=[part for part in self.settings if part not in common])
 
 
 def sweep_figure(results: Results, style: Style | None = None) -> StyledFigure:
@@ -54,11 +62,18 @@ def sweep_figure(results: Results, style: Style | None = None) -> StyledFigure:
 
     with styled(style) as complaints:
         figure = StyledFigure(style, tuple(size))
+        common = _common_settings(frames, cell[0])
+        frames = [frame.without(common) for frame in frames]
         panels = _draw_panels(figure, frames, (rows, columns), bool(shared.letters))
-        if title := results.plan.config.title:
+        if title := "\n".join(filter(None, [results.plan.config.title, _listed(common)])):
             font = matplotlib.rcParams["figure.titlesize"]
             figure.suptitle(typeset(title, size[0] - 0.2, font))
         _place_legends(figure, frames, panels, rows, is_fixed=bool(given_size))
+        if sum(math.prod(axes.get_position().size) for axes, _ in panels) < _LEAST_SHARE:
+            warnings.warn(
+                "the text leaves the data little room; make the figure larger, or shorten it",
+                stacklevel=1,
+            )
     figure.warnings = plain_warnings(complaints)
     return figure
 
@@ -66,12 +81,45 @@ def sweep_figure(results: Results, style: Style | None = None) -> StyledFigure:
 def _frames(results: Results) -> list[Frame]:
     frames, own_keys = [], results.plan.config.panels or [PanelKeys()]
     for number, (panel, own) in enumerate(zip(results.plan.panels, own_keys, strict=True), 1):
-        has_several_maps = panel.map and panel.plot.y not in INFORMATION
-        groups = [[name] for name in panel.methods] if has_several_maps else [panel.methods]
         has_own_legend = bool(own.plot and own.plot.legend_at)
         curves = Series.all_of(results, panel, number)
-        frames += [Frame(panel, curves, methods, has_own_legend) for methods in groups]
+        for methods in _groups_of_methods(panel, curves):
+            settings = shared_settings(panel, methods)
+            frames.append(Frame(panel, curves, methods, has_own_legend, settings))
     return frames
+
+
+def _groups_of_methods(panel: Panel, curves: list[Series]) -> list[list[str]]:
+    """Curves share their axes. Each method has its own map, of a report only if it gives that."""
+    if not panel.map or panel.plot.y in INFORMATION:
+        return [panel.methods]
+    names = panel.methods
+    if curves[0].results.is_report(panel.plot.y):
+        names = [
+            name for name in names if any(one.dots(panel.sizes, name).x.size for one in curves)
+        ]
+    return [[name] for name in names or panel.methods]
+
+
+def _common_settings(frames: list[Frame], inches: float) -> list[str]:
+    """Return what all the panels' titles share, if any would take over one line of this width."""
+    if len(frames) == 1 or any(frame.panel.plot.title is not None for frame in frames):
+        return []
+    rc = matplotlib.rcParams
+    across = max(inches - _margin(), inches / 3)
+    titles = [typeset(_listed(frame.settings), across, rc["axes.titlesize"]) for frame in frames]
+    if not any("\n" in title for title in titles):
+        return []
+    return [part for part in frames[0].settings if all(part in one.settings for one in frames)]
+
+
+def _listed(settings: list[str]) -> str:
+    return ",  ".join(settings)
+
+
+def _margin() -> float:
+    """Return the inches that the ticks and the label of an axis take."""
+    return float(_MARGIN_LETTERS * matplotlib.rcParams["font.size"] / 72)
 
 
 def _draw_panels(
@@ -112,7 +160,7 @@ def _why_empty(panel: Panel) -> str:
 def _label(axes: PanelAxes, frame: Frame, letter: str, cell: np.ndarray) -> None:
     """Write a panel's title, its axes' labels and its entries, within its width and height."""
     panel, plot, rc = frame.panel, frame.panel.plot, matplotlib.rcParams
-    margin = _MARGIN_LETTERS * rc["font.size"] / 72
+    margin = _margin()
     across, down = np.maximum(cell - (margin * (1 + len(axes.colour_bars)), margin), cell / 3)
 
     vertical = y_label(panel, plot.y, plot.yfactor)
@@ -126,7 +174,7 @@ def _label(axes: PanelAxes, frame: Frame, letter: str, cell: np.ndarray) -> None
     for bar in axes.colour_bars:
         bar.set_ylabel(typeset(bar.get_ylabel(), down, rc["axes.labelsize"]))
 
-    title = shared_settings(panel, frame.methods) if plot.title is None else plot.title
+    title = _listed(frame.settings) if plot.title is None else plot.title
     if plot.title is not None and frame.methods != panel.methods:
         title += f": {method_label(panel, frame.methods[0])}"
     if letter:

@@ -17,6 +17,7 @@ _Y_LABELS = {
 }
 _LONGEST_NAME = 40
 """A legend with names of this length fits inside a panel."""
+_UNBROKEN_EQUALS = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 
 
 def x_label(panel: Panel) -> str:
@@ -67,23 +68,23 @@ def setting(parameter: Parameter, value: Any, among: Sequence[Any] = ()) -> str:
     return f"{symbol} = {rounded:.{max(digits, 6)}g}"
 
 
-def shared_settings(panel: Panel, estimators: Sequence[str]) -> str:
+def shared_settings(panel: Panel, estimators: Sequence[str]) -> list[str]:
     """Return what is the same all over a panel that shows these estimators."""
+    idle = set(panel.assumed)
+    if panel.plot.y in THEORY_ONLY:
+        idle.add("m")
+    if panel.plot.y == RECOVERY:
+        idle.add(panel.kind.key)
+
     parts = [name for name, value in panel.constants.items() if value is True]
     for name, values in (panel.axes | {"m": panel.sizes}).items():
         parameter = panel.parameters[name]
         is_usual = parameter.kind == "word" and values == [parameter.default]
-        is_idle = name in panel.assumed or (name == "m" and panel.plot.y in THEORY_ONLY)
-        if len(values) == 1 and not (is_usual or is_idle):
-            # A setting is not broken across lines.
-            parts.append(
-                setting(parameter, values[0]).replace(
-                    " = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
-                )
-            )
+        if len(values) == 1 and not (is_usual or name in idle):
+            parts.append(setting(parameter, values[0]).replace(" = ", _UNBROKEN_EQUALS))
     if len(estimators) == 1 and panel.methods != ["paper"]:
         parts.append(method_label(panel, estimators[0]))
-    return ",  ".join(parts)
+    return parts
 
 
 def method_label(panel: Panel, name: str) -> str:

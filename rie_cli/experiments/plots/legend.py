@@ -17,14 +17,13 @@ from matplotlib.transforms import Bbox, ScaledTranslation, blended_transform_fac
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.entries import PanelAxes
+from rie_cli.experiments.plots.room import taken_points
 
 _PLACES = [
     *("upper left", "upper right", "lower right", "lower left"),
     *("center left", "center right", "upper center", "lower center"),
 ]
 _COMPACT = {"columnspacing": 0.9, "handletextpad": 0.4, "labelspacing": 0.2, "borderpad": 0.2}
-_STEPS = np.linspace(0, 1, 60)[:, None, None]
-"""Where along each segment of a line it is tested for lying under a legend."""
 _MOST_SHARE = 0.25
 """In a figure of a given size, a legend outside shrinks until it takes this share of its panel."""
 _LEAST_FONT = 5.0
@@ -50,6 +49,9 @@ class Group:
 
     def _legend(self, axes: PanelAxes, **options: Any) -> Legend:
         labels = [entry.get_label() for entry in self.entries]
+        if "fontsize" in options:
+            # Markers shrink with the text, or else those of neighbouring entries would touch.
+            options["markerscale"] = options["fontsize"] / _font_sizes()[0]
         legend = axes.legend(self.entries, labels, **options)
         legend.set_in_layout(False)
         return legend
@@ -64,7 +66,7 @@ class Group:
         return any(self._find_room(axes, _PLACES, with_lines=True) for axes in self.members)
 
     def _find_room(self, axes: PanelAxes, places: list[str], with_lines: bool) -> bool:
-        frame, taken = axes.get_window_extent(), _taken(axes, with_lines)
+        frame, taken = axes.get_window_extent(), taken_points(axes, with_lines)
         insets = [box for inset in axes.child_axes if (box := inset.get_tightbbox())]
         for options in {}, _COMPACT, _COMPACT | {"ncols": 2}, _COMPACT | {"ncols": 3}:
             for place in places:
@@ -88,6 +90,9 @@ class Group:
             if stretch:
                 axes.set_ylim((limits[0], end) if is_upper else (end, limits[1]))
             if self._find_room(axes, [corner], with_lines=self.may_grow and stretch < 1):
+                if stretch and not is_upper:
+                    # The room under the data gets no ticks, which would show a negative error.
+                    axes.set_yticks([y for y in axes.get_yticks() if limits[0] <= y <= limits[1]])
                 return
         axes.set_ylim(limits)
         self._legend(axes, loc=corner, **_COMPACT)
@@ -225,23 +230,3 @@ def _reserve(axes: Axes, anchor: tuple[float, float], inches: tuple[float, float
     """
     place = axes.transAxes + ScaledTranslation(*inches, axes.figure.dpi_scale_trans)
     axes.add_artist(Rectangle(anchor, 1e-9, 1e-9, transform=place, alpha=0, clip_on=False))
-
-
-def _taken(axes: Axes, with_lines: bool) -> list[tuple[Floats, float]]:
-    """Return points of all that is drawn, in pixels, with the margin that each lot needs."""
-    taken = []
-    for line in axes.lines:
-        points = line.get_transform().transform(np.asarray(line.get_xydata(), float))
-        if line.get_marker() not in ("", "None"):
-            taken.append((points, 1 + line.get_markersize() / 2 * axes.figure.dpi / 72))
-        if with_lines and line.get_linestyle() != "None":
-            taken.append((_along(points), 2))
-    for bars in axes.collections:
-        for ends in getattr(bars, "get_segments", list)():
-            taken.append((_along(axes.transData.transform(np.reshape(ends, (-1, 2)))), 2))
-    return [(points[np.isfinite(points).all(axis=1)], margin) for points, margin in taken]
-
-
-def _along(points: Floats) -> Floats:
-    with np.errstate(invalid="ignore"):
-        return np.asarray(points[:-1] + _STEPS * np.diff(points, axis=0)).reshape(-1, 2)

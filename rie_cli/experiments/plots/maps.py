@@ -174,8 +174,8 @@ def _draw_contours(axes: Axes, panel: Panel, x: Floats, y: Floats, theory: Float
         # A contour at 0 would only trace the grid around the region of exact recovery.
         levels = np.asarray(MaxNLocator(_CONTOURS).tick_values(0, np.nanmax(theory)))[1:]
     lines = axes.contour(x, y, theory, levels, norm=norm, colors="white", linewidths=width(0.7))
-    for text in axes.clabel(lines, fontsize=font(0.7), fmt="%g"):
-        text.set_path_effects([withStroke(linewidth=1.2, foreground=GREY)])
+    for text in axes.clabel(lines, fontsize=font(0.7), fmt="%g", colors="black"):
+        text.set_path_effects([withStroke(linewidth=1.8, foreground="white")])
 
 
 def _at(x: Floats, places: Floats, heights: Floats) -> Floats:

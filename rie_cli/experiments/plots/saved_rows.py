@@ -1,8 +1,10 @@
 """A result folder's rows, matched to the problems of its config."""
 
+import math
 from bisect import bisect
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +48,8 @@ class Results:
         """The finer grid, by panel and curve."""
         self.dots: dict[tuple[Problem, int, str], dict[int, Dot]] = defaultdict(dict)
         """The result of each trial, by problem, m and estimator."""
-        self.scores: set[str] = set()
-        """The metrics and reports that some row has."""
+        self._reporters: dict[str, set[str]] = {}
+        """For each metric and report, the methods that have it in some row."""
         self._read_theory(folder)
         self._read_dots(folder)
         if not (self.theory or self.dots):
@@ -57,8 +59,8 @@ class Results:
 
     def _check_reported(self, panel: Panel) -> None:
         for view in filter(None, [panel.plot, panel.plot.inset]):
-            if view.y and view.y not in {*self.scores, *self.plan.metrics, *taken_names()}:
-                fix = suggest(view.y, sorted({*self.scores, *self.plan.metrics}))
+            if self.is_report(view.y) and view.y not in self._reporters:
+                fix = suggest(view.y, sorted({*self._reporters, *self.plan.metrics}))
                 raise InputError(f"plot.y: no solver has reported '{view.y}'; {fix}")
 
     def _index_problems(self) -> None:
@@ -87,7 +89,8 @@ class Results:
             if problem:
                 key = problem, _whole(row["m"]), row.get("estimator", "paper")
                 dot = self.dots[key][_whole(row["trial"])] = Dot.read(row)
-                self.scores |= dot.scores.keys()
+                for score in dot.scores:
+                    self._reporters.setdefault(score, set()).add(key[2])
 
     def missing(self) -> str:
         """Say what the config asks for and the folder lacks, or nothing."""
@@ -108,7 +111,7 @@ class Results:
 
     def warnings(self) -> list[str]:
         """Return what a reader of its figure should know."""
-        found = [self.missing()]
+        found = [self.missing(), *self._unscored()]
         for name, (runs, _, unconverged) in self._tallies().items():
             if unconverged:
                 found.append(
@@ -117,16 +120,37 @@ class Results:
                 )
         return [warning for warning in found if warning]
 
+    def _unscored(self) -> Iterator[str]:
+        """Name the saved runs that lack a metric's score, or a report that the figure shows."""
+        views = [view for panel in self.plan.panels for view in (panel.plot, panel.plot.inset)]
+        reports = {view.y for view in views if view and view.y and self.is_report(view.y)}
+        runs: Counter[tuple[str, str]] = Counter()
+        lacking: Counter[tuple[str, str]] = Counter()
+        for (problem, _, name), dots in self.dots.items():
+            reported = [y for y in sorted(reports) if name in self._reporters[y]]
+            for column, dot in product([*self.plan.metrics_of(problem), *reported], dots.values()):
+                runs[name, column] += 1
+                lacking[name, column] += math.isnan(dot.scores.get(column, math.nan))
+        for (name, column), count in lacking.items():
+            if count:
+                yield (
+                    f"{count:,} of {runs[name, column]:,} runs of {name} have no value of "
+                    f"{column}, so its dots leave them out, and are marked"
+                )
+
+    def is_report(self, y: str | None) -> bool:
+        """Whether `plot.y` names a number of a solver's own."""
+        return y is not None and y not in {*self.plan.metrics, *taken_names()}
+
     def _tallies(self) -> dict[str, list[int]]:
         """Count each method's runs: all that are planned, the absent and the unconverged."""
         tallies: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
         for point in self.plan.points.values():
-            metrics = self.plan.metrics_of(point.problem).keys()
             for method in self.plan.methods_at[point.id]:
                 dot = self.dots.get((point.problem, point.m, method.name), {}).get(point.trial)
                 tally = tallies[method.name]
                 tally[0] += 1
-                tally[1] += dot is None or not metrics <= dot.scores.keys()
+                tally[1] += dot is None
                 tally[2] += dot is not None and not dot.converged
         return tallies
 

@@ -96,16 +96,20 @@ class Series:
     def _line(self, column_at: Callable[[Step | None], str]) -> Floats:
         theory, panel = self.results.theory, self.panel
         solved = [step for step in self.curve.steps if step.problem in theory]
-        rows = [(theory[s.problem] | self._keywords(s), s.sizes, column_at(s)) for s in solved]
+        at_dots = [(theory[s.problem] | self._keywords(s), s.sizes, column_at(s)) for s in solved]
         along = column_at(None)
-        rows += [(row, panel.sizes, along) for row in self.results.lines.get(self.number, [])]
+        finer = [(row, panel.sizes, along) for row in self.results.lines.get(self.number, [])]
+        return np.array(sorted(self._points(at_dots) + self._points(finer))).reshape(-1, 2)
 
-        points = []
+    def _points(self, rows: list[tuple[Row, list[int], str]]) -> list[tuple[float, float]]:
+        """Where only some rows have a value, the others get NaN, so that no line bridges them."""
+        points, has_values = [], False
         for row, sizes, column in rows:
-            if (height := row.get(self.y if self.y in INFORMATION else column)) is not None:
-                height *= self.factor / self._divisor(row)
-                points += [(x, height) for x in self._positions(row, sizes)]
-        return np.array(sorted(points)).reshape(-1, 2)
+            column = self.y if self.y in INFORMATION else column
+            has_values |= column in row
+            height = row.get(column, np.nan) * (self.factor / self._divisor(row))
+            points += [(x, height) for x in self._positions(row, sizes)]
+        return points if has_values else []
 
     def dots(self, sizes: list[int], name: str) -> Means:
         """Return a method's dots at these sizes. A point with no run at all has none."""
@@ -142,7 +146,7 @@ class Series:
                 return dot.mse / dot.mmse
             # Format 1 did not store the theory at the real sizes.
             if theory.get("mmse") and dot.mmse is None and not problem.functions():
-                return dot.mse / cached_mmse(problem.at_size(m))
+                return dot.mse / (cached_mmse(problem.at_size(m)) or np.nan)
         return dot.scores[self.metric] / self._divisor(theory)
 
     def _positions(self, row: Row, sizes: list[int]) -> list[float]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
 
 from rie_cli.arrays import Floats
 
@@ -14,6 +14,8 @@ _SQUEEZED = 20
 """If half of the values are under the largest over this, a linear axis would hide them."""
 _MANY_DECADES, _HALF_A_DECADE = 2.6, 0.7
 """A log axis has ticks at powers of ten from the first span on, and even ones under the second."""
+_PLAIN = 1e-4, 1e6
+"""Numbers in this range take at most six characters."""
 
 
 def scale_for(heights: Floats) -> str:
@@ -33,16 +35,23 @@ def label_short_log_axis(axis: Axis) -> None:
     if decades < _MANY_DECADES:
         is_short = decades < _HALF_A_DECADE
         axis.set_major_locator(MaxNLocator(4) if is_short else LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(FuncFormatter(plain_number))
+        axis.set_major_formatter(PlainNumbers())
 
 
-def plain_number(value: float, _: int | None = None) -> str:
-    """Return a tick's label."""
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
-        return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
-    digits, exponent = f"{value:.2e}".split("e")
-    factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\times}}"
-    return f"${factor}10^{{{int(exponent)}}}$"
+class PlainNumbers(Formatter):
+    """Labels such as 0.002 and 50000. If one would be long, all are written as powers of ten."""
+
+    def __call__(self, value: float, pos: int | None = None) -> str:
+        assert isinstance(self.axis, Axis)
+        low, high = sorted(self.axis.get_view_interval())
+        shown = [
+            abs(tick) for tick in self.axis.get_majorticklocs() if tick and low <= tick <= high
+        ]
+        if value == 0 or all(_PLAIN[0] <= tick < _PLAIN[1] for tick in shown):
+            return f"{value:.4g}" if abs(value) < 1e3 else f"{value:.0f}"
+        digits, exponent = f"{value:.2e}".split("e")
+        factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\times}}"
+        return f"${factor}10^{{{int(exponent)}}}$"
 
 
 def thin_ticks(axes: Axes) -> bool:

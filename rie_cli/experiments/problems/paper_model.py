@@ -209,5 +209,5 @@ class ModelTrial(Trial):
             amount=self.problem.amount,
         )
 
-    def mmse(self) -> float:
+    def mmse(self) -> float | None:
         return cached_mmse(self.problem)

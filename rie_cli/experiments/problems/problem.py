@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from numpy.random import Generator
 
-from rie_cli.errors import InputError, suggest
+from rie_cli.errors import InputError, SolverError, suggest
 from rie_cli.experiments.estimates import Estimate
 from rie_cli.experiments.methods.method import Method, Trial
 from rie_cli.experiments.names import is_code, parsed
@@ -174,6 +174,9 @@ class Problem(ABC):
 
 
 @lru_cache(maxsize=256)
-def cached_mmse(problem: Problem) -> float:
-    """Return the theory of a problem, which all its trials share."""
-    return problem.mmse()
+def cached_mmse(problem: Problem) -> float | None:
+    """Return the theory that a problem's trials share. If it fails, they are kept without it."""
+    try:
+        return problem.mmse()
+    except SolverError:
+        return None

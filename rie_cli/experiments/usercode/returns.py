@@ -45,6 +45,11 @@ def _described(returned: object, found: np.ndarray) -> str:
         return "None"
     if isinstance(returned, tuple):
         return f"a tuple of {len(returned)}"
-    if found.dtype.kind == "O":
+    if found.dtype.kind in "US":
+        return "text"
+    if found.dtype.kind not in "biufc":
         return f"an object of the type {type(returned).__name__}"
-    return f"{found.dtype} of shape {found.shape}"
+    kind = "complex " if found.dtype.kind == "c" else ""
+    if found.ndim == 0:
+        return f"one {kind}number"
+    return f"{kind}numbers in the shape {found.shape}"

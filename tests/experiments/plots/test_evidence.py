@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rie_cli import RieWarning, plot, run
+from rie_cli import RieError, RieWarning, SolverError, plot, run
 from rie_cli.experiments import problems
 from rie_cli.experiments.estimates import Limit
 from rie_cli.experiments.plots.figure import sweep_figure
@@ -65,6 +65,26 @@ def test_a_wrong_line_changes_no_error_status_or_dot(tmp_path, monkeypatch, key,
     assert drawn_dots(tmp_path / "misled") == drawn_dots(tmp_path / "honest")
 
 
+def test_a_theory_that_fails_costs_no_dot(tmp_path, monkeypatch):
+    config = {"r1": 2, "r2": 0.2, "delta": [0.1, 1], "m": 10, "estimators": ["oracle", "linear"]}
+    honest = run(config)
+
+    def failing(*_):
+        raise SolverError("it failed")
+
+    monkeypatch.setattr(problems.selected([]), "mmse", failing)
+    cached_mmse.cache_clear()
+    try:
+        with pytest.raises(RieError, match="theory at"):
+            run(config, out=tmp_path)
+    finally:
+        cached_mmse.cache_clear()
+    saved = pd.read_csv(tmp_path / "simulation.csv")
+    np.testing.assert_allclose(saved["mse"], honest["mse"], rtol=1e-12)
+    assert saved["mmse"].isna().all()
+    assert len(plot(tmp_path).axes[0].containers) == 2
+
+
 def test_a_dot_is_the_mean_of_all_its_runs_and_is_marked(tmp_path):
     config = NEAR_THRESHOLD | {"r2": 0.2, "observed": [0.4, 0.95]}
     with pytest.warns(RieWarning, match="did not converge .* counts in its dot"):
@@ -107,3 +127,46 @@ def test_a_map_shows_the_runs_where_the_theory_recovers_the_signal(rie):
     assert keys_of(diverged) == ["a run did not converge"]
     assert diverged.collections[0].get_array().min() > 0.1
     assert keys_of(absent) == ["every run failed or is missing"]
+
+
+def sometimes_reporting(y, problem):
+    return y, {"loss": 1.0 if problem.rng.random() < 0.5 else np.nan}
+
+
+def test_runs_without_a_value_are_named_and_a_map_has_only_those_that_report(tmp_path):
+    config = {"r1": [1, 2], "r2": 0.2, "delta": [0.1, 1], "m": 10, "trials": 5}
+    config |= {"solvers": sometimes_reporting, "plot": {"y": "loss", "x": "delta", "map": "r1"}}
+    dots = pd.DataFrame(run(config, out=tmp_path))
+    lacking = dots["loss"][dots["estimator"] != "paper"].isna().sum()
+    with pytest.warns(RieWarning) as caught:
+        figure = plot(tmp_path)
+    (warning,) = caught
+    assert f"{lacking} of 20 runs of python:sometimes_reporting have no value of loss" in str(
+        warning.message
+    )
+    assert ["sometimes" in axes.get_title() for axes in figure.axes if axes.get_title()] == [True]
+
+
+def test_a_line_does_not_bridge_a_point_that_has_no_theory(tmp_path):
+    """The fit of least norm diverges where the data are just as many as the unknowns."""
+    config = {"r1": 1, "r2": 0.2, "delta": 0.1, "measured": [0.5, 1, 1.5, 2], "line_points": 0}
+    run(config | {"estimators": "linear penalty=0"}, out=tmp_path)
+    line = plot(tmp_path).axes[0].lines[0]
+    assert np.isnan(line.get_ydata()).tolist() == [False, True, False, False]
+    assert line.get_markevery() == [True, False, False, False]
+
+
+@pytest.mark.parametrize("samples", [[0.1, 0.5, 2, 4], [0.1, 0.5]])
+def test_infinite_dots_lie_within_the_frame(tmp_path, samples):
+    config = {"symmetric": True, "r2": 2, "delta": 0, "samples": samples, "m": 20}
+    run(config | {"estimators": "sample", "metrics": "kl", "plot": {"y": "kl"}}, out=tmp_path)
+    (axes,) = plot(tmp_path).axes
+    (signs,) = (line for line in axes.lines if "infty" in str(line.get_marker()))
+    assert set(signs.get_xdata()[np.isfinite(signs.get_ydata())]) == {0.1, 0.5}
+
+
+def test_a_log_axis_says_what_it_leaves_out(tmp_path):
+    config = {"r1": 1, "r2": 0.2, "delta": [0, 0.1, 1], "measured": 0.3, "line_points": 0}
+    run(config | {"plot": {"xscale": "log"}}, out=tmp_path)
+    with pytest.warns(RieWarning, match="leaves out delta of 0"):
+        plot(tmp_path)

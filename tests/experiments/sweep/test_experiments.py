@@ -71,7 +71,7 @@ def test_an_edit_recomputes_its_own_rows_and_plot_runs_no_code(sweep, rie):
         ("def rule(y, problem):\n    raise SystemExit\n", "mine.py, line 2: SystemExit"),
         (
             "def rule(y, problem):\n    return y[:3]\n",
-            "mine.py:rule returned float64 of shape (3,)",
+            "mine.py:rule returned numbers in the shape (3,)",
         ),
     ],
 )

@@ -1,5 +1,6 @@
 """The look of every figure, and saving it. It needs no display, and LaTeX only if asked."""
 
+import ast
 import io
 import logging
 import re
@@ -124,8 +125,9 @@ def _in_style(style: Style) -> Iterator[None]:
 def _latex_failure(report: str) -> str:
     cause = re.search(r"^! (.*)", report, re.M)
     if cause and "not found" not in cause[1]:
-        text = report.splitlines()[1].removeprefix("b")
-        return f"LaTeX cannot set {text:.80}: {cause[1].rstrip('.')}; correct that text"
+        # Matplotlib quotes the text as bytes, with all but ASCII escaped.
+        text = ast.literal_eval(report.splitlines()[1]).decode("unicode_escape")
+        return f"LaTeX cannot set '{text:.80}': {cause[1].rstrip('.')}; correct that text"
     lacking = cause[1] if cause else report.splitlines()[0]
     return f"text.usetex: {lacking.rstrip('.'):.120}; complete LaTeX's installation, or drop it"
 

@@ -32,6 +32,8 @@ _AS_MATHS = {
     **{"≤": r"\le", "≥": r"\ge", "≈": r"\approx", "≠": r"\ne", "∞": r"\infty", "√": r"\surd"},
     **{"×": r"\times", "−": "-", "‖": r"\|", "→": r"\to", "λ": r"\lambda", "Λ": r"\Lambda"},
 }
+_SCRIPTS = {"<sub>": "_", "<super>": "^"}
+"""Unicode's tags for signs such as ₁ and ², with their LaTeX."""
 _GREEK = "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"
 
 
@@ -71,6 +73,9 @@ def _command(sign: str) -> str | None:
     if sign in _GREEK:
         name = unicodedata.name(sign).split()[-1]
         return "\\" + (name.capitalize() if sign.isupper() else name.lower())
+    if script := _SCRIPTS.get(unicodedata.decomposition(sign).partition(" ")[0]):
+        plain = unicodedata.normalize("NFKC", sign)
+        return f"{{}}{script}{{{_command(plain) or plain}}}"
     return _AS_MATHS.get(sign)
 
 

@@ -101,6 +101,39 @@ def test_geometry_over_sizes_styles_panels_and_methods(tmp_path, seed):
     assert len(panels_of(figure)) == panels
 
 
+def test_small_panels_say_their_common_settings_once(tmp_path):
+    keys = {"noise": "student-5", "factors": "sign", "panels": [{"r1": r1} for r1 in (1, 2, 4)]}
+    figure = plot(swept(tmp_path, **keys, plot={"size": [6.75, 2.2]}))
+    assert check_geometry(figure) > 0.4
+    assert [axes.get_title() for axes in figure.axes] == [f"$R_1$ = {r1}" for r1 in (1, 2, 4)]
+    assert "student-5 noise" in figure.get_suptitle()
+
+    with pytest.warns(RieWarning, match="little room"):
+        plot(swept(tmp_path, **keys, plot={"size": [6.75, 1.5], "title": "a long title " * 8}))
+
+
+@pytest.mark.parametrize("power", [1, -1])
+def test_an_inset_hides_no_dot(tmp_path, power):
+    keys = {"xpower": power, "inset": {"y": "over_scalar"}}
+    (axes,) = panels_of(plot(swept(tmp_path, plot=keys)))
+    dots = axes.transData.transform(np.asarray(axes.containers[0].lines[0].get_xydata(), float))
+    assert not axes.child_axes[0].bbox.count_contains(dots)
+
+
+@pytest.mark.parametrize("factor", [1e-5, 1e-3, 1e4, 1e6])
+def test_an_axis_has_one_notation(tmp_path, factor):
+    (axes,) = panels_of(plot(swept(tmp_path, plot={"xfactor": factor})))
+    labels = [tick.label1.get_text() for tick in axes.xaxis._update_ticks()]
+    assert len({"^" in label for label in labels if label}) == 1
+
+
+def test_room_for_a_legend_shows_no_negative_error(tmp_path):
+    keys = {"legend_at": "lower right", "size": [3.25, 2.5]}
+    (axes,) = panels_of(plot(swept(tmp_path, estimators=METHODS, plot=keys)))
+    assert axes.get_ylim()[0] < -0.2
+    assert axes.get_yticks().min() == 0
+
+
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
 def test_the_geometry_of_every_shipped_figure(name):
     check_geometry(plot(ROOT / "results" / name))
@@ -195,3 +228,7 @@ def test_text_stays_text_under_latex(tmp_path):
     shown = [axes.get_title() for axes in figure.axes]
     assert shown[:2] == [r"With 50\% seen", r"A \& B \#1 a\_b"]
     assert (r"\Delta" in shown[2], shown[3]) == (True, titles[3])
+
+    plot(swept(tmp_path, title="θ₁ and x⁻²"), style=tmp_path / "s.mplstyle")
+    with pytest.raises(InputError, match=r"cannot set '\$\\nope\$ é'"):
+        plot(swept(tmp_path, title=r"$\nope$ é"), style=tmp_path / "s.mplstyle")

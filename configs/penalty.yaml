@@ -8,7 +8,8 @@ metrics: train_mse
 line_points: 60
 estimators: nuclear penalty
 plot:
-  legend: {nuclear penalty: nuclear norm}
+  title: nuclear norm;  $R_1$ = 1,  $R_2$ = 0.2,  $\Delta$ = 0.1,  $m$ = 120
+  legend: {nuclear penalty psd=true: weight decay}
 panels:
   - measured: &amounts {linear: [0.2, 2], points: 10}
     vary: &penalties {penalty: [0.005, 0.05, 0.5]}

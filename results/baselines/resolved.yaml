@@ -30,6 +30,6 @@ code:
     \  rate = 0.1 / max(problem.amount, 0.5)\n    for _ in range(steps):\n        gradient = problem.adjoint(problem.measure(u\
     \ @ v.T) - y)\n        u, v = u - rate * gradient @ v, v - rate * gradient.T @ u\n    return u @ v.T\n"
 versions:
-  rie: "0.5.0"
+  rie: "0.6.0"
   numpy: "2.4.6"
   scipy: "1.17.1"

@@ -29,6 +29,6 @@ panels:
     yscale: linear
     title: ""
 versions:
-  rie: "0.5.0"
+  rie: "0.6.0"
   numpy: "2.4.6"
   scipy: "1.17.1"

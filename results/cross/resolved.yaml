@@ -15,6 +15,6 @@ estimators: [paper, data-driven, linear, sample]
 information: false
 line_points: 49
 versions:
-  rie: "0.5.0"
+  rie: "0.6.0"
   numpy: "2.4.6"
   scipy: "1.17.1"

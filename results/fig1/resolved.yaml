@@ -26,6 +26,6 @@ panels:
       ylim: [0.9, 1.0]
     legend_at: upper left
 versions:
-  rie: "0.5.0"
+  rie: "0.6.0"
   numpy: "2.4.6"
   scipy: "1.17.1"

@@ -7,7 +7,8 @@ delta: [0.1]
 measurements: [fast]
 m: [120]
 plot:
-  legend: {nuclear penalty: nuclear norm}
+  title: nuclear norm;  $R_1$ = 1,  $R_2$ = 0.2,  $\Delta$ = 0.1,  $m$ = 120
+  legend: {nuclear penalty psd=true: weight decay}
 trials: 1
 seed: 0
 estimators: [nuclear penalty]
@@ -96,6 +97,6 @@ panels:
     penalty: [0.01132584, 0.015281760689, 0.0206194162866, 0.0278214229795, 0.0375389664696, 0.0506506803999,
       0.06834209]
 versions:
-  rie: "0.5.0"
+  rie: "0.6.0"
   numpy: "2.4.6"
   scipy: "1.17.1"

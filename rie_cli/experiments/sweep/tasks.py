@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Protocol
 
@@ -162,6 +163,12 @@ class Simulation:
     metrics: tuple[Metric, ...] = (MSE,)
     is_recheck: bool = False
     """Whether its dot is saved already, and is only compared."""
+    _cost: Cost = field(init=False, compare=False, repr=False)
+    """It is kept, since planning asks for it a dozen times."""
+
+    def __post_init__(self) -> None:
+        cost = _cost_of(self.point.problem, self.point.m, self.methods, self._needs_matrices)
+        object.__setattr__(self, "_cost", cost)
 
     def __call__(self) -> TaskResult:
         result, point = TaskResult(), self.point
@@ -202,10 +209,6 @@ class Simulation:
         return [replace(self, methods=(m,), metrics=g) for m in self.methods for g in groups]
 
     @property
-    def _cost(self) -> Cost:
-        return self.point.problem.cost(self.point.m, self.methods, self._needs_matrices)
-
-    @property
     def side(self) -> int:
         """The size of the full matrix that is decomposed; 0 for a band."""
         return self._cost.side
@@ -238,6 +241,12 @@ class Simulation:
             return str(self.point)
         own = [f"{metric.name} of " for metric in self.metrics if is_code(metric.name)]
         return f"{''.join(own)}{self.methods[0].name} at {self.point}"
+
+
+@lru_cache(maxsize=64)
+def _cost_of(problem: Problem, m: int, methods: Methods, with_matrices: bool) -> Cost:
+    """The trials of a problem share one."""
+    return problem.cost(m, methods, with_matrices)
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -80,6 +81,7 @@ class Exposure(NamedTuple):
         if self == Exposure() or least >= top:
             return least
 
+        @cache
         def excess(threshold: float) -> float:
             h = slope(threshold)
             cost = penalty / threshold if penalty else 0.0
@@ -87,7 +89,7 @@ class Exposure(NamedTuple):
 
         if excess(least) >= 0:
             return least
-        return bracketed_root(excess, least, 2 * top, 1e-10)
+        return bracketed_root(excess, least, top, 1e-10)
 
     def ridge(self, penalty: float) -> float:
         """Return θ for the rule y/(1 + θ), whose slope is 1/(1 + θ)."""

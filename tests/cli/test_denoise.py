@@ -16,6 +16,7 @@ from rie_cli.system import extras
 from tests.examples import NOISY
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "suffix",
     [".npy", ".npz", ".mat", ".csv", ".tsv", ".txt", ".xlsx", ".mtx", ".csv.gz", ".npy.gz"],

@@ -119,6 +119,7 @@ def test_symmetric(r2, sigma_known):
     assert error(result.matrix, signal) < 1.03 * oracle_error(signal, noisy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("known", [{"sigma": 1}, {"delta": 0.5}, {}])
 @pytest.mark.parametrize(("m", "p", "symmetric"), [(300, 600, 0), (600, 300, 0), (400, 400, 1)])
 def test_the_papers_formula_reaches_the_mmse(m, p, symmetric, known):

@@ -44,6 +44,7 @@ def test_uneven_levels_are_found(shape, rank):
     assert np.sqrt(np.mean(result.standard_errors**2)) == pytest.approx(result.rmse)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(150, 200), (800, 40)])
 @pytest.mark.parametrize("rho", [0.5, 0.95, -0.6])
 def test_correlation_is_found_on_either_side(shape, rho):

@@ -64,6 +64,7 @@ def wishart(rng, m, p):
     return factor @ factor.T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"r2": 0.5}, {"r2": 2, "noise": "sign"}, {"prior": wishart}])
 @pytest.mark.parametrize("samples", [0.5, 1, 3])
 def test_a_solver_gets_the_rows_of_the_estimators_covariance(keys, samples):
@@ -133,6 +134,7 @@ def test_it_does_not_depend_on_either_sides_units():
     np.testing.assert_allclose(found, 1e4 * xi)
 
 
+@pytest.mark.slow
 def test_a_figure_says_what_is_infinite(tmp_path):
     config = {"samples": [0.5, 2], "m": 10, "trials": 2, "estimators": ["sample", "linear"]}
     panels = [{"plot": {"y": "kl"}}, {"delta": [0, 1], "plot": {"y": "kl", "map": "delta"}}]
@@ -144,6 +146,7 @@ def test_a_figure_says_what_is_infinite(tmp_path):
     assert set(marks[np.isfinite(marks[:, 1]), 0]) == {0.5}
 
 
+@pytest.mark.slow
 def test_the_commands_take_samples(rie):
     Path("c.txt").write_text("1\n4\n")
     flags = "--symmetric --prior spectrum --spectrum c.txt --delta 0"

@@ -121,6 +121,7 @@ def test_a_dot_is_the_minimum_that_a_convex_solver_finds(data, shape, name, more
     assert np.linalg.norm(outcome.estimate.matrices[0] - expected) < 1e-3 * np.linalg.norm(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", [{"observed": 0.75}, {"measured": 0.7}])
 @pytest.mark.parametrize("shape", [{"r1": 0.5}, {"symmetric": True}])
 def test_the_fit_of_least_norm_recovers_a_noiseless_signal(data, shape):

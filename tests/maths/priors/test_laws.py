@@ -35,6 +35,7 @@ def integral(law, function):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0.02, 2])
 @pytest.mark.parametrize("name", LAWS)
 def test_density_transform_and_shrinkage_agree(name, delta):

@@ -18,6 +18,7 @@ def iterate(times, transposed_times, noise, columns):
     return [x[0], x[-1], x @ x, residual @ residual, residual @ noise]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "columns"), [(3, 10), (30, 4), (12, 12)])
 def test_its_law_is_that_of_a_dense_matrix(rows, columns):
     rng = np.random.default_rng(0)

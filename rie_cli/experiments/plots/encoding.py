@@ -1,5 +1,6 @@
 """Which colour, dash and marker stand for which method and values, and the key to them."""
 
+import math
 from dataclasses import replace
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -121,7 +122,7 @@ class Encoding:
             colour = shade(colour, self._steps[point[str(self.colour)]])
 
         dashed = [axis for axis in self._others if axis in self._with_lines]
-        dash = rounds + -(-len(names) // len(colours)) * self._index(point, dashed)
+        dash = rounds + math.ceil(len(names) / len(colours)) * self._index(point, dashed)
         fill = None if self._fill is None else self._index(point, self._others)
         return Look(colour, dash, place, fill)
 
@@ -135,7 +136,7 @@ class Encoding:
             colour = colours[place]
 
         dashed = [name for name in self._others if name in self._with_lines]
-        all_rounds = 1 if self._steps else -(-len(self._values[axis]) // len(colours))
+        all_rounds = 1 if self._steps else math.ceil(len(self._values[axis]) / len(colours))
         dash = rounds + all_rounds * self._index(point, dashed)
         shaped = self._others or ([] if self.bar else [axis])
         return Look(colour, dash, self._index(point, shaped), self._fill)

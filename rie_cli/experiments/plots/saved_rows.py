@@ -130,9 +130,10 @@ class Results:
             reported = [y for y in sorted(reports) if name in self._reporters[y]]
             for column, dot in product([*self.plan.metrics_of(problem), *reported], dots.values()):
                 runs[name, column] += 1
-                lacking[name, column] += math.isnan(dot.scores.get(column, math.nan))
-        for (name, column), count in lacking.items():
-            if count:
+                if math.isnan(dot.scores.get(column, math.nan)):
+                    lacking[name, column] += 1
+        for name, column in runs:
+            if count := lacking[name, column]:
                 yield (
                     f"{count:,} of {runs[name, column]:,} runs of {name} have no value of "
                     f"{column}, so its dots leave them out, and are marked"
@@ -150,8 +151,10 @@ class Results:
                 dot = self.dots.get((point.problem, point.m, method.name), {}).get(point.trial)
                 tally = tallies[method.name]
                 tally[0] += 1
-                tally[1] += dot is None
-                tally[2] += dot is not None and not dot.converged
+                if dot is None:
+                    tally[1] += 1
+                elif not dot.converged:
+                    tally[2] += 1
         return tallies
 
     def _problem(self, row: dict[str, str]) -> Problem | None:

@@ -84,7 +84,7 @@ class CovarianceLaw(SampleLaw):
         if 1 - 1 / self._q > mass + 1e-12:
             mass = 1 - 1 / self._q
             xi = -float(self._omega(np.zeros(1))[0].real) / (self._q - 1)
-        return Sample(*np.array([[0.0], [mass], [xi], [-xi]])[:, : int(mass > 0)])
+        return self._atom_at_zero(mass, xi)
 
     def _at(self, y: Floats, omega: Complexes, slope: Floats | float) -> Sample:
         size = np.abs(omega) ** 2

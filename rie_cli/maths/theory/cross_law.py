@@ -69,7 +69,7 @@ class CrossLaw(SampleLaw):
     @cached_property
     def _point_masses(self) -> Sample:
         """Fewer samples than rows leave singular values of 0, whose vectors show nothing of S."""
-        return Sample(*np.array([[0.0], [1 - 1 / self._q], [0], [0]])[:, : int(self._q > 1)])
+        return self._atom_at_zero(1 - 1 / self._q, xi=0.0)
 
     @cached_property
     def _support(self) -> Floats:
@@ -89,7 +89,9 @@ class CrossLaw(SampleLaw):
             to_cut = (np.diff(in_bulk) | hides_a_bulk) & (np.diff(y) > _SHARP * y[1:])
             if not to_cut.any():
                 edges = ((y[:-1] + y[1:]) / 2)[np.diff(in_bulk)]
-                return np.append([0.0] * int(in_bulk[0]), edges).reshape(-1, 2)
+                if in_bulk[0]:
+                    edges = np.append(0.0, edges)
+                return np.asarray(edges).reshape(-1, 2)
             wanted = (y[:-1][to_cut, None] + np.diff(y)[to_cut, None] * _CUTS).ravel()
         raise SolverError(
             "the edges of the cross-covariance's spectrum were not found; change delta"
@@ -141,7 +143,7 @@ class CrossLaw(SampleLaw):
         g, of_signal = self._equations.transforms(_just_above(y), k)
         is_inside &= _in_bulk(k)
         xi = of_signal.imag / np.where(is_inside, g.imag, np.inf)
-        return g.real - 1j * g.imag * is_inside, xi
+        return g.real - 1j * np.where(is_inside, g.imag, 0), xi
 
     def _lifted(self, y: Floats) -> Floats:
         return np.maximum(y, 1e-100)

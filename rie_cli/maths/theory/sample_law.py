@@ -41,6 +41,15 @@ class SampleLaw(SpectralLaw):
     def _off_support(self, y: Floats, g: Complexes, xi: Floats) -> Floats:
         return self._across_gaps(y)
 
+    @staticmethod
+    def _atom_at_zero(mass: float, xi: float) -> Sample:
+        """Return the point mass at y = 0, or none if the mass is not positive."""
+        if mass <= 0:
+            return Sample(*np.empty((4, 0)))
+        return Sample(
+            y=np.zeros(1), mass=np.array([mass]), xi=np.array([xi]), shift=np.array([-xi])
+        )
+
     @cached_property
     def _cut_pieces(self) -> Floats:
         """With n near m, the lowest edge is near 0, in a layer too thin for a rule to notice."""

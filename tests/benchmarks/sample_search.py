@@ -58,13 +58,16 @@ def solver_row(symmetric):
         except SolverError:
             failures += 1
         times.append(time.process_time() - start)
-    milliseconds = (1000 * np.quantile(times[1:], [0.5, 0.95, 1])).round(1)
+    taken = np.quantile(times[1:], [0.5, 0.95, 1])
+    small = np.cov(np.random.default_rng(0).standard_normal((200, 400)))
+    bare = seconds(np.linalg.eigh, small, repeats=20, clock=time.process_time)
 
     dots, lines = np.array(Parallel(2)(delayed(dots_and_line)(s, symmetric) for s in range(40))).T
     missed = np.abs(dots - lines) > np.maximum(0.03 * lines, 0.003)
     off = np.median(np.abs(dots - lines)[lines > 0] / lines[lines > 0])
     name = "covariance" if symmetric else "cross-covariance"
-    return [name, failures, milliseconds, missed.sum(), f"{off:.1%}"]
+    speeds = (1000 * taken).round(1), (taken / bare).round(1)
+    return [name, failures, *speeds, missed.sum(), f"{off:.1%}"]
 
 
 def dot_over_eigh(samples, **prior):
@@ -75,8 +78,9 @@ def dot_over_eigh(samples, **prior):
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        header = ["", "failures in 500", "ms: median, 95%, most", "of 40, over 3% and 0.003 off"]
-        table([*header, "median distance"], [solver_row(True), solver_row(False)])
+        header = ["", "failures in 500", "ms: median, 95%, most", "over a 200 × 200 `eigh`"]
+        header += ["of 40, over 3% and 0.003 off", "median distance"]
+        table(header, [solver_row(True), solver_row(False)])
         rows = [[n, dot_over_eigh(n, r2=2), dot_over_eigh(n, r2=0.2)] for n in (0.5, 2, 1000)]
         table(["a dot at m = 2000 over `eigh`: samples", "R2 = 2", "R2 = 0.2"], rows)
     ratios = np.array(Parallel(2)(delayed(over_the_oracle)(seed) for seed in range(100, 300)))

@@ -69,3 +69,16 @@ def test_levels_are_named_before_the_work(monkeypatch):
     monkeypatch.setattr(inputs, "estimate", stop)
     with pytest.warns(RieWarning, match="series of levels"), pytest.raises(KeyboardInterrupt):
         Covariance().fit(np.random.default_rng(3).normal(size=(500, 6)).cumsum(axis=0))
+
+
+@pytest.mark.parametrize("gap", ["", "-", "NA"])
+@pytest.mark.parametrize("headers", [1, 2])
+def test_a_first_return_that_has_only_its_date_is_no_header(rie, gap, headers):
+    names = pd.MultiIndex.from_product([["east", "west"], list("abcd")])
+    prices = pd.DataFrame(np.exp(ROWS.cumsum(axis=0) / 50), pd.date_range("2000", periods=90))
+    prices.columns = names if headers == 2 else names.map(" ".join)
+    prices.pct_change().to_csv("r.csv", na_rep=gap)
+    summary = json.loads(rie("covariance r.csv --json").ok())
+    assert (summary["samples"], summary["variables"]) == (89, 8)
+    lines = "line 1" if headers == 1 else "lines 1–2"
+    assert summary["notes"][0].startswith(f"header on {lines}:")

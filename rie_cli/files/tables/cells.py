@@ -24,6 +24,11 @@ _AMOUNT = re.compile(r"[-(]?[$€£¥] ?-?[\d.,]+\)?|-?[\d.,]+ ?[-$€£¥]|\([\
 _FLAGGED = re.compile(r"(.*\d)( ([a-fnp-uz]{1,3}|[EFPR])|(?<=\d{3})[bep]{1,3}| ?[*†#]{1,3})")
 """A number and a flag, such as p for provisional. k, m and M may be factors, and are no flags."""
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d)")
+_DATE = re.compile(
+    r"\d{1,4}([-/.:]\w{1,9})+([T ][\d:.+Z -]+([AP]M)?)?|\d{4} ?[QMW]\d+|"
+    r"(\d\d? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ .]+\d[\d, /-]*",
+    re.I,
+)
 
 
 def parse(cell: str, decimal: str) -> float | complex | None:
@@ -50,6 +55,11 @@ def number(cell: str) -> float | complex | None:
         return float(cell)
     value = parse(cell, ".")
     return parse(cell, ",") if value is None else value
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is written as dates are."""
+    return bool(_DATE.fullmatch(cell.strip()))
 
 
 def is_text(cell: str) -> bool:

@@ -9,7 +9,7 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from rie_cli.errors import InputError
-from rie_cli.files.tables.cells import is_amount, is_text, number, split_flag
+from rie_cli.files.tables.cells import is_amount, is_date, is_text, number, split_flag
 from rie_cli.files.tables.grid import Grid, Row
 
 Kind = Literal["blank", "numbers", "empty", "words", "ragged", "note"]
@@ -135,8 +135,8 @@ class Extent:
         return self.kind(row) in ("words", "numbers") and not self._is_sparse(row)
 
     def _is_units(self, row: Row) -> bool:
-        """Whether a row has dashes and no number, as under a header of columns without units."""
-        cells = self._probed(row) if self.fits(row) else []
+        """Whether a row has dashes and no number or date, as the units under a header may."""
+        cells = self._probed(row) if self.fits(row) and not is_date(row.cells[0]) else []
         return "-" in cells and all(number(cell) is None for cell in cells)
 
     def _is_sparse(self, row: Row) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from rie_cli.arrays import Floats, Numbers
 from rie_cli.errors import InputError
 from rie_cli.files.tables.alike import are_like, family
-from rie_cli.files.tables.cells import preview, reals
+from rie_cli.files.tables.cells import is_date, preview, reals
 from rie_cli.files.tables.extent import Extent, spaced
 from rie_cli.files.tables.grid import Row
 from rie_cli.files.tables.patterns import Verdict, judge
@@ -21,11 +21,6 @@ _NEIGHBOURS, _CELLS = 11, 200
 """A row is compared with this many below it, over this many cells."""
 _STEPS_OF_AN_AXIS = 11
 """Numbers in random order take this many steps one way in under one row of 100 million."""
-_DATE = re.compile(
-    r"\d{1,4}([-/.:]\w{1,9})+([T ][\d:.+Z -]+([AP]M)?)?|\d{4} ?[QMW]\d+|"
-    r"(\d\d? )?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ .]+\d[\d, /-]*",
-    re.I,
-)
 _STRANGERS = 5
 """Rows that are unlike the others, such as a temperature, are among this many at either end."""
 
@@ -70,10 +65,14 @@ def _headers_of_words(extent: Extent, above: list[int]) -> list[int]:
     if not above or above[-1] in headers:
         return headers
     last = extent.row(above[-1])
-    # Under several headers, pandas gives the index's name a row of its own.
-    if extent.kind(last) == "empty" if headers else extent.is_short_axis(last):
+    if _is_index_name(extent, last) if headers else extent.is_short_axis(last):
         headers.append(above[-1])
     return headers
+
+
+def _is_index_name(extent: Extent, row: Row) -> bool:
+    """Under several headers, pandas gives that a row of its own. A first return has only a date."""
+    return extent.kind(row) == "empty" and not is_date(row.cells[0])
 
 
 def _is_header_of_numbers(
@@ -132,10 +131,10 @@ def _is_axis(row: Row) -> bool:
 def _names_a_column(extent: Extent, cell: str, below: list[str]) -> bool:
     """Whether a cell is a word above dates or numbers, and stands for no gap."""
     has_letters = re.match(r"\W*[^\W\d]", cell)
-    if not (has_letters and extent.is_word(cell)) or _DATE.fullmatch(cell.strip()):
+    if not (has_letters and extent.is_word(cell)) or is_date(cell):
         return False
     filled = [one.strip() for one in below if one.strip()]
-    return bool(filled) and all(_DATE.fullmatch(one) or not extent.is_word(one) for one in filled)
+    return bool(filled) and all(is_date(one) or not extent.is_word(one) for one in filled)
 
 
 def _verdict(extent: Extent, row: Row, others: list[Row], is_first: bool) -> Verdict:

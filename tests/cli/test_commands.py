@@ -77,7 +77,9 @@ def test_init_writes_the_configs_and_spares_edits(rie):
     assert Path("mine/fig2.yaml").read_text() == "edited"
 
 
-@pytest.mark.parametrize("command", ["", "sweep", "plot", "theory", "spectrum", "denoise", "init"])
+@pytest.mark.parametrize(
+    "command", ["", "sweep", "plot", "theory", "spectrum", "denoise", "covariance", "init"]
+)
 def test_each_help_has_an_example(rie, command):
     assert f"rie {command}" in rie(f"{command} --help").ok().partition("Example:")[2]
 

@@ -4,6 +4,7 @@ import math
 from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,15 @@ _THREE_DIGITS = 6e-3
 _REQUIRED = THEORY_COLUMNS[:4]
 
 Row = dict[str, float]
+
+
+@dataclass
+class _Tally:
+    """The runs that a config plans for one method."""
+
+    runs: int = 0
+    absent: int = 0
+    unconverged: int = 0
 
 
 class Results:
@@ -100,9 +110,11 @@ class Results:
                 f"{len(unsolved):,} of {len(plan.problems):,} theory points are missing "
                 f"(first: {unsolved[0]})"
             )
-        for name, (runs, absent, _) in self._tallies().items():
-            if absent:
-                parts.append(f"{absent:,} of {runs:,} runs of {name} failed or are missing")
+        for name, tally in self._tallies().items():
+            if tally.absent:
+                parts.append(
+                    f"{tally.absent:,} of {tally.runs:,} runs of {name} failed or are missing"
+                )
         if self._unmatched:
             parts.append(f"{self._unmatched:,} rows match no point of the config")
         if not parts:
@@ -112,10 +124,10 @@ class Results:
     def warnings(self) -> list[str]:
         """Return what a reader of its figure should know."""
         found = [self.missing(), *self._unscored()]
-        for name, (runs, _, unconverged) in self._tallies().items():
-            if unconverged:
+        for name, tally in self._tallies().items():
+            if tally.unconverged:
                 found.append(
-                    f"{unconverged:,} of {runs:,} runs of {name} did not converge; "
+                    f"{tally.unconverged:,} of {tally.runs:,} runs of {name} did not converge; "
                     "each counts in its dot, which is marked"
                 )
         return [warning for warning in found if warning]
@@ -143,18 +155,17 @@ class Results:
         """Whether `plot.y` names a number of a solver's own."""
         return y is not None and y not in {*self.plan.metrics, *taken_names()}
 
-    def _tallies(self) -> dict[str, list[int]]:
-        """Count each method's runs: all that are planned, the absent and the unconverged."""
-        tallies: dict[str, list[int]] = defaultdict(lambda: [0, 0, 0])
+    def _tallies(self) -> dict[str, _Tally]:
+        tallies: dict[str, _Tally] = defaultdict(_Tally)
         for point in self.plan.points.values():
             for method in self.plan.methods_at[point.id]:
                 dot = self.dots.get((point.problem, point.m, method.name), {}).get(point.trial)
                 tally = tallies[method.name]
-                tally[0] += 1
+                tally.runs += 1
                 if dot is None:
-                    tally[1] += 1
+                    tally.absent += 1
                 elif not dot.converged:
-                    tally[2] += 1
+                    tally.unconverged += 1
         return tallies
 
     def _problem(self, row: dict[str, str]) -> Problem | None:

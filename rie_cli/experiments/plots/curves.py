@@ -15,7 +15,11 @@ from rie_cli.experiments.parameters import Values
 from rie_cli.experiments.plots import entries
 from rie_cli.experiments.plots.encoding import METHOD, Encoding
 from rie_cli.experiments.plots.entries import PanelAxes, Stroke, area_entry, legend_entry
-from rie_cli.experiments.plots.frame_marks import mark_dots_outside, mark_infinities
+from rie_cli.experiments.plots.frame_marks import (
+    mark_dots_outside,
+    mark_infinities,
+    warn_if_outside,
+)
 from rie_cli.experiments.plots.labels import y_label
 from rie_cli.experiments.plots.looks import FAINT, JOINED, RECOVERED, font, size, width
 from rie_cli.experiments.plots.room import inset_box
@@ -222,6 +226,10 @@ class _Drawing:
                 f"a log axis leaves out {panel.x} of 0 or less; set plot.xscale to linear",
                 stacklevel=1,
             )
+        if view.xlim:
+            warn_if_outside("xlim", view.xlim, x)
+        if view.ylim:
+            warn_if_outside("ylim", view.ylim, y)
 
         # An infinite value is marked on the frame, so its place must lie within it.
         axes.update_datalim([(place, 1) for place in x[np.isinf(y)]], updatey=False)

@@ -9,11 +9,12 @@ import matplotlib
 import numpy as np
 
 from rie_cli.errors import InputError
+from rie_cli.experiments.plots.contours import drop_crowded_labels
 from rie_cli.experiments.plots.curves import draw_curves
 from rie_cli.experiments.plots.entries import PanelAxes
 from rie_cli.experiments.plots.labels import method_label, shared_settings, x_label, y_label
 from rie_cli.experiments.plots.legend import groups_of
-from rie_cli.experiments.plots.maps import draw_map, drop_crowded_labels
+from rie_cli.experiments.plots.maps import draw_map
 from rie_cli.experiments.plots.saved_rows import Results
 from rie_cli.experiments.plots.series import Series
 from rie_cli.experiments.plots.ticks import thin_ticks

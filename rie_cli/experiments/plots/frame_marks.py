@@ -1,14 +1,28 @@
-"""Marks on a panel's frame for what lies beyond it."""
+"""Marks on a panel's frame for what lies beyond it, and a warning if everything does."""
 
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.entries import Stroke, legend_entry
 from rie_cli.experiments.plots.looks import size, width
 from rie_cli.files.figures import GREY
+
+
+def warn_if_outside(key: str, limits: Sequence[float], values: Floats) -> None:
+    """Warn of limits that lie wholly to one side of what is drawn."""
+    finite = values[np.isfinite(values)]
+    if len(finite) and (finite.max() < min(limits) or finite.min() > max(limits)):
+        warnings.warn(
+            f"plot.{key} leaves out all results, which run from {finite.min():.3g} to "
+            f"{finite.max():.3g}; change it, or remove it",
+            stacklevel=1,
+        )
 
 
 def mark_dots_outside(axes: Axes, dots: list[Stroke]) -> list[Line2D]:

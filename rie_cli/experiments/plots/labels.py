@@ -17,7 +17,7 @@ _Y_LABELS = {
 }
 _LONGEST_NAME = 40
 """A legend with names of this length fits inside a panel."""
-_UNBROKEN_EQUALS = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
+_TIE = "\N{NO-BREAK SPACE}"
 
 
 def x_label(panel: Panel) -> str:
@@ -81,10 +81,17 @@ def shared_settings(panel: Panel, estimators: Sequence[str]) -> list[str]:
         parameter = panel.parameters[name]
         is_usual = parameter.kind == "word" and values == [parameter.default]
         if len(values) == 1 and not (is_usual or name in idle):
-            parts.append(setting(parameter, values[0]).replace(" = ", _UNBROKEN_EQUALS))
+            parts.append(_tied(setting(parameter, values[0])))
     if len(estimators) == 1 and panel.methods != ["paper"]:
         parts.append(method_label(panel, estimators[0]))
     return parts
+
+
+def _tied(text: str) -> str:
+    """Keep a value and its name on one line, as in "m = 100" and "fast measurements"."""
+    if " = " in text:
+        return text.replace(" ", _TIE)
+    return _TIE.join(text.rsplit(" ", 1))
 
 
 def method_label(panel: Panel, name: str) -> str:

@@ -5,10 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox
 
 from rie_cli.arrays import Floats, Mask
+from rie_cli.experiments.plots.contours import draw_contours
 from rie_cli.experiments.plots.entries import (
     INCOMPLETE,
     UNCONVERGED,
@@ -17,8 +16,9 @@ from rie_cli.experiments.plots.entries import (
     legend_entry,
     mark,
 )
+from rie_cli.experiments.plots.frame_marks import warn_if_outside
 from rie_cli.experiments.plots.labels import y_label
-from rie_cli.experiments.plots.looks import RECOVERED, font, width
+from rie_cli.experiments.plots.looks import RECOVERED, width
 from rie_cli.experiments.plots.series import Series
 from rie_cli.experiments.plots.ticks import label_short_log_axis
 from rie_cli.experiments.problems.problem import EXACT, Problem
@@ -26,7 +26,6 @@ from rie_cli.experiments.sweep.panel import Panel, scale_of
 from rie_cli.experiments.sweep.schema import THEORY_ONLY
 from rie_cli.files.figures import GREY, VERMILION, ink
 
-_CONTOURS = 7
 _INFINITE = "#BBBBBB"
 
 
@@ -62,30 +61,22 @@ def draw_map(axes: PanelAxes, curves: list[Series], estimator: str) -> None:
     legend = _draw_colours(axes, panel, x, y, shown, recovered, source)
     if has_dots:
         legend += _mark_cells(axes, curves, x, y, estimator)
-    _draw_contours(axes, panel, x, y, np.where(np.isinf(theory), np.nan, theory))
     if panel.plot.xlim:
+        warn_if_outside("xlim", panel.plot.xlim, x)
         axes.set_xlim(*panel.plot.xlim)
 
     thresholds = panel.plot.thresholds
     if thresholds is None:
         thresholds = panel.kind.key in (panel.x, panel.map)
+    boundary = _draw_boundary(axes, x, y, curves) if thresholds else []
+    finite = np.where(np.isinf(theory), np.nan, theory)
+    draw_contours(axes, x, y, finite, panel.plot.yscale or "linear")
     if axes.texts:
         label = "contours: theory" if has_own_line else "contours: MMSE"
         legend.append(legend_entry(label, GREY, linewidth=width(0.7)))
-    axes.entries = legend + (_draw_boundary(axes, x, y, curves) if thresholds else [])
+    axes.entries = legend + boundary
     label_short_log_axis(axes.xaxis)
     label_short_log_axis(axes.yaxis)
-
-
-def drop_crowded_labels(axes: Axes) -> None:
-    """Hide a contour's label that touches an earlier one or the frame. The layout must be done."""
-    kept: list[Bbox] = []
-    for text in (text for text in axes.texts if text.get_visible()):
-        box = text.get_window_extent()
-        if box.count_overlaps(kept) or axes.bbox.count_contains(box.corners()) < 4:
-            text.set_visible(False)
-        else:
-            kept.append(box)
 
 
 def _theory(curves: list[Series], x: Floats, name: str | None) -> Floats:
@@ -163,19 +154,6 @@ def _draw_colours(
         label = "every run failed or is missing" if source == "simulation" else "no theory"
         legend.append(area_entry(label, to_hex(axes.get_facecolor())))
     return legend
-
-
-def _draw_contours(axes: Axes, panel: Panel, x: Floats, y: Floats, theory: Floats) -> None:
-    if not np.isfinite(theory).any() or np.nanmax(theory) <= np.nanmin(theory) * (1 + 1e-6):
-        return
-    norm = panel.plot.yscale or "linear"
-    levels: Floats | int = _CONTOURS
-    if np.nanmin(theory) == 0 and norm == "linear":
-        # A contour at 0 would only trace the grid around the region of exact recovery.
-        levels = np.asarray(MaxNLocator(_CONTOURS).tick_values(0, np.nanmax(theory)))[1:]
-    lines = axes.contour(x, y, theory, levels, norm=norm, colors="white", linewidths=width(0.7))
-    for text in axes.clabel(lines, fontsize=font(0.7), fmt="%g", colors="black"):
-        text.set_path_effects([withStroke(linewidth=1.8, foreground="white")])
 
 
 def _at(x: Floats, places: Floats, heights: Floats) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
+from matplotlib.contour import ContourSet
 from matplotlib.image import imread
 
 from rie_cli import plot, run
@@ -110,6 +111,37 @@ def test_small_panels_say_their_common_settings_once(tmp_path):
 
     with pytest.warns(RieWarning, match="little room"):
         plot(swept(tmp_path, **keys, plot={"size": [6.75, 1.5], "title": "a long title " * 8}))
+
+
+@pytest.mark.parametrize("width", [2.0, 2.4, 2.8, 3.2])
+def test_a_default_title_breaks_only_between_settings(tmp_path, width):
+    keys = {"measured": 0.5, "measurements": "fast", "noise": "student-5"}
+    (axes,) = panels_of(plot(swept(tmp_path, **keys, plot={"size": [width, 2.5]})))
+    *lines, _ = axes.get_title().splitlines()
+    assert lines
+    assert all(line.endswith(",") for line in lines)
+
+
+def test_no_contours_label_lies_on_another_line():
+    axes = panels_of(plot(ROOT / "results/completion"))[0]
+    drawn = [one for one in axes.collections if isinstance(one, ContourSet)]
+    points = np.concatenate([path.vertices for one in drawn for path in one.get_paths()])
+    labels = [text.get_window_extent() for text in axes.texts if text.get_visible()]
+    assert len(labels) == 6
+    for box in labels:
+        assert (
+            not box.shrunk(0.6, 0.6)
+            .anchored("C", box)
+            .count_contains(axes.transData.transform(points))
+        )
+
+
+@pytest.mark.parametrize(
+    "keys", [{"xlim": [10, 100]}, {"ylim": [2, 3]}, {"map": "r1", "xlim": [1e-4, 1e-3]}]
+)
+def test_limits_that_leave_out_everything_are_named(tmp_path, keys):
+    with pytest.warns(RieWarning, match="lim leaves out all results, which run from"):
+        plot(swept(tmp_path, r1=[1, 2], plot=keys))
 
 
 @pytest.mark.parametrize("power", [1, -1])

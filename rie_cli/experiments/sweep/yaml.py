@@ -16,8 +16,6 @@ MAX_NODES = 200_000
 """Values in the document, with every alias expanded."""
 
 _TAG = "tag:yaml.org,2002:"
-_TEXT_KEYS = ("title",)
-"""Their values stay as they were typed, even 1.10 or no."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -37,17 +35,25 @@ class _Loader(yaml.SafeLoader):
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-        for place, (key, value) in enumerate(
-            node.value if isinstance(node, yaml.MappingNode) else ()
-        ):
-            if (
-                key.value in _TEXT_KEYS
-                and isinstance(value, yaml.ScalarNode)
-                and value.value
-                and value.tag.removeprefix(_TAG) in ("int", "float", "bool", "null")
-            ):
-                node.value[place] = key, yaml.ScalarNode(_TAG + "str", value.value)
+        if isinstance(node, yaml.MappingNode):
+            node.value = [(key, _keeping_text(key, value)) for key, value in node.value]
         return super().construct_mapping(node, deep)
+
+
+def _keeping_text(key: yaml.Node, value: yaml.Node) -> yaml.Node:
+    """A figure's text stays as it was typed, even 1.10 or no."""
+    if key.value in ("title", "xlabel", "ylabel"):
+        return _as_typed(value)
+    if key.value == "legend" and isinstance(value, yaml.MappingNode):
+        value.value = [(name, _as_typed(text)) for name, text in value.value]
+    return value
+
+
+def _as_typed(node: yaml.Node) -> yaml.Node:
+    is_read_otherwise = node.tag.removeprefix(_TAG) in ("int", "float", "bool", "null")
+    if isinstance(node, yaml.ScalarNode) and node.value and is_read_otherwise:
+        return yaml.ScalarNode(_TAG + "str", node.value)
+    return node
 
 
 _Loader.add_implicit_resolver(_TAG + "int", re.compile(r"[-+]?\d[\d_]{0,99}$"), "-+0123456789")

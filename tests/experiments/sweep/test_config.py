@@ -134,10 +134,12 @@ def test_the_resolved_config_means_the_same(tmp_path, name):
     assert again.model_dump(exclude={"versions"}) == config.model_dump(exclude={"versions"})
 
 
-@pytest.mark.parametrize("title", ["1.10", "010", "1e3", "no", "null", "2020-01-01", "1_000"])
-def test_a_title_stays_as_it_was_typed(tmp_path, title):
+@pytest.mark.parametrize("typed", ["1.10", "010", "1e3", "no", "null", "2020-01-01", "1_000"])
+def test_a_figures_text_stays_as_it_was_typed(tmp_path, typed):
     path = tmp_path / "c.yaml"
-    path.write_text(text(title=title, panels=f"[{{plot: {{title: {title}}}}}]"))
+    keys = f"title: {typed}, xlabel: {typed}, ylabel: {typed}, legend: {{paper: {typed}}}"
+    path.write_text(text(title=typed, panels=f"[{{plot: {{{keys}}}}}]"))
     path.write_text(resolved_text(load_config(path), {}))
     config = load_config(path)
-    assert config.title == config.panels[0].plot.title == title
+    plot = config.panels[0].plot
+    assert {config.title, plot.title, plot.xlabel, plot.ylabel, plot.legend["paper"]} == {typed}

@@ -1,5 +1,6 @@
 """An estimator that is the user's own function."""
 
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -85,8 +86,10 @@ class Own(Estimator):
     def function(self, model: Model, m: int) -> Function | None:
         """Try the rule on the same values in different company, and with different seeds."""
         count, (low, high) = min(m, max(model.columns(m), 1)), extent(model.cached_law())
-        if not self._takes_any_values(model, m, count, low, high):
-            return self._in_matrices(model, m, count, low, high)
+        # These values are made up, so what NumPy says of them would mislead the rule's author.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            if not self._takes_any_values(model, m, count, low, high):
+                return self._in_matrices(model, m, count, low, high)
         context = RuleContext.of(model, m, 0)
         return lambda y: self._checked(y, lambda values: self.code.call_unseeded(values, context))
 

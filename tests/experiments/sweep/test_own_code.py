@@ -100,6 +100,16 @@ def test_only_a_rule_of_each_value_alone_has_a_line(rule, has_line, m):
     assert (function is not None) == has_line
 
 
+@pytest.mark.filterwarnings("always::RuntimeWarning")
+def test_the_values_that_a_rule_is_tried_on_draw_no_warning():
+    def flattened(y, problem):
+        is_noise = y < 1.2
+        return np.where(is_noise, y[is_noise].mean(), y) * np.sqrt(30 - y[0])
+
+    theory = run({"r1": 2, "r2": 0.2, "delta": 0.5, "estimators": flattened, "line_points": 0})
+    assert np.isnan(theory["mse_python:flattened"]).all()
+
+
 @pytest.mark.slow
 @pytest.mark.workers
 def test_random_rules_and_priors_give_the_same_rows_in_every_run():

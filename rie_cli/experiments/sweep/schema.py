@@ -105,14 +105,19 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
 
+    @classmethod
+    def _names(cls) -> list[str]:
+        """Return the keys with the parameters first, since every config needs some of those."""
+        return sorted(cls.model_fields, key=lambda name: name not in parameters())
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: object) -> object:
         if not isinstance(data, dict):
-            raise ValueError(f"expected lines of 'key: value', with {', '.join(cls.model_fields)}")
+            raise ValueError(f"expected lines of 'key: value', with {', '.join(cls._names())}")
         for key, value in data.items():
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key {key!r:.40}; {suggest(key, cls.model_fields)}")
+                raise ValueError(f"unknown key {key!r:.40}; {suggest(key, cls._names())}")
             if key == "seed" and isinstance(value, list):
                 raise ValueError("seed: it takes one number; for more instances, raise trials")
             if key == "noise" and isinstance(value, int | float):

@@ -75,7 +75,7 @@ BAD = [
     (text(seed="[1, 2]"), ["seed", "one number", "trials"]),
     (text(trials="[1, 2]"), ["trials", "one number"]),
     (text(noise="0.5"), ["noise", "delta"]),
-    (text(sigma="1"), ["'sigma'", "use one of"]),
+    (text(sigma="1"), ["'sigma'", "use one of prior, symmetric, r1"]),
     (text(points="1"), ["'points'", "use one of"]),
     *[
         (text(symmetric=f"!!{tag} {value}"), ["line 5", "broken YAML"])

@@ -4,17 +4,17 @@ import numpy as np
 import scipy
 from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
-from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from rie_cli.arrays import Floats
 from rie_cli.experiments.plots.looks import font, width
+from rie_cli.experiments.plots.room import points_along
 
 _CONTOURS = 7
-_STEPS = 8
-"""A contour is straight within a cell. So many points along it are tried for the label."""
+_UNDER_THE_BOUNDARY = 1.9
+"""Matplotlib stacks contours at 2, where the boundary that was drawn first would be covered."""
 
 
 def draw_contours(axes: Axes, x: Floats, y: Floats, theory: Floats, norm: str) -> None:
@@ -27,9 +27,8 @@ def draw_contours(axes: Axes, x: Floats, y: Floats, theory: Floats, norm: str) -
         levels = np.asarray(MaxNLocator(_CONTOURS).tick_values(0, np.nanmax(theory)))[1:]
     drawn = [one for one in axes.collections if isinstance(one, ContourSet)]
     boundaries = [line for contours in drawn for line in _lines_of(contours, axes)]
-    contours = axes.contour(
-        x, y, theory, levels, norm=norm, colors="white", linewidths=width(0.7), zorder=1.9
-    )
+    contours = axes.contour(x, y, theory, levels, norm=norm, colors="white", linewidths=width(0.7))
+    contours.set_zorder(_UNDER_THE_BOUNDARY)
 
     lines, to_data = _lines_of(contours, axes), axes.transAxes + axes.transData.inverted()
     places = [
@@ -56,9 +55,9 @@ def _lines_of(contours: ContourSet, axes: Axes) -> list[Floats]:
     """Return the points along each level that has any, as shares of the axes' sides."""
     to_shares, lines = axes.transData + axes.transAxes.inverted(), []
     for pieces in contours.allsegs:
-        points = [Path(piece).interpolated(_STEPS).vertices for piece in pieces if len(piece)]
+        points = [points_along(to_shares.transform(piece)) for piece in pieces if len(piece) > 1]
         if points:
-            lines.append(to_shares.transform(np.concatenate(points)))
+            lines.append(np.concatenate(points))
     return lines
 
 

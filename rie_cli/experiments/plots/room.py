@@ -37,13 +37,14 @@ def taken_points(axes: Axes, with_lines: bool) -> list[tuple[Floats, float]]:
         if line.get_marker() not in ("", "None"):
             taken.append((points, 1 + line.get_markersize() / 2 * axes.figure.dpi / 72))
         if with_lines and line.get_linestyle() != "None":
-            taken.append((_along(points), 2))
+            taken.append((points_along(points), 2))
     for bars in axes.collections:
         for ends in getattr(bars, "get_segments", list)():
-            taken.append((_along(axes.transData.transform(np.reshape(ends, (-1, 2)))), 2))
+            taken.append((points_along(axes.transData.transform(np.reshape(ends, (-1, 2)))), 2))
     return [(points[np.isfinite(points).all(axis=1)], margin) for points, margin in taken]
 
 
-def _along(points: Floats) -> Floats:
+def points_along(points: Floats) -> Floats:
+    """Return many points on each straight segment between these."""
     with np.errstate(invalid="ignore"):
         return np.asarray(points[:-1] + _STEPS * np.diff(points, axis=0)).reshape(-1, 2)

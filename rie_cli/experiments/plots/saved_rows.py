@@ -5,6 +5,7 @@ from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -97,10 +98,11 @@ class Results:
             point = self.plan.points.get(row.get("instance", ""))
             problem = point.problem if point else self._problem(row)
             if problem:
-                key = problem, _whole(row["m"]), row.get("estimator", "paper")
+                method = row.get("estimator", "paper")
+                key = problem, _whole(row["m"]), method
                 dot = self.dots[key][_whole(row["trial"])] = Dot.read(row)
                 for score in dot.scores:
-                    self._reporters.setdefault(score, set()).add(key[2])
+                    self._reporters.setdefault(score, set()).add(method)
 
     def missing(self) -> str:
         """Say what the config asks for and the folder lacks, or nothing."""
@@ -110,7 +112,7 @@ class Results:
                 f"{len(unsolved):,} of {len(plan.problems):,} theory points are missing "
                 f"(first: {unsolved[0]})"
             )
-        for name, tally in self._tallies().items():
+        for name, tally in self._tallies.items():
             if tally.absent:
                 parts.append(
                     f"{tally.absent:,} of {tally.runs:,} runs of {name} failed or are missing"
@@ -124,7 +126,7 @@ class Results:
     def warnings(self) -> list[str]:
         """Return what a reader of its figure should know."""
         found = [self.missing(), *self._unscored()]
-        for name, tally in self._tallies().items():
+        for name, tally in self._tallies.items():
             if tally.unconverged:
                 found.append(
                     f"{tally.unconverged:,} of {tally.runs:,} runs of {name} did not converge; "
@@ -155,6 +157,7 @@ class Results:
         """Whether `plot.y` names a number of a solver's own."""
         return y is not None and y not in {*self.plan.metrics, *taken_names()}
 
+    @cached_property
     def _tallies(self) -> dict[str, _Tally]:
         tallies: dict[str, _Tally] = defaultdict(_Tally)
         for point in self.plan.points.values():

@@ -106,7 +106,8 @@ class Series:
         points, has_values = [], False
         for row, sizes, column in rows:
             column = self.y if self.y in INFORMATION else column
-            has_values |= column in row
+            if column in row:
+                has_values = True
             height = row.get(column, np.nan) * (self.factor / self._divisor(row))
             points += [(x, height) for x in self._positions(row, sizes)]
         return points if has_values else []

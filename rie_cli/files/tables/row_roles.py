@@ -71,7 +71,10 @@ def _headers_of_words(extent: Extent, above: list[int]) -> list[int]:
 
 
 def _is_index_name(extent: Extent, row: Row) -> bool:
-    """Under several headers, pandas gives that a row of its own. A first return has only a date."""
+    """Whether a row only names the row labels, as pandas writes one under several headers.
+
+    A date with nothing beside it is no such name, but a sample whose cells are all gaps.
+    """
     return extent.kind(row) == "empty" and not is_date(row.cells[0])
 
 

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from rie_cli import SolverError
 from rie_cli.experiments.problems import pose
 from tests.benchmarks.loop_search import log_uniform
-from tests.benchmarks.timing import seconds, table
+from tests.benchmarks.timing import seconds, small_eigh_seconds, table
 from tests.posing import scored, simulation, trial_of
 
 
@@ -59,8 +59,7 @@ def solver_row(symmetric):
             failures += 1
         times.append(time.process_time() - start)
     taken = np.quantile(times[1:], [0.5, 0.95, 1])
-    small = np.cov(np.random.default_rng(0).standard_normal((200, 400)))
-    bare = seconds(np.linalg.eigh, small, repeats=20, clock=time.process_time)
+    bare = small_eigh_seconds(time.process_time)
 
     dots, lines = np.array(Parallel(2)(delayed(dots_and_line)(s, symmetric) for s in range(40))).T
     missed = np.abs(dots - lines) > np.maximum(0.03 * lines, 0.003)

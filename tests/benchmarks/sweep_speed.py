@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from rie_cli import mmse
 from rie_cli.experiments.problems import pose
 from rie_cli.experiments.problems.denoising import Denoising
-from tests.benchmarks.timing import command, seconds, table
+from tests.benchmarks.timing import command, seconds, small_eigh_seconds, table
 from tests.commands import RIE
 from tests.dense import dense_signal, noise
 from tests.posing import simulation
@@ -60,8 +60,7 @@ def fixed_rank():
 
 def theory():
     rng, deltas = np.random.default_rng(0), np.logspace(-3, 2, 200)
-    small = np.cov(rng.standard_normal((200, 400)))
-    bare = seconds(np.linalg.eigh, small, repeats=20)
+    bare = small_eigh_seconds()
     curves = [seconds(mmse, r1, r2, deltas) / 200 for r1, r2 in SERIES]
     times = {"factorized, mean of Figure 1's curves": np.mean(curves), "its slowest": max(curves)}
     few = {"prior": "spectrum", "spectrum": [0, 1, 1, 3, 8]}

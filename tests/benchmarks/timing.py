@@ -4,6 +4,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from tests.commands import RIE
@@ -17,6 +18,12 @@ def seconds(function, *arguments, repeats=1, clock=time.perf_counter, **options)
         function(*arguments, **options)
         times.append(clock() - start)
     return min(times)
+
+
+def small_eigh_seconds(clock=time.perf_counter):
+    """Time a 200 × 200 `eigh`, the baseline of a theory point."""
+    gram = np.cov(np.random.default_rng(0).standard_normal((200, 400)))
+    return seconds(np.linalg.eigh, gram, repeats=20, clock=clock)
 
 
 def command(*arguments):

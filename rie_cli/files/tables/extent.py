@@ -136,7 +136,9 @@ class Extent:
 
     def _is_units(self, row: Row) -> bool:
         """Whether a row has dashes and no number or date, as the units under a header may."""
-        cells = self._probed(row) if self.fits(row) and not is_date(row.cells[0]) else []
+        if not self.fits(row) or is_date(row.cells[0]):
+            return False
+        cells = self._probed(row)
         return "-" in cells and all(number(cell) is None for cell in cells)
 
     def _is_sparse(self, row: Row) -> bool:

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
-from queue import SimpleQueue
+from queue import LifoQueue
 from typing import Any, Self
 
 import psutil
@@ -76,7 +76,8 @@ class LocalBackend:
 
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
-        self._idle: SimpleQueue[Any] = SimpleQueue()
+        # A process starts with its first task, so the one that worked last is asked first.
+        self._idle: LifoQueue[Any] = LifoQueue()
         self._executors: list[Any] = []
         self._closed = False
         self._starting = threading.Lock()

@@ -1,5 +1,6 @@
 """What a sweep computes, keeps and reuses."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -122,6 +123,15 @@ def test_workers_are_chosen_by_cores_memory_and_points(monkeypatch):
     assert layout(None, 100, 10_000) == Workers(2, 4)
     assert layout(None, 2, 2000) == Workers(2, 4)
     assert layout(1, 100, 2000) == Workers(1, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.workers
+def test_tasks_that_follow_one_another_start_only_one_worker():
+    with local.LocalBackend(Workers(processes=3, threads=1)) as backend:
+        used = {process for _ in range(3) for _, process in backend.run([os.getpid])}
+    assert len(used) == 1
+    assert os.getpid() not in used
 
 
 @pytest.mark.slow

@@ -78,7 +78,7 @@ class Completion(Iterated):
 
     @property
     def revision(self) -> int:
-        return 6 if self.model.symmetric else 4
+        return 7 if self.model.symmetric else 4
 
     def revision_of(self, method: Method) -> str:
         """The prefix is the revision of the convex solver."""

@@ -63,7 +63,7 @@ def _pass_messages(
                 _, prediction = pass_message(residual, weights, before, loop.denoise, damping)
                 if model.symmetric:
                     wanted = _signal_trace(before, residual, seen, loop.level)
-                    prediction += (wanted - prediction.trace()) / len(seen) * np.eye(len(seen))
+                    np.fill_diagonal(prediction, _without_offset(prediction.diagonal(), wanted))
             residuals.expect(loop.slope * loop.level / max(1 - loop.slope, _TINY), damping)
             each_round(loop.estimate)
     return loop.ending()
@@ -77,3 +77,17 @@ def _signal_trace(prediction: Numbers, residual: Numbers, seen: Mask, level: flo
     known = residual.diagonal()[seen.diagonal()]
     correction = len(seen) * known.mean() if len(known) else 0.0
     return float((prediction.trace() + correction) / (1 + level))
+
+
+def _without_offset(diagonal: Numbers, trace: float) -> Numbers:
+    """Return the diagonal of P without the offset t that keeps it from this trace.
+
+        P_ii → (P_ii − t) / (1 + m t²/2)
+
+    A diagonal entry of S has the variance 2/m, and a larger offset leaves little trust in its
+    prediction. With the shift alone, an unseen entry that has grown an eigenvector of its own
+    would be pushed further by t in every round, and no residual would show it.
+    """
+    m = len(diagonal)
+    offset = (diagonal.sum() - trace) / m
+    return np.asarray((diagonal - offset) / (1 + m * offset**2 / 2))

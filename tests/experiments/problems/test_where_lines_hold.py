@@ -41,6 +41,13 @@ def test_symmetric_completion_recovers_the_small_trace_of_a_finite_matrix(seed):
     assert scored(problem, "paper", 60, seed).mse < 1e-9
 
 
+@pytest.mark.parametrize("name", ["gd-shrinker", "gd-threshold"])
+@pytest.mark.parametrize(("delta", "observed"), [(1e-5, 0.85), (0.1, 0.95)])
+def test_no_unseen_diagonal_entry_runs_away_under_a_rule_with_a_trace(name, delta, observed):
+    problem = pose(symmetric=True, r2=0.15, delta=delta, observed=observed)
+    assert max(scored(problem, name, 80, seed).mse for seed in range(3)) < 1
+
+
 def test_a_convex_problem_has_a_line_in_symmetric_completion_only_without_a_trace():
     keys = {"symmetric": True, "delta": 0.1, "observed": 0.5}
     wishart, balanced = pose(r2=2, **keys), pose(prior="orthogonal", **keys)

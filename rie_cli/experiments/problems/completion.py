@@ -99,9 +99,9 @@ class Completion(Iterated):
         return 1 - level / (gamma + level)
 
     @staticmethod
-    def amount_to_settle(slopes: Slopes) -> float:
-        """A round multiplies the square of a change by (1 − q)/q · Var(slopes)/(1 − h)²."""
-        return slopes.variance / max(slopes.variance + (1 - slopes.mean) ** 2, _LINEAR**2)
+    def growth(slopes: Slopes, amount: float) -> float:
+        """(1 − q)/q · Var(slopes)/(1 − h)²."""
+        return (1 - amount) / amount * slopes.variance / max((1 - slopes.mean) ** 2, _LINEAR**2)
 
     def residual(self, level: float, effect: Effect) -> float:
         """(1 − h/q)² (Δ + γ) + t²."""

@@ -39,8 +39,8 @@ _CONVEX_STEP = 30
 """A convex problem has only one fixed point, so its search may stride."""
 _SCANNED = np.geomspace(LEAST_LEVEL, 1e2, 25)
 """The levels at which a threshold of recovery is first sought."""
-_PAIRED_NODES, _NEARLY_ENOUGH = 256, 0.98
-"""The Jacobian is summed over all pairs of so many values, which gives its amount to 2%."""
+_PAIRED_NODES, _MOST_GROWTH = 256, 1.02
+"""The Jacobian is summed over all pairs of so many values, which gives the growth to about 2%."""
 _CENTRED = 1e-6
 """An estimate whose squared trace is under this share of τ has none but for rounding."""
 _RESOLVED = 1e-7
@@ -110,8 +110,8 @@ class Iterated(ModelProblem):
 
     @staticmethod
     @abstractmethod
-    def amount_to_settle(slopes: Slopes) -> float:
-        """Return the amount above which a round shrinks a small change of Ŝ."""
+    def growth(slopes: Slopes, amount: float) -> float:
+        """Return the factor by which a round multiplies the square of a small change of Ŝ."""
 
     @abstractmethod
     def residual(self, level: float, effect: Effect) -> float:
@@ -209,7 +209,7 @@ def _require_standstill(
     assert function
     r1 = None if noisy.symmetric else max(noisy.r1, 1 / noisy.r1)
     slopes = slopes_of(table.y, table.mass, function(table.y), r1)
-    if amount < _NEARLY_ENOUGH * problem.amount_to_settle(slopes):
+    if problem.growth(slopes, amount) > _MOST_GROWTH:
         raise _NoLineError
 
 

@@ -115,9 +115,9 @@ class Sensing(Iterated):
         return effect.error / level
 
     @staticmethod
-    def amount_to_settle(slopes: Slopes) -> float:
-        """A round multiplies the square of a change by the mean squared slope, over α."""
-        return slopes.mean**2 + slopes.variance
+    def growth(slopes: Slopes, amount: float) -> float:
+        """The mean squared slope, over α."""
+        return (slopes.mean**2 + slopes.variance) / amount
 
     def residual(self, level: float, effect: Effect) -> float:
         """(1 − h/α)² (Δ + v)."""

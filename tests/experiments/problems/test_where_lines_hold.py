@@ -68,6 +68,12 @@ def test_a_loop_that_never_stands_still_has_no_line(key):
     )
 
 
+def test_a_loop_that_never_stands_still_has_no_line_with_few_gaps_either():
+    # A round multiplies the square of a change by 1.25 here, though q is within 1% of enough.
+    problem = pose(symmetric=True, r2=0.15, delta=1e-5, observed=0.95)
+    assert np.isnan(line_of(problem, "gd-shrinker"))
+
+
 @pytest.mark.parametrize(("shape", "symmetric"), [((150, 300), False), ((200, 200), True)])
 def test_the_slopes_are_those_of_a_finite_difference(shape, symmetric):
     rng = np.random.default_rng(0)

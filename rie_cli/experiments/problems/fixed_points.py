@@ -24,7 +24,8 @@ def fixed_level(
                 return level
             steps = math.log(max(min(following(level), level / step), LEAST_LEVEL), step)
             before, level = level, max(step ** math.ceil(steps - 1e-6), LEAST_LEVEL)
-            if level > before / 1.001:
+            if level >= before:
+                # No power of the step lies between this level and the least.
                 level = LEAST_LEVEL
     elif following(level) > level * (1 + 10 * tolerance):
         while following(level) > level:

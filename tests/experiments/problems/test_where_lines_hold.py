@@ -6,6 +6,8 @@ import pytest
 from rie_cli import SolverError, mmse, run
 from rie_cli.experiments.metrics import METRICS
 from rie_cli.experiments.problems import pose
+from rie_cli.experiments.problems.fixed_points import STEP, fixed_level
+from rie_cli.experiments.problems.loop import LEAST_LEVEL
 from rie_cli.maths.linear.svd import with_new_values
 from rie_cli.maths.shrinkers.divergence import slopes_of
 from tests.posing import line_of, method_of, rule, scored, trial_of
@@ -72,6 +74,24 @@ def test_a_loop_that_never_stands_still_has_no_line_with_few_gaps_either():
     # A round multiplies the square of a change by 1.25 here, though q is within 1% of enough.
     problem = pose(symmetric=True, r2=0.15, delta=1e-5, observed=0.95)
     assert np.isnan(line_of(problem, "gd-shrinker"))
+
+
+@pytest.mark.parametrize("above", [0, 1e-12, 1e-7, 1e-5, 5e-4, 1e-2])
+@pytest.mark.parametrize("step", [STEP, 30])
+def test_the_search_finds_the_first_fixed_point_wherever_it_starts(step, above):
+    def with_a_trap(level):
+        return (level + 0.5) / 2 if level > 1e-3 else level / 2
+
+    start = step**2 * (1 + above)
+    assert fixed_level(with_a_trap, start, step, 1e-10) == pytest.approx(0.5)
+    assert fixed_level(lambda level: level / 2, start, step, 1e-10) == LEAST_LEVEL
+
+
+def test_a_line_does_not_fall_to_zero_at_one_amount_of_data():
+    problem = pose(r1=1, r2=0.3, delta=0, measured=0.5117)
+    assert line_of(problem, "paper delta=3x") == pytest.approx(
+        scored(problem, "paper delta=3x", 150, 0).mse, rel=0.1
+    )
 
 
 @pytest.mark.parametrize(("shape", "symmetric"), [((150, 300), False), ((200, 200), True)])

@@ -63,7 +63,7 @@ class Formula(str):
         self._check(self._tree, names, calls)
         self.names, self.calls = frozenset(names - CONSTANTS.keys()), frozenset(calls)
         # Whatever is wrong with its constants shows now.
-        self.value(dict.fromkeys(self.names, np.nan), lambda *_: np.nan)
+        self.value_or_nan({}, lambda *_: np.nan)
         return self
 
     def _check(self, node: ast.expr, names: set[str], calls: set[tuple[Any, ...]]) -> None:
@@ -114,6 +114,10 @@ class Formula(str):
                 return SimpleEval(_OPERATORS, functions, names).eval(self, self._tree)
         except OverflowError:
             raise InputError(f"{self!r:.60} has a power over {_LARGEST_POWER}; lower it") from None
+
+    def value_or_nan(self, scope: Mapping[str, Any], lookup: Lookup | None = None) -> Any:
+        """Return its value, with NaN for each variable that the scope lacks."""
+        return self.value({name: scope.get(name, np.nan) for name in self.names}, lookup)
 
 
 def _bound(lookup: Lookup | None, name: str) -> Lookup:

@@ -25,6 +25,10 @@ class Bayes(Paper):
         return False
 
     @property
+    def applies_result_1(self) -> bool:
+        return True
+
+    @property
     def effort(self) -> float:
         return 2
 

@@ -108,6 +108,11 @@ class Method(ABC):
         return False
 
     @property
+    def applies_result_1(self) -> bool:
+        """Whether it applies the paper's rule for the true prior, with or without a likelihood."""
+        return self.is_optimal
+
+    @property
     def effort(self) -> float:
         """What its error in one law costs, in units of that law's MMSE."""
         return 6 if self.may_have_line and not self.is_optimal else 0

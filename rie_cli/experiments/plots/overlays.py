@@ -81,7 +81,7 @@ def _draw_formula(axes: Axes, overlay: Overlay, curves: list[Series], **look: An
         scope = series.panel.variables.scope(series.curve.fixed) | {"x": x}
         if len(series.curve.steps[0].sizes) == 1:
             scope.setdefault("m", series.curve.steps[0].sizes[0])
-        values: Floats = formula.value(dict.fromkeys(formula.names, np.nan) | scope)
+        values: Floats = formula.value_or_nan(scope)
         if not np.isfinite(values).any() or (overlay.y is None and np.ndim(values)):
             raise InputError(
                 f"plot.overlay: {formula!r:.60} has no value here; y may name x and what is fixed "

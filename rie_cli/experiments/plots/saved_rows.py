@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -109,10 +109,7 @@ class Results:
 
     def _reports_shown(self) -> set[str]:
         """Return the solvers' own numbers that the figure rests on."""
-        panels = self.plan.panels
-        shown = [
-            one.quantity(view) for one in panels for view in (one.plot, one.plot.inset) if view
-        ]
+        shown = [panel.quantity(view) for panel in self.plan.panels for view in panel.views]
         return {name for y in shown for name, _ in y.sources if self.is_report(name)}
 
     def _index_problems(self) -> None:
@@ -168,14 +165,8 @@ class Results:
         plan, parts = self.plan, []
         if unsolved := sum(problem not in self.theory for problem in plan.problems):
             parts.append(f"{unsolved:,} of {len(plan.problems):,} theory points are missing")
-        if lacking := {name: one for name, one in self._tallies.items() if one.absent}:
-            absent, runs = (
-                sum(one.absent for one in lacking.values()),
-                sum(one.runs for one in lacking.values()),
-            )
-            parts.append(
-                f"{absent:,} of {runs:,} runs of {listed(list(lacking), 2)} failed or are missing"
-            )
+        if absent := self._runs_with(lambda tally: tally.absent):
+            parts.append(f"{absent} failed or are missing")
         if self._unmatched:
             parts.append(f"{self._unmatched:,} rows match no point of the config")
         parts += self._unscored()
@@ -190,16 +181,18 @@ class Results:
                 "an earlier release drew these lines without the sizes' rounding; "
                 "run the sweep again, which keeps the dots"
             )
-        if moving := {name: one for name, one in self._tallies.items() if one.unconverged}:
-            count, runs = (
-                sum(one.unconverged for one in moving.values()),
-                sum(one.runs for one in moving.values()),
-            )
-            found.append(
-                f"{count:,} of {runs:,} runs of {listed(list(moving), 2)} did not converge; "
-                "each counts in its dot, which is marked"
-            )
+        if unconverged := self._runs_with(lambda tally: tally.unconverged):
+            found.append(f"{unconverged} did not converge; each counts in its dot, which is marked")
         return [warning for warning in found if warning]
+
+    def _runs_with(self, count: Callable[[_Tally], int]) -> str:
+        """Say how many runs of which methods have a fault: "3 of 40 runs of paper", or nothing."""
+        tallies = {name: tally for name, tally in self._tallies.items() if count(tally)}
+        if not tallies:
+            return ""
+        faulty = sum(map(count, tallies.values()))
+        runs = sum(tally.runs for tally in tallies.values())
+        return f"{faulty:,} of {runs:,} runs of {listed(list(tallies), 2)}"
 
     def _unscored(self) -> Iterator[str]:
         """Name the saved runs that lack a metric's score, or a report that the figure shows."""

@@ -36,7 +36,7 @@ def on_entries(trial: MeasuredTrial, data: Observation, estimator: Estimator) ->
         return _pass_messages(fewer, estimator, trial.seed, lambda _: None)
 
     # Another rule may truly be worse than answering 0, so only the best is validated.
-    is_best = estimator.is_optimal or not estimator.is_rule
+    is_best = estimator.applies_result_1
     ending = validated(data.y, data.model.symmetric, run, trial.seed) if is_best else run(data.y)
     return Outcome(trial.estimate(ending.estimate), ending.has_settled)
 

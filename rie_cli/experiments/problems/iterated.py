@@ -161,7 +161,7 @@ class Iterated(ModelProblem):
             return self._line_of_likelihood(*found) if found else None
 
         seen = DataSeen(self.amount, self.sees_entries)
-        estimator = None if method.is_optimal or not method.is_rule else method.in_loop(seen)
+        estimator = None if method.applies_result_1 else method.in_loop(seen)
         found = _fixed_point_of(self, estimator, m if estimator else 0)
         if found is None:
             return None

@@ -141,7 +141,7 @@ class ModelProblem(Problem):
         assert isinstance(method, Estimator)
         model = self.model.linear()
         law = model.cached_law()
-        if method.is_optimal or not method.is_rule:
+        if method.applies_result_1:
             return RuleLimit(law.mmse(), law, None, model=model)
         rule = method.function(model, m)
         return RuleLimit(law.mse(rule), law, rule, model=model) if rule else None

@@ -57,7 +57,7 @@ class Bends:
             by_value = {place.step.values[panel.swept]: place for place in places}
             lines[key] = [by_value[value] for value in sorted(by_value)]
 
-        for index, view in enumerate(filter(None, [panel.plot, panel.plot.inset])):
+        for index, view in enumerate(panel.views):
             heights = {key: self._heights(panel, view, places) for key, places in lines.items()}
             every = np.concatenate([one.ravel() for one in heights.values()])
             if not np.isfinite(every).any():

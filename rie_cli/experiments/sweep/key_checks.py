@@ -112,7 +112,7 @@ def check_plot(panel: Panel, methods: list[Name]) -> None:
 
     problems = [curve.steps[end].problem for curve in panel.curves for end in (0, -1)]
     _check_theory(panel, problems)
-    for view in filter(None, [plot, plot.inset]):
+    for view in panel.views:
         _check_y(view, panel, problems)
 
 
@@ -121,8 +121,7 @@ def check_metrics(metrics_in: Mapping[Panel, Mapping[str, Metric]]) -> None:
     fitting, misfits = set(), []
     for panel, metrics in metrics_in.items():
         features = panel.curves[0].steps[0].problem.features()
-        views = filter(None, [panel.plot, panel.plot.inset])
-        shown = [name for view in views for name, _ in panel.quantity(view).sources]
+        shown = [name for view in panel.views for name, _ in panel.quantity(view).sources]
         fitting |= {name for name, metric in metrics.items() if metric.fits(features)}
         misfits += [(one, k in shown) for k, one in metrics.items() if not one.fits(features)]
     for metric, is_shown in misfits:

@@ -64,6 +64,11 @@ class Panel(ParameterGrid):
             symbol = curve.x_label if curve and self.x == OWN_X else _WITHIN_A_RUN[self.x]
             self.parameters[self.x] = Parameter(self.x, symbol=symbol)
 
+    @property
+    def views(self) -> list[View]:
+        """Its own axes, and those of any inset."""
+        return [self.plot, self.plot.inset] if self.plot.inset else [self.plot]
+
     def quantity(self, view: View) -> Quantity:
         """Return what the panel or its inset shows."""
         is_inherited = view is not self.plot and not (view.y or view.yfactor)
@@ -169,7 +174,7 @@ class Panel(ParameterGrid):
         if self.x_formula:
             fixed = self.curves[0].fixed if fixed is None else fixed
             scope = self.variables.scope(fixed | {self.x: x})
-            x = self.x_formula.value(dict.fromkeys(self.x_formula.names, np.nan) | scope) + 0 * x
+            x = self.x_formula.value_or_nan(scope) + 0 * x
         if self.plot.xfactor or self.plot.xpower:
             scaled = formula(f"{self.plot.xfactor or 1!r} * x**{self.plot.xpower or 1!r}")
             x = scaled.value({"x": x})
@@ -188,8 +193,7 @@ class Panel(ParameterGrid):
     @property
     def needs_recovery(self) -> bool:
         """Whether it shows those amounts in any way."""
-        views = filter(None, [self.plot, self.plot.inset])
-        if self.marks_recovery or any(self.quantity(view).is_recovery for view in views):
+        if self.marks_recovery or any(self.quantity(view).is_recovery for view in self.views):
             return True
         # A formula gives the boundary of the best method.
         return self.has_boundary and self.is_over_amount and self.estimators != [DEFAULT_ESTIMATOR]

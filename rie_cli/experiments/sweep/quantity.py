@@ -92,9 +92,8 @@ class Quantity:
 
     def value(self, cells: Mapping[str, Any], score: Callable[[str, Name | None], Any]) -> Any:
         """Return it for some cells, and for a way to look up each of its `sources`."""
-        scope = {name: cells.get(name, np.nan) for name in self.formula.names}
-        scope |= {name: score(column, None) for name, column in self.scores.items()}
-        return self.formula.value(
+        scope = {**cells, **{name: score(column, None) for name, column in self.scores.items()}}
+        return self.formula.value_or_nan(
             scope, lambda *call: np.asarray(score(*self.of_others[call]), float)
         )
 

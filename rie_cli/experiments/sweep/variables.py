@@ -65,7 +65,7 @@ class Variables:
         scope = self._defaults | values
         for name in self._order:
             if isinstance(formula := scope.get(name), Formula):
-                scope[name] = formula.value(dict.fromkeys(formula.names, np.nan) | scope)
+                scope[name] = formula.value_or_nan(scope)
         return scope
 
     def solve(self, points: list[Values], more: Collection[tuple[str, Formula]]) -> None:

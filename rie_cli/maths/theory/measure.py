@@ -28,7 +28,7 @@ class Nodes(NamedTuple):
     """∫ρ(y′) log|y² − y′²| dy′ when asked for; for eigenvalues, of log|y − y′|."""
 
 
-_NO_ATOMS = Nodes(*np.empty((4, 0)))
+NO_ATOMS = Nodes(*np.empty((4, 0)))
 
 
 class Measure(ABC):
@@ -58,7 +58,7 @@ class Measure(ABC):
 
     @property
     def _point_masses(self) -> Nodes:
-        return _NO_ATOMS
+        return NO_ATOMS
 
     @property
     @abstractmethod

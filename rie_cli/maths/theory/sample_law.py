@@ -9,7 +9,7 @@ from rie_cli.arrays import Complexes, Floats
 from rie_cli.errors import InputError
 from rie_cli.maths.theory.law import SpectralLaw
 from rie_cli.maths.theory.means import moments_of
-from rie_cli.maths.theory.measure import Nodes
+from rie_cli.maths.theory.measure import NO_ATOMS, Nodes
 
 
 class SampleLaw(SpectralLaw):
@@ -35,7 +35,7 @@ class SampleLaw(SpectralLaw):
     def _atom_at_zero(mass: float, xi: float) -> Nodes:
         """Return the point mass at y = 0, or none if the mass is not positive."""
         if mass <= 0:
-            return Nodes(*np.empty((4, 0)))
+            return NO_ATOMS
         return Nodes(y=np.zeros(1), mass=np.array([mass]), xi=np.array([xi]), shift=np.array([-xi]))
 
     @cached_property

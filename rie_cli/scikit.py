@@ -1,4 +1,4 @@
-"""What `Denoiser` and `Covariance` share. Nothing else imports scikit-learn, which loads slowly."""
+"""What `Denoiser` and `Covariance` share. Only those two need scikit-learn, which loads slowly."""
 
 from typing import Any
 

@@ -68,11 +68,10 @@ class SweepProgress:
             # Some saved dots have turned out to be stale.
             self._simulations = len(self._work.simulations)
             self._total = self._time_left.total = self._work.seconds()
-        # How many points a line needs is only a guess, which the first simulation settles.
-        self._done += task.seconds()
         if isinstance(task, Simulation) and not self._simulated:
+            # The theory is over, so its real work takes the place of the guess.
             self._total = self._done + sum(one.seconds() for one in self._work.simulations)
-            self._total -= task.seconds()
+        self._done += task.seconds()
         self._total = self._time_left.total = max(self._total, self._done)
         if isinstance(task, Simulation):
             self._simulated += 1

@@ -46,7 +46,7 @@ def mark_atoms(axes: Axes, theory: Floats | None, found: Floats | None, colour: 
     look: dict[str, Any] = {"marker": "^", "markersize": size(6), "linestyle": "none"}
     on_axis: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
     if len(places):
-        axes.plot(places, 0 * places, color=colour, zorder=3, **look, **on_axis)
+        axes.plot(places, np.zeros(len(places)), color=colour, zorder=3, **look, **on_axis)
         axes.update_datalim([(place, 0) for place in places], updatey=False)
 
     groups = [places] if len(places) > _NAMED_ATOMS else list(places[:, None])

@@ -1,5 +1,6 @@
 """What a config lays over a panel. It is grey or black, in marks and widths that we do not use."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,15 @@ _ALONG_A_FORMULA = 400
 
 def draw_overlays(axes: Axes, curves: list[Series]) -> list[Entry]:
     """Draw a panel's overlays, and return their entries. Only a table may widen the frame."""
-    plot, entries, counts = curves[0].panel.plot, [], {True: 0, False: 0}
+    plot, entries = curves[0].panel.plot, []
+    drawn: Counter[str] = Counter()
     for overlay in sorted(plot.overlay or [], key=lambda one: not isinstance(one.x, list)):
         is_table = isinstance(overlay.x, list)
         is_short = is_table and (len(overlay.x) <= _MOST_POINTS or overlay.error is not None)
         has_points = is_table and (overlay.style == "points" if overlay.style else is_short)
-        colour, look = _look(overlay, has_points, counts[has_points])
-        counts[has_points] += 1
+        style = "points" if has_points else "line"
+        colour, look = _look(overlay, has_points, drawn[style])
+        drawn[style] += 1
 
         limits = axes.get_xlim(), axes.get_ylim()
         if is_table:
@@ -92,7 +95,7 @@ def _draw_formula(axes: Axes, overlay: Overlay, curves: list[Series], **look: An
             if overlay.y is None:
                 axes.axvline(float(values), **look)
             else:
-                axes.plot(x, values + 0 * x, **look)
+                axes.plot(x, np.full(len(x), values), **look)
 
 
 def _widened(limits: tuple[float, float], values: list[float], axis: Any) -> tuple[float, float]:

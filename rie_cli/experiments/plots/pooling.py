@@ -55,7 +55,7 @@ def bin_edges(values: Floats, is_log: bool, narrowest: float = 0.0) -> Floats:
     ordered = np.sort(np.log(values) if is_log else values)
     span = float(np.ptp(ordered)) or float(np.abs(ordered[0])) or 1.0
     # Few values lie far apart by chance.
-    gap = span * max(_GAP, 4 / math.sqrt(len(ordered)) ** 1.5)
+    gap = span * max(_GAP, 4 / len(ordered) ** 0.75)
     edges = []
     for cluster in np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > gap)):
         margin = (np.ptp(cluster) / (len(cluster) - 1) / 2 if len(cluster) > 2 else 0) or gap / 5

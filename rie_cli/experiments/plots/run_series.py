@@ -41,7 +41,7 @@ class _WithinRuns(Series):
         is_last = np.arange(len(pooled.x)) == len(pooled.x) - 1
         unconverged = sum(not run[None].converged for run in runs)
         missing = max(self.panel.trials - len(runs), 0)
-        return Means(*pooled, is_last * float(unconverged), is_last * float(missing))
+        return Means(*pooled, np.where(is_last, unconverged, 0.0), np.where(is_last, missing, 0.0))
 
 
 class CurveSeries(_WithinRuns):
@@ -93,7 +93,7 @@ class CurveSeries(_WithinRuns):
     def _scaled(self, points: Floats, sizes: list[int] | None = None) -> Floats:
         x, y = points.T
         heights = self.y.value(self._variables(x, [self._row(sizes)]), lambda *_: y)
-        return np.column_stack([self.drawn(x), heights + 0 * x])
+        return np.column_stack([self.drawn(x), np.full(len(x), heights)])
 
 
 class StepSeries(_WithinRuns):
@@ -109,7 +109,9 @@ class StepSeries(_WithinRuns):
             return row.get(column, np.nan)
 
         height = float(np.squeeze(self.y.value(self._variables(np.nan, [row]), score)))
-        return _NONE if np.isnan(height) else np.column_stack([self._span, height + 0 * self._span])
+        if np.isnan(height):
+            return _NONE
+        return np.column_stack([self._span, np.full(len(self._span), height)])
 
     def dots(self, sizes: list[int], name: Name) -> Means:
         """A method that takes no steps has one dot, at the end of the others'."""
@@ -131,7 +133,7 @@ class StepSeries(_WithinRuns):
         x = self._x(run[None], steps)
         drawn = self.drawn(x) if len(steps) else self._span[-1:]
         heights = self.y.value(self._variables(x if len(steps) else np.nan, [row]), score)
-        return np.column_stack([drawn, heights + 0 * drawn])
+        return np.column_stack([drawn, np.full(len(drawn), heights)])
 
     @staticmethod
     def _steps(dot: Dot) -> Floats:

@@ -70,7 +70,7 @@ class Results:
         as_swept = self.plan
         if own_curves or changes:
             as_swept = load_plan(folder / result_files.RESOLVED)
-        if self.plan.with_recovery > as_swept.with_recovery:
+        if self.plan.with_recovery and not as_swept.with_recovery:
             raise InputError(
                 "--set: thresholds of recovery need more theory; give it to 'rie sweep'"
             )

@@ -135,12 +135,12 @@ class Series:
             solved = [step for step in self.curve.steps if step.problem in theory]
             at_dots = [(theory[s.problem] | self._keywords(s), s.sizes, s) for s in solved]
             finer = self.results.lines.get(self.number, [])
-            points = self._points([*at_dots], column_at)
+            points = self._points(at_dots, column_at)
             points += self._points([(row, self.panel.sizes, None) for row in finer], column_at)
         return np.array(sorted(points)).reshape(-1, 2)
 
     def _points(
-        self, rows: list[tuple[Row, list[int], Step | None]], column_at: ColumnAt
+        self, rows: Sequence[tuple[Row, list[int], Step | None]], column_at: ColumnAt
     ) -> list[tuple[float, float]]:
         """Where only some rows have a value, the others get NaN, so that no line bridges them."""
         placed = [(x, row, step) for row, sizes, step in rows for x in self._places(row, sizes)]
@@ -157,7 +157,8 @@ class Series:
                 [row.get(column(step) if step else along, np.nan) for _, row, step in placed]
             )
 
-        heights = self.y.value(self._variables(x, [row for _, row, _ in placed]), score) + 0 * x
+        variables = self._variables(x, [row for _, row, _ in placed])
+        heights = np.full(len(x), self.y.value(variables, score))
         needed = [score(*source) for source in self.y.sources] or [heights]
         if any(np.isnan(values).all() for values in needed):
             return []

@@ -83,7 +83,8 @@ class Completion(Iterated):
     def revision_of(self, method: Method) -> str:
         """The prefix is the revision of the convex solver."""
         is_convex = isinstance(method, Estimator) and method.has_one_answer
-        return "2c" * is_convex + super().revision_of(method)
+        revision = super().revision_of(method)
+        return f"2c{revision}" if is_convex else revision
 
     def first_level(self, noise_at: NoiseAt) -> float:
         return (noise_at(1) + 1 - self.amount) / self.amount

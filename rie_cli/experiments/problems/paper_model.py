@@ -177,9 +177,10 @@ class ModelProblem(Problem):
 
     def check_method(self, method: Method) -> None:
         if isinstance(method, Estimator):
-            # A rule meets Δ′, which is not 0. For a user's channel it is not known yet.
-            is_met = not (self.model.channel and method.is_rule)
-            method.check(self.model if is_met else self.model.in_noise(1), self.has_loop)
+            # Behind a channel a rule meets Δ′, which is positive even at Δ = 0. 1 stands in for
+            # it, since finding it might run a user's function.
+            is_behind_channel = self.model.channel and method.is_rule
+            method.check(self.model.in_noise(1) if is_behind_channel else self.model, self.has_loop)
 
     def recovery_amount(self) -> float:
         """Return the amount above which a noiseless factorized signal is recovered exactly.

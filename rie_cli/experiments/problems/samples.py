@@ -114,9 +114,7 @@ class SamplesCosts(ModelCosts):
         is_quick = model.symmetric and not (has_all_rows or needs)
         rank = model.prior.rank(m) or 0
         entries = 8 * m**2 if is_quick else 10 * width**2 + (6 * rows + 2 * rank) * width
-        seconds = decomposition_seconds(min(m, width)) + (
-            0 if is_quick else 5e-11 * rows * width**2
-        )
+        seconds = decomposition_seconds(m) + (0 if is_quick else 5e-11 * rows * width**2)
         side = min(m, model.columns(m))
         return Cost(seconds, 8 * entries, side, not is_quick, advice="lower m, or samples")
 

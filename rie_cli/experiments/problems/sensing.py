@@ -53,9 +53,9 @@ MEASUREMENTS = Parameter(
 
 _USUAL_ROUNDS, _ROUNDS = 25, (100, 500)
 _KEPT_ENTRIES = 1e8
-"""A round keeps two vectors of N entries, and for a channel two of αN. A run may take as many
-rounds as make twice this many, 1.6 GB, within the range above. Fast measurements keep none, and
-may take the most."""
+"""A round keeps two vectors of N entries, and for a channel also two of αN. A run ends when each
+of the two stacks has this many entries, 1.6 GB together, but its rounds stay within `_ROUNDS`.
+Fast measurements keep no vectors, so they may take the most rounds."""
 _FAST_VECTORS = 9
 """Fast measurements and their loop hold about so many vectors on each side of A."""
 
@@ -82,7 +82,8 @@ class SensingCosts(LoopCosts):
         # A round reads the vectors of all earlier ones a few times.
         seconds = _USUAL_ROUNDS * (each + 2e-9 * size * _USUAL_ROUNDS)
         model = self.problem.model
-        length = size + rows * bool(model.channel or model.noise != GAUSSIAN)
+        may_be_entrywise = model.channel or model.noise != GAUSSIAN
+        length = size + rows if may_be_entrywise else size
         kept = 2 * length * (_most_rounds(length) + 1)
         return once._replace(seconds=count * seconds, bytes=once.bytes + 8 * kept)
 
@@ -226,7 +227,8 @@ class SensingTrial(MeasuredTrial):
         model, shape, count, size = self.model, self.signal.shape, self._count, self._size
         alpha, likelihood = count / size, estimator.likelihood(self.problem.model)
         is_entrywise = bool(likelihood or self.problem.model.channel)
-        rounds = max(_ROUNDS) if self._is_fast else _most_rounds(size + count * is_entrywise)
+        length = size + count if is_entrywise else size
+        rounds = max(_ROUNDS) if self._is_fast else _most_rounds(length)
         matrix, data = self._explicit if self._is_fast else self._implicit(rounds, is_entrywise)
         y, residuals = data.y, data.residuals(likelihood)
 

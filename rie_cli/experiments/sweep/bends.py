@@ -95,7 +95,8 @@ class Bends:
             variables = {key: column([key] * len(rows)) for key in y.formula.names - set(y.scores)}
             return np.broadcast_to(y.value(variables, score), len(rows))
 
-        return np.array([of_method(one) for one in panel.methods + [None] * (y.metric == MSE.name)])
+        drawn = [*panel.methods, None] if y.metric == MSE.name else [*panel.methods]
+        return np.array([of_method(name) for name in drawn])
 
 
 def too_long(x: Floats, y: Floats) -> Mask:

@@ -59,7 +59,7 @@ class ParameterGrid:
         self.solvers = own.solvers or config.solvers or []
         self.methods = self.estimators + self.solvers
         self.line_points = config.line_points if own.line_points is None else own.line_points
-        self.vary = (config.vary or {}) | (own.vary or {})
+        self.vary = merged_vary(config, own)
         self.paired = [self._named(name) for name in own.paired or config.paired or []]
         """The axes that vary together. They keep any repeated values."""
 
@@ -256,6 +256,11 @@ class ParameterGrid:
                 raise self.located(error, values) from None
             steps.append(Step(values, problem, [values["m"]] if "m" in values else self.sizes))
         return steps
+
+
+def merged_vary(config: Config, own: PanelKeys) -> dict[str, list[Any]]:
+    """Return the panel's axes of `vary`, laid over the config's."""
+    return (config.vary or {}) | (own.vary or {})
 
 
 def _merged_parameters(config: Config, own: PanelKeys) -> Values:

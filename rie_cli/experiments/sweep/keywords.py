@@ -53,8 +53,12 @@ def formulas_in(name: Name, axes: Collection[str], known: Collection[str]) -> di
         parsed = formula_or_none(value) if isinstance(value, str) else None
         if parsed is None or _DATE.fullmatch(parsed):
             continue
-        is_arithmetic = not parsed.is_name and parsed.names <= set(known) and not parsed.calls
-        if parsed.names & set(axes) or is_arithmetic if name.is_own else key in name.with_formulas:
+        if name.is_own:
+            is_arithmetic = not parsed.is_name and parsed.names <= set(known) and not parsed.calls
+            is_formula = is_arithmetic or not parsed.names.isdisjoint(axes)
+        else:
+            is_formula = key in name.with_formulas
+        if is_formula:
             found[key] = parsed
     return found
 

@@ -18,7 +18,7 @@ from rie_cli.experiments.problems import (
     alternative,
     parameters,
 )
-from rie_cli.experiments.sweep.grid import Curve, ParameterGrid, Pose, Step
+from rie_cli.experiments.sweep.grid import Curve, ParameterGrid, Pose, Step, merged_vary
 from rie_cli.experiments.sweep.keywords import bare_keywords
 from rie_cli.experiments.sweep.quantity import Quantity
 from rie_cli.experiments.sweep.scales import scale_of
@@ -43,7 +43,7 @@ class Panel(ParameterGrid):
     ) -> None:
         """`own_curves` are the user's metrics that are known to give curves."""
         self.plot = plot = _merged_plot(config.plot, own.plot)
-        self.vary = (config.vary or {}) | (own.vary or {})
+        self.vary = merged_vary(config, own)
         self.metrics = own.metrics or config.metrics or []
         self.y = self.quantity(plot)
         of_x = self._formula_of_x()
@@ -174,7 +174,7 @@ class Panel(ParameterGrid):
         if self.x_formula:
             fixed = self.curves[0].fixed if fixed is None else fixed
             scope = self.variables.scope(fixed | {self.x: x})
-            x = self.x_formula.value_or_nan(scope) + 0 * x
+            x = np.full(x.shape, self.x_formula.value_or_nan(scope))
         if self.plot.xfactor or self.plot.xpower:
             scaled = formula(f"{self.plot.xfactor or 1!r} * x**{self.plot.xpower or 1!r}")
             x = scaled.value({"x": x})
@@ -258,9 +258,8 @@ class Panel(ParameterGrid):
         self.variables.check("plot.x", of_x)
         if not (names := names & lengths.keys()):
             raise InputError(f"plot.x: {of_x!r:.60} is the same everywhere; name an axis in it")
-        return max(
-            [*filter(names.__contains__, candidates or lengths)] or names, key=lengths.__getitem__
-        )
+        preferred = [name for name in candidates or lengths if name in names]
+        return max(preferred or names, key=lengths.__getitem__)
 
     def _choose_map(self) -> str | None:
         if self.plot.map:

@@ -229,7 +229,9 @@ class Plan:
         metrics = [MSE, *map(self._metric, panel.metrics)]
         if panel.shows_steps:
             numbers = [metric for metric in metrics if not isinstance(metric, CurveMetric)]
-            metrics += map(ByStep.along, numbers + [SECONDS] * (panel.x == SECONDS.name))
+            if panel.x == SECONDS.name:
+                numbers.append(SECONDS)
+            metrics += map(ByStep.along, numbers)
         return {metric.name: metric for metric in metrics}
 
     def _metric(self, name: Name) -> Metric:

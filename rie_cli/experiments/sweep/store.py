@@ -221,7 +221,7 @@ class Store:
             self._curve_files.append({key: one for key, one in curves if key not in before})
 
         reported = {name for dot in dots.values() for name in dot.scores if not is_metric(name)}
-        if not reported <= self._reported or has_curves > self._has_curves:
+        if not reported <= self._reported or (has_curves and not self._has_curves):
             # The header grows, so the file is written anew.
             self._reported |= reported
             self._has_curves |= has_curves

@@ -36,7 +36,7 @@ def _curves(store: Store, plan: Plan) -> dict[str, Numbers]:
     each = [row | {"metric": k} for row in rows for k in row[CURVES].split(LISTED_WITH) if k]
     points = [store.dots[row["instance"], row["estimator"]].curves[row["metric"]] for row in each]
     ours = {*our_columns(), *plan.keywords} - {*plan.metrics, CURVES, REPORTED}
-    cells = _arrays(([*filter(ours.__contains__, header), "metric"], each), plan)
+    cells = _arrays(([*(name for name in header if name in ours), "metric"], each), plan)
 
     x, y = np.concatenate([np.empty((0, 2)), *points]).T
     counts = np.array([len(one) for one in points], int)

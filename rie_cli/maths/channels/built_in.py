@@ -103,7 +103,7 @@ class Sign(KnownChannel):
         return [OutputKind(BELOW, (0,)), OutputKind(ABOVE, (0,))]
 
     def read(self, y: Floats) -> tuple[Floats, Numbers]:
-        return 0 * y, (y > 0).astype(int)
+        return np.zeros_like(y), np.where(y > 0, 1, 0)
 
     def _value(self, outputs: OutputKind) -> Floats:
         return np.array([1.0 if outputs.interval == ABOVE else -1.0])
@@ -120,7 +120,7 @@ class Relu(KnownChannel):
         return [OutputKind(BELOW, (0,)), OutputKind(EXACT, (0, inf), 1)]
 
     def read(self, y: Floats) -> tuple[Floats, Numbers]:
-        return y, (y > 0).astype(int)
+        return y, np.where(y > 0, 1, 0)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Clip(KnownChannel):
         ]
 
     def read(self, y: Floats) -> tuple[Floats, Numbers]:
-        return y, (y > -self.at).astype(int) + (y >= self.at)
+        return y, np.select([y <= -self.at, y < self.at], [0, 1], default=2)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ The values are halved again and again. A group that is far from every pole is re
 rule, which has the same first moments.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -35,7 +36,7 @@ class Groups:
             start, stop = starts[place], stops[place]
             rules.append(_gauss_rule(values[start:stop], weights[start:stop]))
             if stop - start > _NODES:
-                middle = start + _NODES * -((start - stop) // (2 * _NODES))
+                middle = start + _NODES * math.ceil((stop - start) / (2 * _NODES))
                 starts += [start, middle]
                 stops += [middle, stop]
                 parents += [place, place]

@@ -81,7 +81,7 @@ class SumSurvey(Survey):
     def _solve(self, y: Floats, near: tuple[Complexes, Floats] | None) -> Solution:
         if near is not None:
             start, heights = near
-            near = start[:2] + 1j * heights * np.array([[1], [bool(self._total.c)]]), heights
+            near = start[:2] + 1j * heights * np.array([[1], [1 if self._total.c else 0]]), heights
         return self._total.solve(y.astype(complex) + 1j * _HEIGHT * self.size, near)
 
     def _sight(self, y: Floats, near: tuple[Complexes, Floats] | None) -> Sightings:

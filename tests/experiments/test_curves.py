@@ -251,3 +251,22 @@ def test_a_worker_gives_every_built_in_metric_a_value():
     names[names.index("vector_overlap")] += " quantile=0.5"
     row = run(POINT | {"m": 20, "metrics": names}, jobs=1)
     assert all(row[name][0] > 0 for name in names)
+
+
+def test_a_curve_of_the_data_is_found_once_for_all_methods(monkeypatch):
+    calls, svd = [], np.linalg.svd
+
+    def counted(*arguments, **options):
+        calls.append(1)
+        return svd(*arguments, **options)
+
+    def overlaps(estimators):
+        calls.clear()
+        keys = {"m": 23, "metrics": "vector_overlap quantile=0.7", "estimators": estimators}
+        return run(POINT | keys, table="curves")["y"], len(calls)
+
+    monkeypatch.setattr(np.linalg, "svd", counted)
+    alone, for_one = overlaps("linear")
+    together, for_three = overlaps(["paper", "linear", "oracle"])
+    assert 0 < for_one == for_three
+    assert together.tolist() == 3 * alone.tolist()

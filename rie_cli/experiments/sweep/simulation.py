@@ -12,7 +12,16 @@ from rie_cli.experiments.estimates import Estimate
 from rie_cli.experiments.methods.method import Method, Trial
 from rie_cli.experiments.methods.outcome import Outcome
 from rie_cli.experiments.methods.steps import StepRecord
-from rie_cli.experiments.metrics import MSE, SECONDS, ByStep, Metric, Needs, Run, by_step
+from rie_cli.experiments.metrics import (
+    MSE,
+    SECONDS,
+    ByStep,
+    CurveMetric,
+    Metric,
+    Needs,
+    Run,
+    by_step,
+)
 from rie_cli.experiments.problems.costs import Cost
 from rie_cli.experiments.problems.problem import Problem
 from rie_cli.experiments.sweep.plan import Methods, Point
@@ -43,15 +52,24 @@ class Simulation:
             problem = point.problem.at_size(point.m)
             with gathering() as drawn_from:
                 trial = problem.trial(point.generator(), point.m, point.number)
+            of_data: dict[str, float | Floats] = {}
             for method in self.methods:
                 with result.recording(method.name, point):
-                    self._run(method, trial, drawn_from, result)
+                    self._run(method, trial, drawn_from, of_data, result)
         return result
 
     def _run(
-        self, method: Method, trial: Trial, drawn_from: set[Input], result: TaskResult
+        self,
+        method: Method,
+        trial: Trial,
+        drawn_from: set[Input],
+        of_data: dict[str, float | Floats],
+        result: TaskResult,
     ) -> None:
-        """Run a method and score it. A metric that fails costs only its own cell."""
+        """Run a method and score it. A metric that fails costs only its own cell.
+
+        `of_data` keeps the curves that are the same for every method, once one has found them.
+        """
         inputs: dict[str, set[Input]] = {}
         stepped = [metric for metric in self.metrics if isinstance(metric, ByStep)]
         with ExitStack() as stack:
@@ -69,10 +87,14 @@ class Simulation:
         run = Run(outcome.estimate, trial, seconds)
         scores: dict[str, float | Floats] = {MSE.name: MSE.of(run), **outcome.report, **curves}
         for metric in self.metrics:
-            if metric.name not in scores and metric not in stepped:
+            if metric.name in of_data:
+                scores[metric.name] = of_data[metric.name]
+            elif metric.name not in scores and metric not in stepped:
                 recording = result.recording(f"{metric.name} of {method.name}", self.point)
                 with recording, gathering() as inputs[metric.name], metric.one_run():
                     scores[metric.name] = metric.of(run)
+                    if isinstance(metric, CurveMetric) and metric.is_of_data:
+                        of_data[metric.name] = scores[metric.name]
 
         stamps = {name: stamp_of(found) for name, found in inputs.items() if found}
         result.stamps |= {stamp: frozenset(inputs[name]) for name, stamp in stamps.items()}
